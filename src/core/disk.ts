@@ -1,0 +1,24 @@
+export const SECTOR_SIZE = 512;
+
+/** A disk as its controller sees it. Each operation is over when it returns, and returns false on an I/O error. */
+export interface Disk {
+  /** In bytes: a whole number of sectors. */
+  readonly size: number;
+  readonly readOnly: boolean;
+  read(offset: number, into: Uint8Array): boolean;
+  write(offset: number, data: Uint8Array): boolean;
+  /** Returns once everything written is on the host's disk. */
+  flush(): boolean;
+}
+
+/** A disk, and what the user said about where and how to attach it. */
+export interface Drive {
+  readonly disk: Disk;
+  readonly medium: "disk" | "cdrom" | "floppy" | "tape";
+  /** Absent when the machine may choose. */
+  readonly controller?: "ide" | "scsi";
+  /** Its position on the controller. */
+  readonly id: number;
+  readonly boot: boolean;
+  readonly geometry?: { readonly heads: number; readonly sectors: number };
+}
