@@ -1,0 +1,113 @@
+import { KiB } from "../core/bits.ts";
+import type { Block } from "./block.ts";
+import { CodeMap } from "./code-map.ts";
+import { Header } from "./ir/micro-op.ts";
+import { ConstantPool } from "./ir/pool.ts";
+import { BUCKET_MASK, type Layout } from "./layout.ts";
+import type { Statistics } from "./statistics.ts";
+
+/** More than the micro-ops and constants of any one block can take. */
+export const MAX_BLOCK_BYTES = 256 * KiB;
+const SEGMENTS = 16;
+
+/** A part of the cache. Micro-ops fill it from the bottom, and their constants from the top. */
+export class Segment {
+  readonly pool: ConstantPool;
+  readonly blocks: Block[] = [];
+  top: number;
+
+  constructor(
+    layout: Layout,
+    private readonly start: number,
+    private readonly end: number,
+  ) {
+    this.top = start;
+    this.pool = new ConstantPool(layout.memory, end);
+  }
+
+  clear(): void {
+    this.top = this.start;
+    this.pool.bottom = this.end;
+    this.blocks.length = 0;
+  }
+}
+
+/** The blocks of one CPU, by physical address and mode. When it is full, its oldest segment is emptied. */
+export class TranslationCache {
+  private readonly segments: Segment[];
+  private readonly byAddress = new Map<number, Block>();
+  private readonly codeMap: CodeMap;
+  private readonly words: Int32Array;
+
+  /** @param dropped Runs for a block that may be running. */
+  constructor(
+    private readonly layout: Layout,
+    bytes: number,
+    private readonly statistics: Statistics,
+    private readonly dropped: () => void,
+  ) {
+    const size = Math.max(2 * MAX_BLOCK_BYTES, Math.floor(bytes / SEGMENTS / KiB) * KiB);
+    this.segments = Array.from({ length: Math.max(2, Math.floor(bytes / size)) }, () => {
+      const start = layout.memory.allocate(size);
+      return new Segment(layout, start, start + size);
+    });
+    this.codeMap = CodeMap.of(layout.memory);
+    this.words = layout.memory.words;
+  }
+
+  /** The live block whose `Enter` micro-op is at a host address. */
+  at(address: number): Block | undefined {
+    return this.byAddress.get(address);
+  }
+
+  find(key: number, mode: number): Block | undefined {
+    const { words } = this;
+    for (let at = words[this.bucket(key)]; at !== 0; at = words[(at + Header.Next) >> 2]) {
+      if (words[(at + Header.Key) >> 2] === (key | 0) && words[(at + Header.Mode) >> 2] === mode) return this.at(at);
+    }
+    return undefined;
+  }
+
+  /** A segment with room for one more block. */
+  room(): Segment {
+    const [current] = this.segments;
+    if (current.pool.bottom - current.top >= MAX_BLOCK_BYTES) return current;
+    const oldest = this.segments.pop() as Segment;
+    if (oldest.blocks.length > 0) this.statistics.evictions++;
+    for (const block of oldest.blocks.toReversed()) this.forget(block);
+    oldest.clear();
+    this.segments.unshift(oldest);
+    return oldest;
+  }
+
+  add(block: Block): void {
+    const bucket = this.bucket(block.key);
+    this.words[(block.address + Header.Next) >> 2] = this.words[bucket];
+    this.words[bucket] = block.address;
+    this.byAddress.set(block.address, block);
+    this.segments[0].blocks.push(block);
+    this.codeMap.add(block);
+  }
+
+  /** Forgets a block whose guest bytes are changing. Its micro-ops stay, so that its instruction can finish. */
+  drop(block: Block): void {
+    this.statistics.invalidations++;
+    this.dropped();
+    this.forget(block);
+  }
+
+  private forget(block: Block): void {
+    if (this.at(block.address) !== block) return;
+    const { words } = this;
+    let link = this.bucket(block.key);
+    while (words[link] !== block.address) link = (words[link] + Header.Next) >> 2;
+    words[link] = words[(block.address + Header.Next) >> 2];
+    this.byAddress.delete(block.address);
+    this.codeMap.remove(block);
+    for (const dependent of block.dependents?.slice() ?? []) dependent.discard();
+  }
+
+  private bucket(key: number): number {
+    return (this.layout.buckets + (key & BUCKET_MASK)) >> 2;
+  }
+}

@@ -1,0 +1,98 @@
+import { type Memory, PAGE_BITS, PAGE_MASK, PAGE_SIZE, PageFlag } from "../core/memory.ts";
+import type { Block } from "./block.ts";
+
+/** After this many writes to a page's code with nothing translated in between, the page is taken to be data now. */
+const OVERWRITES_BEFORE_DROPPING_PAGE = 4;
+
+interface CodePage {
+  blocks: Block[];
+  overwrites: number;
+}
+
+const maps = new WeakMap<Memory, CodeMap>();
+
+/** Knows which bytes of memory any CPU has translated, and drops the translations when those bytes are written. */
+export class CodeMap {
+  /** The host address of a bitmap with one bit for each byte of memory. */
+  readonly bitmap: number;
+  private readonly pages = new Map<number, CodePage>();
+
+  private constructor(private readonly memory: Memory) {
+    this.bitmap = memory.allocate(memory.bytes.length / 8 + 4);
+    memory.observers.push(this);
+  }
+
+  static of(memory: Memory): CodeMap {
+    if (!maps.has(memory)) maps.set(memory, new CodeMap(memory));
+    return maps.get(memory) as CodeMap;
+  }
+
+  add(block: Block): void {
+    this.addToPage(block.key >>> PAGE_BITS, block);
+    if (block.secondPage) this.addToPage(block.secondPage >>> PAGE_BITS, block);
+  }
+
+  /** The block's bits stay set until a write finds that they stand for nothing. */
+  remove(block: Block): void {
+    for (const address of [block.key, block.secondPage]) {
+      const blocks = this.pages.get(address >>> PAGE_BITS)?.blocks;
+      const index = blocks?.lastIndexOf(block) ?? -1;
+      if (index >= 0) blocks?.splice(index, 1);
+    }
+  }
+
+  codeWillChange(address: number, length: number): void {
+    if (!this.anyMarked(address, address + length)) return;
+    const number = address >>> PAGE_BITS;
+    const page = this.pages.get(number) as CodePage;
+    const all = ++page.overwrites > OVERWRITES_BEFORE_DROPPING_PAGE;
+    for (const block of page.blocks.toReversed()) {
+      const overlaps = this.extents(block, number).some(([start, end]) => start < address + length && address < end);
+      if (all || overlaps) block.owner.drop(block);
+    }
+
+    const firstByte = this.bitmap + number * (PAGE_SIZE / 8);
+    this.memory.bytes.fill(0, firstByte, firstByte + PAGE_SIZE / 8);
+    for (const block of page.blocks) this.mark(block, number);
+    if (page.blocks.length === 0) {
+      this.pages.delete(number);
+      this.memory.pageFlags[number] &= ~PageFlag.Code;
+      // TLB entries that say the page holds code would keep its stores slow.
+      for (const observer of this.memory.observers)
+        observer.revokeWrites?.(number * PAGE_SIZE, (number + 1) * PAGE_SIZE);
+    }
+  }
+
+  private addToPage(number: number, block: Block): void {
+    let page = this.pages.get(number);
+    if (!page) {
+      page = { blocks: [], overwrites: 0 };
+      this.pages.set(number, page);
+      this.memory.watch(number * PAGE_SIZE, (number + 1) * PAGE_SIZE, PageFlag.Code);
+    }
+    page.blocks.push(block);
+    page.overwrites = 0;
+    this.mark(block, number);
+  }
+
+  /** The ranges of host addresses that the block was translated from, within one page. */
+  private extents({ key, bytes, secondPage }: Block, page: number): [number, number][] {
+    const inFirst = Math.min(bytes, PAGE_SIZE - (key & PAGE_MASK));
+    const extents: [number, number][] = key >>> PAGE_BITS === page ? [[key, key + inFirst]] : [];
+    if (secondPage >>> PAGE_BITS === page) extents.push([secondPage, secondPage + bytes - inFirst]);
+    return extents;
+  }
+
+  private mark(block: Block, page: number): void {
+    const { bytes } = this.memory;
+    for (const [start, end] of this.extents(block, page)) {
+      for (let at = start; at < end; at++) bytes[this.bitmap + (at >>> 3)] |= 1 << (at & 7);
+    }
+  }
+
+  private anyMarked(start: number, end: number): boolean {
+    const { bytes } = this.memory;
+    for (let at = start; at < end; at++) if (bytes[this.bitmap + (at >>> 3)] & (1 << (at & 7))) return true;
+    return false;
+  }
+}

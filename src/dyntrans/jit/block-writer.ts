@@ -1,0 +1,205 @@
+import { CodeMap } from "../code-map.ts";
+import { emitLowWord, emitPageOf, emitTouchesCode } from "../emit-common.ts";
+import { SPACE_MASK } from "../guest.ts";
+import { AccessFlag, HelperFlag, Kind, OP_SIZE } from "../ir/micro-op.ts";
+import { BESIDE_CODE, Entry } from "../soft-tlb.ts";
+import { Type, WHOLE, WIDTHS } from "../wasm/opcodes.ts";
+import { type AccessGroup, groupAccesses } from "./access-groups.ts";
+import type { MicroOp } from "./micro-ops.ts";
+import type { Node } from "./region.ts";
+import type { RegionFunction } from "./region-function.ts";
+
+/** A `rarely` is compiled once its body has run in more than one of this many runs of its block. */
+const RARE = 64;
+
+/**
+ * Writes the micro-ops of one block of a region. Only the common cases are compiled. For anything else, such as
+ * a TLB miss, a device or a trap, the region hands over to the interpreter at that very micro-op.
+ */
+export class BlockWriter {
+  /** For each register the address of the last micro-op to write it; for each temporary, of the last to touch it. */
+  private readonly last = new Map<number, number>();
+  private readonly groups: Map<MicroOp, AccessGroup>;
+  private index = 0;
+
+  /** @param exit Writes a jump out of the block. */
+  constructor(
+    private readonly out: RegionFunction,
+    private readonly node: Node,
+    private readonly exit: (op: MicroOp) => void,
+  ) {
+    const { temporaries, constants } = out.layout;
+    for (const op of node.ops) {
+      if (op.target) this.last.set(op.target, op.address);
+      op.eachOperand((slot) => {
+        if (slot >= temporaries && slot < constants) this.last.set(slot, op.address);
+      });
+    }
+    this.groups = groupAccesses(node.ops);
+  }
+
+  write(): void {
+    this.writeUntil(this.node.block.end);
+    this.out.slots.release(() => true);
+  }
+
+  /** Returns whether control can reach `end`. */
+  private writeUntil(end: number): boolean {
+    const { ops } = this.node;
+    let reachable = true;
+    while (this.index < ops.length && ops[this.index].address < end) {
+      const op = ops[this.index++];
+      if (!reachable) continue;
+      this.out.slots.release((slot) => (this.last.get(slot) as number) < op.address);
+      reachable = this.writeOp(op);
+    }
+    return reachable;
+  }
+
+  private writeOp(op: MicroOp): boolean {
+    const { code, slots } = this.out;
+    const { width, result } = op.operation;
+    switch (op.kind) {
+      case Kind.Pure:
+        this.compute(op);
+        slots.pop(op.d, result);
+        return true;
+      case Kind.Load:
+      case Kind.Peek:
+        code.load(width, this.locate(op));
+        slots.pop(op.d, result);
+        return true;
+      case Kind.Store:
+      case Kind.Poke: {
+        const offset = this.locate(op);
+        slots.push(op.d, result);
+        code.store(width, offset);
+        return true;
+      }
+      case Kind.If:
+      case Kind.Rarely:
+        this.conditional(op);
+        return true;
+      case Kind.CheckPage:
+        this.out.fetchDiffers(this.node.delta + op.a, op.b, this.node.block.mode & SPACE_MASK);
+        this.out.handOverIf(this.node, op.address);
+        return true;
+      case Kind.Helper:
+        return this.helper(op);
+      default:
+        this.exit(op);
+        return false;
+    }
+  }
+
+  private compute(op: MicroOp): void {
+    const { emit, params } = op.operation;
+    emit(this.out.code, (index) => {
+      const slot = index === 0 ? op.a : index === 1 ? op.b : op.c;
+      if (slot === this.out.layout.pc.address) this.out.pc(this.node.delta);
+      else this.out.slots.push(slot, params[index]);
+    });
+  }
+
+  /** Before a way out: stores the registers that have their final values. The rest are stored only if it is taken. */
+  private settle(op: MicroOp): void {
+    this.out.slots.flush((register) => (this.last.get(register) ?? 0) < op.address);
+  }
+
+  private conditional(op: MicroOp): void {
+    const { code, slots } = this.out;
+    const body = this.node.ops.filter(({ address }) => address > op.address && address < op.d);
+    if (op.kind === Kind.Rarely && op.c * RARE <= this.node.runs) {
+      this.settle(op);
+      slots.push(op.a, Type.I32);
+      this.out.handOverIf(this.node, op.address);
+      this.index += body.length;
+      return;
+    }
+
+    if (body.some(({ kind }) => kind === Kind.Helper)) slots.flush();
+    else this.settle(op);
+    if (op.kind === Kind.If) this.compute(op);
+    else slots.push(op.a, Type.I32);
+    if (op.kind === Kind.Rarely) code.unlikely();
+    code.if();
+    const skipped = new Map(slots.cached);
+    if (this.writeUntil(op.d)) {
+      slots.flush((register) => !skipped.has(register));
+      for (const [register, dirty] of skipped) {
+        const after = slots.cached.get(register);
+        if (after === undefined) skipped.delete(register);
+        else skipped.set(register, dirty || after);
+      }
+    }
+    code.end();
+    slots.cached = skipped;
+  }
+
+  private helper(op: MicroOp): boolean {
+    const { code, slots, layout, scratch } = this.out;
+    slots.flush();
+    if (op.flags & HelperFlag.Pure) {
+      this.out.callHelper(op.address).set(scratch.entry);
+      slots.cached.delete(layout.helperOutput.address);
+      return true;
+    }
+    this.out.publish(this.node);
+    this.out.callHelper(op.address);
+    slots.cached.clear();
+    if (op.flags & HelperFlag.Leaves) {
+      code.return();
+      return false;
+    }
+    slots.release((slot) => (this.last.get(slot) as number) < op.address + OP_SIZE);
+    code.tee(scratch.entry).unlikely().if();
+    slots.spill();
+    code.get(scratch.entry).return().end();
+    return true;
+  }
+
+  /** Pushes a host address for an access, and returns the offset to add to it. */
+  private locate(op: MicroOp): number {
+    const { code, slots } = this.out;
+    const group = this.groups.get(op);
+    if (!group) {
+      slots.push(op.a, Type.I32);
+      return op.b;
+    }
+    if (group.first === op) this.check(op, group);
+    code.get(group.host);
+    return op.b - group.start;
+  }
+
+  private check(op: MicroOp, group: AccessGroup): void {
+    const { code, slots, layout, tlb, scratch } = this.out;
+    const { addressType, addressName } = layout;
+    const { address, entry } = scratch;
+    const besideCode = op.flags & AccessFlag.BesideCode;
+    this.settle(op);
+    group.host = group.size > 1 ? code.local(Type.I32) : entry;
+
+    slots.push(op.a, addressType);
+    if (group.start !== 0) code.integer(addressType, group.start).op(`${addressName}.add`);
+    tlb.data[0].emitOffset(code.tee(address)).tee(entry);
+    code.load(WHOLE[addressType], op.c + (op.flags & AccessFlag.Modify ? Entry.WriteTag : Entry.ReadTag));
+    if (besideCode) code.integer(addressType, ~BESIDE_CODE).op(`${addressName}.and`);
+    // The entry is that of the first byte and the tag that of the last aligned unit, so both are in the one page.
+    const reach = (group.end - group.start - 1) & -group.alignment;
+    code.get(address);
+    if (reach !== 0) code.integer(addressType, reach).op(`${addressName}.add`);
+    emitPageOf(code, layout, group.alignment - 1).op(`${addressName}.ne`);
+    this.out.handOverIf(this.node, op.address);
+
+    emitLowWord(code.get(address), layout)
+      .get(entry)
+      .load(WIDTHS.i32, op.c + Entry.Addend)
+      .op("i32.add")
+      .set(group.host);
+    if (besideCode) {
+      emitTouchesCode(code, CodeMap.of(layout.memory).bitmap, group.host, () => code.i32(op.operation.width.size));
+      this.out.handOverIf(this.node, op.address);
+    }
+    if (group.size > 1) this.out.groupLeaders.add(op.address);
+  }
+}

@@ -1,0 +1,81 @@
+import { KiB } from "../core/bits.ts";
+import type { Memory } from "../core/memory.ts";
+import { MAX_HELPER_PARAMS } from "./ir/helper.ts";
+import { Register } from "./ir/register.ts";
+import type { IntegerType } from "./ir/value.ts";
+import { TYPE_NAMES, Type, WHOLE } from "./wasm/opcodes.ts";
+
+export const SLOT_SIZE = 8;
+const REGISTER_BYTES = 16 * KiB;
+export const TEMPORARY_BYTES = 64 * KiB;
+export const SLOTS = (REGISTER_BYTES + TEMPORARY_BYTES) / SLOT_SIZE;
+
+/** Blocks are hashed by the low bits of their key, which keeps the buckets of nearby code in nearby cache lines. */
+export const BUCKET_MASK = 0xffffc;
+
+/**
+ * Where one CPU's registers and tables are. Each CPU has its own, and its own translations,
+ * so that generated code reaches all of them at constant addresses.
+ */
+export class Layout {
+  /** Registers come first, then temporaries. An operand at or past `constants` is a constant. */
+  readonly registers: number;
+  readonly temporaries: number;
+  readonly constants: number;
+  readonly buckets: number;
+  /** The name of the type of a virtual address, to make the names of instructions with. */
+  readonly addressName: string;
+
+  /** The virtual address of the running block's first instruction; between blocks, of the next instruction. */
+  readonly pc: Register<IntegerType>;
+  /** What else decides how code is translated, as of that instruction. */
+  readonly mode: Register<Type.I32>;
+  /** How many instructions may still run, as of that instruction. */
+  readonly budget: Register<Type.I32>;
+  readonly helperInputs: readonly Register<Type.I64>[];
+  readonly helperOutput: Register<Type.I64>;
+
+  /** The type of each register, by `slotIndex`. */
+  readonly registerTypes: Type[] = [];
+  private nextRegister: number;
+
+  constructor(
+    readonly memory: Memory,
+    readonly addressType: IntegerType,
+  ) {
+    this.addressName = TYPE_NAMES[addressType];
+    this.registers = memory.allocate(SLOTS * SLOT_SIZE);
+    this.temporaries = this.registers + REGISTER_BYTES;
+    this.constants = this.temporaries + TEMPORARY_BYTES;
+    this.buckets = memory.allocate(BUCKET_MASK + 4);
+    this.nextRegister = this.registers;
+    this.budget = this.register(Type.I32);
+    this.helperInputs = Array.from({ length: MAX_HELPER_PARAMS }, () => this.register(Type.I64));
+    this.helperOutput = this.register(Type.I64);
+    this.pc = this.register(addressType);
+    this.mode = this.register(Type.I32);
+  }
+
+  register<T extends Type>(type: T): Register<T> {
+    const address = this.reserve(WHOLE[type].size);
+    this.registerTypes[this.slotIndex(address)] = type;
+    return new Register(this.memory, type, address);
+  }
+
+  /** Room among the registers, and so in the CPU's state. */
+  reserve(bytes: number): number {
+    const address = this.nextRegister;
+    this.nextRegister += Math.ceil(bytes / SLOT_SIZE) * SLOT_SIZE;
+    if (this.nextRegister > this.temporaries) throw new Error("the CPU has too many registers");
+    return address;
+  }
+
+  /** The bytes of the program counter, the mode, and every register made so far. */
+  stateBytes(): Uint8Array {
+    return this.memory.bytes.subarray(this.pc.address, this.nextRegister);
+  }
+
+  slotIndex(address: number): number {
+    return (address - this.registers) >> 3;
+  }
+}

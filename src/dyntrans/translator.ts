@@ -1,0 +1,103 @@
+import { PAGE_MASK, PAGE_SIZE } from "../core/memory.ts";
+import { Block } from "./block.ts";
+import { MAX_BLOCK_BYTES, Segment, type TranslationCache } from "./cache.ts";
+import { CodeReader } from "./code-reader.ts";
+import { type Guest, SPACE_MASK } from "./guest.ts";
+import { Builder } from "./ir/builder.ts";
+import { MAX_INSTRUCTIONS } from "./ir/draft.ts";
+import { Header, OP_SIZE } from "./ir/micro-op.ts";
+import { CHECK_PAGE, ENTER } from "./ir/operations.ts";
+import type { Layout } from "./layout.ts";
+import type { SoftTlb } from "./soft-tlb.ts";
+
+/** An instruction that runs into the next page depends on two mappings, so it gets a block to itself. */
+const CROSSES_PAGE = Symbol("the instruction crosses a page");
+
+/** Has the guest's decoder turn its code into blocks. */
+export class Translator {
+  private readonly code: CodeReader;
+  private readonly ir: Builder;
+  private readonly scratch: Segment;
+  private readonly starts = new Int32Array(2 * MAX_INSTRUCTIONS);
+  private count = 0;
+
+  /** @param locate Gives the host address of the code `offset` bytes after the program counter, or throws `LEFT`. */
+  constructor(
+    private readonly layout: Layout,
+    private readonly tlb: SoftTlb,
+    private readonly cache: TranslationCache,
+    private readonly guest: Guest,
+    locate: (offset: number) => number,
+  ) {
+    this.code = new CodeReader(layout.memory, (offset) => {
+      if (this.count > 0) throw CROSSES_PAGE;
+      return locate(offset);
+    });
+    this.ir = new Builder(layout, tlb, this.code);
+    const start = layout.memory.allocate(MAX_BLOCK_BYTES);
+    this.scratch = new Segment(layout, start, start + MAX_BLOCK_BYTES);
+  }
+
+  translate(key: number, mode: number, heat: number): Block {
+    const block = this.build(this.cache.room(), key, mode, MAX_INSTRUCTIONS);
+    this.layout.memory.words[(block.address + Header.Heat) >> 2] = heat;
+    this.cache.add(block);
+    return block;
+  }
+
+  /** The first instructions of a block, for a slice that ends inside it. It lasts until the next call. */
+  shorten({ key, mode }: Block, instructions: number): Block {
+    this.scratch.clear();
+    return this.build(this.scratch, key, mode, instructions);
+  }
+
+  private build(segment: Segment, key: number, mode: number, limit: number): Block {
+    const poolBottom = segment.pool.bottom;
+    try {
+      this.decode(segment, key, mode, limit);
+    } catch (thrown) {
+      segment.pool.bottom = poolBottom;
+      if (thrown !== CROSSES_PAGE) throw thrown;
+      this.decode(segment, key, mode, this.count);
+    }
+
+    const { code, count } = this;
+    const { words } = this.layout.memory;
+    const address = segment.top - Header.Next;
+    let first = address + OP_SIZE;
+    words[address >> 2] = ENTER.opcode | (count << (8 * Header.Length));
+    words[(address + Header.Heat) >> 2] = 0;
+    words[(address + Header.Key) >> 2] = key;
+    words[(address + Header.Mode) >> 2] = mode;
+    words[(address + Header.Region) >> 2] = 0;
+    if (code.secondPage) {
+      const fetchTlb = this.tlb.fetch[mode & SPACE_MASK].address;
+      words.set([CHECK_PAGE.opcode, 0, PAGE_SIZE - (key & PAGE_MASK), code.secondPage, fetchTlb], first >> 2);
+      first += OP_SIZE;
+    }
+    segment.top = this.ir.endBlock(first);
+    segment.pool.bottom -= 8 * count;
+    const starts = segment.pool.bottom;
+    for (let i = 0; i < 2 * count; i++) words[(starts >> 2) + i] = this.starts[i];
+    return new Block(address, segment.top, key, mode, count, code.next, starts, code.secondPage, this.cache);
+  }
+
+  private decode(segment: Segment, key: number, mode: number, limit: number): void {
+    const { ir, code, guest } = this;
+    code.begin(key);
+    ir.beginBlock(mode, segment.pool);
+    guest.beginBlock(ir);
+    this.count = 0;
+    do {
+      code.start = code.next;
+      this.starts[2 * this.count] = code.start;
+      this.starts[2 * this.count + 1] = ir.mode;
+      ir.beginInstruction(ir.mode & SPACE_MASK);
+      guest.decode(ir, code);
+      this.count++;
+    } while (!ir.ended && this.count < limit && ir.hasRoom && !code.atEndOfPage);
+    if (ir.ended) return;
+    guest.suspend?.(ir);
+    ir.next();
+  }
+}
