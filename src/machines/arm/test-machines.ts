@@ -1,0 +1,4 @@
+import { unbuilt } from "../unbuilt.ts";
+
+export const testarm = unbuilt;
+export const barearm = unbuilt;

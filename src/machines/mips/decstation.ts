@@ -1,0 +1,3 @@
+import { unbuilt } from "../unbuilt.ts";
+
+export const decstation5000 = unbuilt;

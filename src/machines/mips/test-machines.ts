@@ -1,0 +1,4 @@
+import { unbuilt } from "../unbuilt.ts";
+
+export const testmips = unbuilt;
+export const baremips = unbuilt;

@@ -1,0 +1,79 @@
+/** The host's ends of a machine's serial lines and network cables. */
+import type { NetworkLink } from "../core/network.ts";
+import type { SerialPort } from "../core/serial.ts";
+
+export class SerialLine implements SerialPort {
+  private readonly chunks: Uint8Array[] = [];
+  private taken = 0;
+  private waiting = 0;
+  private readonly inputListeners: (() => void)[] = [];
+  private outputListeners: readonly ((byte: number) => void)[] = [];
+
+  get available(): number {
+    return this.waiting;
+  }
+
+  write(byte: number): void {
+    for (const listener of this.outputListeners) listener(byte);
+  }
+
+  read(): number | undefined {
+    if (this.waiting === 0) return undefined;
+    const byte = this.chunks[0][this.taken++];
+    this.waiting--;
+    if (this.taken === this.chunks[0].length) {
+      this.chunks.shift();
+      this.taken = 0;
+    }
+    return byte;
+  }
+
+  onInput(listener: () => void): void {
+    this.inputListeners.push(listener);
+  }
+
+  /** `listener` runs during the guest's instruction, so it can stop the machine at that very byte. */
+  onOutput(listener: (byte: number) => void): () => void {
+    this.outputListeners = [...this.outputListeners, listener];
+    return () => {
+      this.outputListeners = this.outputListeners.filter((other) => other !== listener);
+    };
+  }
+
+  /** Only for `Machine`. Everyone else uses `Machine.input`. */
+  deliver(bytes: Uint8Array): void {
+    if (bytes.length === 0) return;
+    this.chunks.push(bytes);
+    this.waiting += bytes.length;
+    for (const listener of this.inputListeners) listener();
+  }
+}
+
+const MAX_WAITING_FRAMES = 1024;
+
+export class NetworkCable implements NetworkLink {
+  /** Where the card's frames go. With nothing plugged in, they are lost. */
+  send: (frame: Uint8Array) => void = () => {};
+  private readonly frames: Uint8Array[] = [];
+  private readonly listeners: (() => void)[] = [];
+
+  constructor(readonly mac: Uint8Array) {}
+
+  get available(): number {
+    return this.frames.length;
+  }
+
+  receive(): Uint8Array | undefined {
+    return this.frames.shift();
+  }
+
+  onFrame(listener: () => void): void {
+    this.listeners.push(listener);
+  }
+
+  /** Only for `Machine`. Everyone else uses `Machine.input`. */
+  deliver(frame: Uint8Array): void {
+    if (this.frames.length < MAX_WAITING_FRAMES) this.frames.push(frame);
+    for (const listener of this.listeners) listener();
+  }
+}

@@ -1,0 +1,88 @@
+/** The two ways that a machine's time can pass. */
+import { MILLISECOND, SECOND } from "../core/clock.ts";
+
+/** A slice is short enough for input to feel instant, and long enough for its fixed cost not to show. */
+const SLICE = MILLISECOND;
+const MIN_SLICE_INSTRUCTIONS = 1000;
+
+export interface Timekeeper {
+  now(): number;
+  /** How many instructions to run next, so as to come to `deadline` and not run long. */
+  instructionsUntil(deadline: number): number;
+  /** Hears how many instructions the slice ran. */
+  sliceEnded(instructions: number): void;
+  /** Every CPU is idle until `deadline`. Returns how many milliseconds the host should sleep. */
+  idleUntil(deadline: number): number;
+  /** Time stands still between `pause` and `resume`. */
+  pause(): void;
+  resume(): void;
+}
+
+/** Time follows the instruction count, and idle time is skipped, so that nothing depends on the host. */
+export class CountedTime implements Timekeeper {
+  private skipped = 0;
+  private readonly cycle: number;
+
+  constructor(
+    frequency: number,
+    private readonly instructions: () => number,
+  ) {
+    this.cycle = SECOND / frequency;
+  }
+
+  now(): number {
+    return this.skipped + this.instructions() * this.cycle;
+  }
+
+  instructionsUntil(deadline: number): number {
+    return Math.max(1, Math.min(2 ** 19, Math.ceil((deadline - this.now()) / this.cycle)));
+  }
+
+  idleUntil(deadline: number): number {
+    if (deadline === Infinity) return Infinity;
+    this.skipped += Math.max(0, Math.ceil(deadline - this.now()));
+    return 0;
+  }
+
+  sliceEnded(): void {}
+  pause(): void {}
+  resume(): void {}
+}
+
+/** Time follows the host's clock. */
+export class HostTime implements Timekeeper {
+  private origin = 0;
+  private pausedAt: number | undefined = 0;
+  private sliceStart = 0;
+  /** Instructions a nanosecond, lately. */
+  private speed = 0.05;
+
+  now(): number {
+    return this.pausedAt ?? Math.floor(performance.now() * MILLISECOND) - this.origin;
+  }
+
+  instructionsUntil(deadline: number): number {
+    this.sliceStart = this.now();
+    return Math.max(MIN_SLICE_INSTRUCTIONS, Math.ceil(Math.min(deadline - this.sliceStart, SLICE) * this.speed));
+  }
+
+  /** The estimate falls at once and rises slowly, since a slice that runs long makes a timer late. */
+  sliceEnded(instructions: number): void {
+    if (instructions < MIN_SLICE_INSTRUCTIONS) return;
+    this.speed = Math.min(instructions / Math.max(1, this.now() - this.sliceStart), 2 * this.speed);
+  }
+
+  idleUntil(deadline: number): number {
+    return Math.max(0, (deadline - this.now()) / MILLISECOND);
+  }
+
+  pause(): void {
+    this.pausedAt = this.now();
+  }
+
+  resume(): void {
+    const time = this.now();
+    this.pausedAt = undefined;
+    this.origin += this.now() - time;
+  }
+}
