@@ -1,0 +1,49 @@
+/**
+ * Builds the package into dist/, or into the folder that --out names. --quick leaves out the type declarations.
+ * Each module in scripts/assets/ exports a default function that is handed that folder, and adds its files to it.
+ */
+import { execFileSync } from "node:child_process";
+import { chmodSync, existsSync, readdirSync, readFileSync, rmSync } from "node:fs";
+import { join, resolve } from "node:path";
+import { fileURLToPath, pathToFileURL } from "node:url";
+import { parseArgs } from "node:util";
+import { build } from "esbuild";
+
+const root = fileURLToPath(new URL("..", import.meta.url));
+const { values } = parseArgs({ options: { quick: { type: "boolean" }, out: { type: "string" } } });
+const out = resolve(values.out ?? join(root, "dist"));
+
+/** Every chunk lands directly in `out`, so that any module finds an asset with `new URL(name, import.meta.url)`. */
+async function bundle(): Promise<void> {
+  const { dependencies } = JSON.parse(readFileSync(join(root, "package.json"), "utf8"));
+  await build({
+    absWorkingDir: root,
+    entryPoints: { cli: "src/cli/main.ts", index: "src/index.ts" },
+    outdir: out,
+    bundle: true,
+    splitting: true,
+    keepNames: true,
+    format: "esm",
+    platform: "node",
+    target: "node20",
+    external: Object.keys(dependencies),
+    logLevel: "warning",
+  });
+  chmodSync(join(out, "cli.js"), 0o755);
+}
+
+async function buildAssets(): Promise<void> {
+  const folder = join(root, "scripts/assets");
+  const scripts = existsSync(folder) ? readdirSync(folder).filter((name) => name.endsWith(".ts")) : [];
+  for (const script of scripts.sort()) await (await import(pathToFileURL(join(folder, script)).href)).default(out);
+}
+
+function declareTypes(): void {
+  const tsc = join(root, "node_modules/typescript/bin/tsc");
+  const options = ["--declaration", "--emitDeclarationOnly", "--outDir", join(out, "types")];
+  execFileSync(process.execPath, [tsc, "--project", root, ...options], { stdio: "inherit" });
+}
+
+if (!values.out) rmSync(out, { recursive: true, force: true });
+await Promise.all([bundle(), buildAssets()]);
+if (!values.quick) declareTypes();
