@@ -121,14 +121,14 @@ export class Ram {
     this.bytes.set(data, offset);
   }
 
-  /** The indexes of the pages written since the last call; at first, all of them. */
-  takeDirtyPages(): number[] {
-    const first = this.hostAddress / PAGE_SIZE;
+  /** The indexes of the pages in a range that were written since the last call; at first, all of them. */
+  takeDirtyPages(start = 0, end = this.size): number[] {
+    const { memory, hostAddress } = this;
     const dirty: number[] = [];
-    for (let page = 0; page * PAGE_SIZE < this.size; page++) {
-      if (!(this.memory.pageFlags[first + page] & PageFlag.Clean)) dirty.push(page);
+    for (let page = start >>> PAGE_BITS; page * PAGE_SIZE < end; page++) {
+      if (!(memory.pageFlags[hostAddress / PAGE_SIZE + page] & PageFlag.Clean)) dirty.push(page);
     }
-    if (dirty.length > 0) this.memory.watch(this.hostAddress, this.hostAddress + this.size, PageFlag.Clean);
+    if (dirty.length > 0) memory.watch(hostAddress + start, hostAddress + end, PageFlag.Clean);
     return dirty;
   }
 }

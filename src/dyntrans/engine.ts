@@ -127,6 +127,13 @@ export class Engine<A extends IntegerType = IntegerType> {
     return this.limit - this.layout.budget.low + (this.op === 0 ? 0 : this.view.getUint8(this.op + Field.Instruction));
   }
 
+  /** The address of the current instruction or, between instructions, of the next. Unsigned. */
+  get programCounter(): bigint {
+    const instruction = this.op === 0 ? 0 : this.view.getUint8(this.op + Field.Instruction);
+    const offset = instruction === 0 ? 0 : this.view.getInt32(this.blockOf(this.op).starts + 8 * instruction, true);
+    return BigInt.asUintN(this.pc.type === Type.I64 ? 64 : 32, this.pc.big + BigInt(offset));
+  }
+
   /** See `Cpu.run`. */
   run(instructions: number): number {
     const { budget } = this.layout;

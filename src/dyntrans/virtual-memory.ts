@@ -126,6 +126,12 @@ export class VirtualMemory {
     return translation;
   }
 
+  /** A question of its own, for a debugger, which may ask in the middle of an access. */
+  askAbout(virtual: bigint, access: Access, space: number): Translation {
+    const high = this.layout.addressType === Type.I64 ? highWord(virtual) | 0 : 0;
+    return Object.assign(new Translation(), { low: lowWord(virtual) | 0, high, access, space });
+  }
+
   /** The high word of an address, once `offset` (not negative) has been added to it. */
   highAfter(low: number, high: number, offset: number): number {
     return this.layout.addressType === Type.I64 && (low >>> 0) + offset > 0xffff_ffff ? (high + 1) | 0 : high;

@@ -29,6 +29,8 @@ export interface MachineSetup {
   readonly drives: readonly Drive[];
   /** How many screens were asked for, by a viewer, a screenshot or `-Z`. A board may have one regardless. */
   readonly screens: number;
+  /** Whether a viewer shows the screens. Without one, a board may copy its text screen to the terminal. */
+  readonly viewer?: boolean;
   /** False under `--net none`, when boards leave out the cards that they can do without. */
   readonly network: boolean;
   /** Tells apart the machines of one run, as in their MAC addresses. From 1. */

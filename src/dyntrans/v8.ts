@@ -1,0 +1,8 @@
+import { setFlagsFromString } from "node:v8";
+
+/** Sets V8 up for generated code. The flags are process-wide, so the command calls this and the library does not. */
+export function tuneV8(): void {
+  const major = Number.parseInt(process.versions.v8, 10);
+  // Later versions take branch hints without being asked.
+  if (major < 14) setFlagsFromString("--experimental-wasm-branch-hinting");
+}
