@@ -63,7 +63,7 @@ type Chip = ReturnType<typeof powerOnChip>;
  * An edge stays requested after its line has dropped, so a device may pulse its line in no time at all.
  */
 export class I8259Pair implements Stateful {
-  readonly state = defineState(1, { master: powerOnChip(), slave: powerOnChip(), raised: false });
+  readonly state = defineState(1, { master: powerOnChip(), slave: powerOnChip(), raised: false as boolean });
 
   readonly master = this.chipRegisters(this.state.master);
   readonly slave = this.chipRegisters(this.state.slave);

@@ -99,15 +99,15 @@ export class Uart16550 implements Device {
       mcr: 0,
       scratch: 0,
       modemChanges: 0,
-      overrun: false,
-      transmitterInterrupt: false,
+      overrun: false as boolean,
+      transmitterInterrupt: false as boolean,
       /** What was sent in loop mode. */
       looped: [] as number[],
       /** Reads of the line status since the chip was last set up. */
       polls: POLLS_TO_LISTEN,
       burstLeft: FIFO_SIZE,
       gap: clock.timer(() => this.startBurst()),
-      raised: false,
+      raised: false as boolean,
     });
     port.onInput(() => this.update());
   }

@@ -78,7 +78,7 @@ export class Mc146818 implements Device {
       base: Math.floor(clock.epoch / 1000),
       weekdayShift: 0,
       /** Whether the guest has had a chance to learn the phase. */
-      observed: false,
+      observed: false as boolean,
       /** The divider's count when register C was last brought up to date. */
       flagsAt: 0,
       wakeUp: clock.timer(() => this.update()),
