@@ -21,4 +21,6 @@ export interface Drive {
   readonly id: number;
   readonly boot: boolean;
   readonly geometry?: { readonly heads: number; readonly sectors: number };
+  /** For a tape, its files after the first. */
+  readonly laterFiles?: readonly Disk[];
 }

@@ -113,7 +113,7 @@ class InterpreterWriter {
       () => code.get(OP).load(WIDTHS.u16, Field.Opcode),
       [
         ...OPERATIONS.slice(0, FIRST_VECTOR_OPCODE).map((operation) => () => this.handler(operation)),
-        () => this.advance(code.get(OP).call(this.functions.vector)),
+        () => this.aside(() => this.advance(code.get(OP).call(this.functions.vector))),
       ],
     );
     code.end();
@@ -124,7 +124,7 @@ class InterpreterWriter {
     this.emitFind(code, OP, missing);
     code.get(way).get(OP).store(WORD, Way.Block).br(known).end();
     code.call(this.imports.findBlock).tee(OP).op("i32.eqz").brIf(labels.halt).end();
-    field(code, Header.Region).if().get(OP).call(this.functions.runRegions).tee(OP).brIf(labels.next);
+    field(code, Header.Region).unlikely().if().get(OP).call(this.functions.runRegions).tee(OP).brIf(labels.next);
     code.call(this.imports.findBlock).tee(OP).op("i32.eqz").brIf(labels.halt).end();
     this.enter();
     return code.end().end().get(OP);
@@ -216,8 +216,17 @@ class InterpreterWriter {
 
   private callRuntime(): void {
     const { code, host } = this;
-    code.get(OP).call(this.imports.call).tee(host).if().get(host).set(OP).br(this.labels.next).end();
-    this.advance(code);
+    this.aside(() => {
+      code.get(OP).call(this.imports.call).tee(host).if().get(host).set(OP).br(this.labels.next).end();
+      this.advance(code);
+    });
+  }
+
+  /** Marks a path with a call as unlikely. Otherwise V8 spills registers for it in every other handler too. */
+  private aside(body: () => void): void {
+    this.code.get(OP).unlikely().if();
+    body();
+    this.code.end().i32(0).return();
   }
 
   /** A block runs only if the budget covers all of it. */

@@ -5,4 +5,6 @@ export function tuneV8(): void {
   const major = Number.parseInt(process.versions.v8, 10);
   // Later versions take branch hints without being asked.
   if (major < 14) setFlagsFromString("--experimental-wasm-branch-hinting");
+  // Generated code never recurses, and its loops end with the time slice.
+  setFlagsFromString("--no-wasm-stack-checks");
 }
