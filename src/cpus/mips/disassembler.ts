@@ -1,4 +1,5 @@
 import { hex, signExtend } from "../../core/bits.ts";
+import { Control } from "./fpu/fcsr.ts";
 import { decodeTable } from "./instructions/index.ts";
 import { has, Isa, type MipsModel } from "./models.ts";
 import { GPR_NAMES } from "./registers.ts";
@@ -17,6 +18,11 @@ const FORMATS: Record<string, (value: number, context: Context) => string> = {
   hex: (value) => hex(value),
   optional: (value) => (value === 0 ? "" : hex(value)),
   cp0: (value) => `$${value}`,
+  decimal: (value) => String(value),
+  fpr: (value) => `$f${value}`,
+  fcr: (value) => (value in Control ? `c1_${Control[value].toLowerCase()}` : `$${value}`),
+  fcc: (value) => (value === 0 ? "" : `$fcc${value},`),
+  truth: (value) => (value ? "t" : "f"),
   barrier: (value) => (value ? ".hb" : ""),
   link: (value) => (value === 31 ? "" : `${GPR_NAMES[value]},`),
   plus32: (value) => hex(value + 32),
