@@ -6,11 +6,14 @@ import { TestEthernet } from "../devices/test/ether.ts";
 import { TestInterruptController } from "../devices/test/irqc.ts";
 import { type MultiprocessorWiring, TestMultiprocessor } from "../devices/test/mp.ts";
 import { TestClock } from "../devices/test/rtc.ts";
+import { TestFramebuffer } from "../devices/video/test-framebuffer.ts";
 import type { Board } from "./board.ts";
 
 enum Address {
   Cons = 0x1000_0000,
   Mp = 0x1100_0000,
+  Fb = 0x1200_0000,
+  FbControl = 0x12f0_0000,
   Disk = 0x1300_0000,
   Ether = 0x1400_0000,
   Rtc = 0x1500_0000,
@@ -56,6 +59,9 @@ export function addTestDevices(board: Board, wiring: TestWiring): void {
   const current = () => board.cpus.indexOf(board.currentCpu());
   const mp = new TestMultiprocessor({ processors, current, startup, memoryBytes: board.ram.size, random, power, log });
   board.map(Address.Mp, mp, { bigEndian });
+
+  const fb = new TestFramebuffer(buffer(Address.Fb, TestFramebuffer.MEMORY_SIZE), board.setup.screens > 0, log);
+  board.screens.push(board.map(Address.FbControl, fb, { bigEndian }).screen);
 
   const drives = board.setup.drives.filter(
     ({ controller, medium }) => controller !== "scsi" && (medium === "disk" || medium === "cdrom"),
