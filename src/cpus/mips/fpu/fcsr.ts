@@ -26,9 +26,12 @@ export const FLAGS_SHIFT = 2;
 export const ENABLES_SHIFT = 7;
 export const CAUSE_SHIFT = 12;
 
-/** The numbers by which `cfc1` and `ctc1` reach the registers. The middle three are views of the last. */
+/** The numbers by which `cfc1` and `ctc1` reach the registers. FCCR, FEXR and FENR are views of the FCSR. */
 export enum Control {
   FIR = 0,
+  /** Release 5 added these two. No model here has them. */
+  UFR = 1,
+  UNFR = 4,
   FCCR = 25,
   FEXR = 26,
   FENR = 28,

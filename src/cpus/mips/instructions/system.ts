@@ -98,10 +98,10 @@ export function firmwareCallWord(code: number): number {
 }
 
 export const system = [
-  instruction("mfc0 {t},{d:cp0},{e:optional}", "010000 00000 ttttt ddddd 00000000 eee", (cpu, { t, d, e }) => {
+  instruction("mfc0 {t},{d:cp0},{e:select}", "010000 00000 ttttt ddddd 00000000 eee", (cpu, { t, d, e }) => {
     cpu.privileged(() => cpu.setWord(t, readCp0(cpu, 8 * d + e).low()));
   }),
-  instruction("mtc0 {t},{d:cp0},{e:optional}", "010000 00100 ttttt ddddd 00000000 eee", (cpu, { t, d, e }) => {
+  instruction("mtc0 {t},{d:cp0},{e:select}", "010000 00100 ttttt ddddd 00000000 eee", (cpu, { t, d, e }) => {
     // As on real 64-bit CPUs, a 64-bit register gets all of the value.
     cpu.privileged(() => writeCp0(cpu, 8 * d + e, cpu.reg(t)));
   }),
@@ -142,13 +142,13 @@ export const system = [
   ...since(Isa.Wait, [instruction("wait {c:optional}", "010000 1 ccccccccccccccccccc 100000", operation("wait"))]),
 
   ...since(Isa.III, [
-    instruction("dmfc0 {t},{d:cp0},{e:optional}", "010000 00001 ttttt ddddd 00000000 eee", (cpu, { t, d, e }) => {
+    instruction("dmfc0 {t},{d:cp0},{e:select}", "010000 00001 ttttt ddddd 00000000 eee", (cpu, { t, d, e }) => {
       cpu.privileged(() => {
         const value = readCp0(cpu, 8 * d + e);
         cpu.setReg(t, value.type === Type.I32 ? cpu.widen(value.low()) : value);
       });
     }),
-    instruction("dmtc0 {t},{d:cp0},{e:optional}", "010000 00101 ttttt ddddd 00000000 eee", (cpu, { t, d, e }) => {
+    instruction("dmtc0 {t},{d:cp0},{e:select}", "010000 00101 ttttt ddddd 00000000 eee", (cpu, { t, d, e }) => {
       cpu.privileged(() => writeCp0(cpu, 8 * d + e, cpu.reg(t)));
     }),
   ]),

@@ -24,7 +24,7 @@ const conditional = CONDITIONS.flatMap(([name, immediateName, bits, compare]): I
 
 export const traps = [
   instruction("syscall {c:optional}", "000000 cccccccccccccccccccc 001100", (cpu) => cpu.raise(Exception.Syscall)),
-  instruction("break {c:optional},{e:optional}", "000000 cccccccccc eeeeeeeeee 001101", (cpu) => {
+  instruction("break {c:hex},{e:optional}", "000000 cccccccccc eeeeeeeeee 001101", (cpu) => {
     cpu.raise(Exception.Breakpoint);
   }),
   ...since(Isa.II, conditional),
