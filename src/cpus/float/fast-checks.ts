@@ -10,8 +10,9 @@ export interface Attempt {
   readonly result: Float;
   /** Whether the result is a zero that did not come from underflow. */
   isTrueZero(): I32;
-  /** It means something only for a result in range and operands that are not denormal. */
+  /** It means something only for a result in range and, unless it `takesDenormals`, operands that are not denormal. */
   isInexact(): I32;
+  readonly takesDenormals?: boolean;
   /** A further condition for the result to stand. */
   readonly valid?: I32;
 }
@@ -51,18 +52,36 @@ export function isNotDenormal(ir: Builder, x: Float): I32 {
   return doubled.sub(1).geU(2n * formatOf(x.type).integerBit - 1n);
 }
 
+/** Gives `fast` if `safe`, and otherwise what `careful` emits. */
+export function unlessUnsafe<T extends Type>(
+  ir: Builder,
+  safe: I32,
+  fast: Value<T>,
+  careful: () => Value<T>,
+): Value<T> {
+  const result = ir.variable(fast);
+  ir.rarely(safe.eq(0), () => ir.set(result, careful()));
+  return ir.get(result);
+}
+
 export function widen(ir: Builder, x: Float): F64 {
   return ir.op("f64.promote_f32", x);
 }
 
-/** Taking the larger operand from a rounded sum is exact, and leaves the other only if the sum was. */
-function sumIsInexact(a: Float, b: Float, sum: Float): I32 {
-  return sum.sub(a).ne(b).or(sum.sub(b).ne(a));
+/** Exactly what the rounded `sum` of `a` and `b` lacks, by Knuth's TwoSum. */
+function errorOfSum(a: Float, b: Float, sum: Float): Float {
+  const fromB = sum.sub(a);
+  return a.sub(sum.sub(fromB)).add(b.sub(fromB));
+}
+
+/** V8 compares floating-point numbers for equality with a branch, so this looks at the bits. */
+function isNotZero(ir: Builder, x: Float): I32 {
+  return bitsOf(ir, x).shl(1).ne(0);
 }
 
 /** Whether rounding `a * b` to `product` lost bits. They are the low bits of the significands' integer product. */
 function productIsInexact(ir: Builder, a: Float, b: Float, product: Float): I32 {
-  if (a.type === Type.F32) return widen(ir, a).mul(widen(ir, b)).ne(widen(ir, product));
+  if (a.type === Type.F32) return isNotZero(ir, widen(ir, a).mul(widen(ir, b)).sub(widen(ir, product)));
   const [x, y, z] = [a, b, product].map((value) => bitsOf(ir, value) as I64);
   const fraction = DOUBLE.precision - 1;
   // 64 less the number of bits lost. Shift counts are modulo 64, which disposes of the signs.
@@ -79,18 +98,25 @@ function differsFromProduct(ir: Builder, a: Float, b: Float, product: Float): I3
 export type Arithmetic = "add" | "sub" | "mul" | "div" | "sqrt";
 
 export const ATTEMPTS: Readonly<Record<Arithmetic, (ir: Builder, a: Float, b: Float) => Attempt>> = {
-  add(_, a, b) {
+  add(ir, a, b) {
     const result = a.add(b);
-    return { result, isTrueZero: () => result.eq(0), isInexact: () => sumIsInexact(a, b, result) };
+    const isInexact = (): I32 => isNotZero(ir, errorOfSum(a, b, result));
+    return { result, isTrueZero: () => result.eq(0), isInexact, takesDenormals: true };
   },
-  sub(_, a, b) {
+  sub(ir, a, b) {
     const result = a.sub(b);
-    return { result, isTrueZero: () => result.eq(0), isInexact: () => a.sub(result).ne(b).or(result.add(b).ne(a)) };
+    const isInexact = (): I32 => isNotZero(ir, errorOfSum(a, floatOp(ir, "neg", b), result));
+    return { result, isTrueZero: () => result.eq(0), isInexact, takesDenormals: true };
   },
   mul(ir, a, b) {
     const result = a.mul(b);
     const isTrueZero = (): I32 => result.eq(0).and(a.eq(0).or(b.eq(0)));
-    return { result, isTrueZero, isInexact: () => productIsInexact(ir, a, b, result) };
+    return {
+      result,
+      isTrueZero,
+      isInexact: () => productIsInexact(ir, a, b, result),
+      takesDenormals: a.type === Type.F32,
+    };
   },
   div(ir, a, b) {
     const result = floatOp(ir, "div", a, b);
@@ -108,16 +134,10 @@ export function attemptNarrowing(ir: Builder, a: Float): Attempt {
   return { result, isTrueZero: () => a.eq(0), isInexact: () => widen(ir, result).ne(a as F64) };
 }
 
-/** Knuth's TwoSum: the rounded sum, and exactly what it lacks. */
-function twoSum(a: Float, b: Float): [Float, Float] {
-  const sum = a.add(b);
-  const fromB = sum.sub(a);
-  return [sum, a.sub(sum.sub(fromB)).add(b.sub(fromB))];
-}
-
 /** A sum of doubles rounded to odd, so that rounding it again to fewer bits is as good as rounding once. */
 function oddSum(ir: Builder, a: Float, b: Float): Float {
-  const [sum, error] = twoSum(a, b);
+  const sum = a.add(b);
+  const error = errorOfSum(a, b, sum);
   const bits = bitsOf(ir, sum);
   const truncated = bits.sub(bits.xor(bitsOf(ir, error)).shrU(63));
   // An overflow leaves a NaN for the error, and must not be turned into a finite sum.
@@ -137,14 +157,14 @@ export function attemptMulAdd(ir: Builder, a: Float, b: Float, c: Float): Attemp
   const product = a.mul(b);
   const [[aHigh, aLow], [bHigh, bLow]] = [split(a), split(b)];
   const error = aHigh.mul(bHigh).sub(product).add(aHigh.mul(bLow)).add(aLow.mul(bHigh)).add(aLow.mul(bLow));
-  const [head, rest] = twoSum(c, product);
-  const tail = oddSum(ir, rest, error);
+  const head = c.add(product);
+  const tail = oddSum(ir, errorOfSum(c, product, head), error);
   const result = tail.eq(0).select(head, head.add(tail));
   const errorIsExact = floatOp<Type.I32>(ir, "gt", floatOp(ir, "abs", product), 2 ** -900);
   return {
     result,
     valid: errorIsExact.or(a.eq(0)).or(b.eq(0)),
     isTrueZero: () => result.eq(0),
-    isInexact: () => sumIsInexact(head, tail, result),
+    isInexact: () => isNotZero(ir, errorOfSum(head, tail, result)),
   };
 }

@@ -24,6 +24,7 @@ import {
   isInRange,
   isNotDenormal,
   nameOf,
+  unlessUnsafe,
   widen,
 } from "./fast-checks.ts";
 import { DOUBLE, type IntegerFormat, SINGLE } from "./format.ts";
@@ -151,10 +152,8 @@ export class FastFloat {
 
   /** Gives `fast` if `safe`, and otherwise what `slow` emits. `inexact` matters only if it is safe. */
   choose<T extends Type>(ir: Builder, safe: I32, fast: Value<T>, inexact: I32 | undefined, slow: () => Value<T>) {
-    const result = ir.variable(fast);
     this.report(ir, inexact?.and(safe));
-    ir.rarely(safe.eq(0), () => ir.set(result, slow()));
-    return ir.get(result);
+    return unlessUnsafe(ir, safe, fast, slow);
   }
 
   /** Whether the host's rounding is the guest's, inexact is set already, and the bits of `clear` are not. */
@@ -185,10 +184,11 @@ export class FastFloat {
     const { result, valid = -1 } = attempt;
     const inRange = isInRange(ir, result);
     const carefully = (): Float => {
-      const stands = inRange.or(attempt.isTrueZero()).and(valid);
-      const safe = stands.and(noneIsDenormal(ir, operands)).and(this.allows(ir, true));
+      const plain = attempt.takesDenormals ? this.arePlain(ir, operands) : noneIsDenormal(ir, operands);
+      const usable = this.allows(ir, true).and(plain).and(valid);
       const slow = () => this.slow(ir, result.type, key, operation, ...operands);
-      return this.choose(ir, safe, result, attempt.isInexact().and(inRange), slow);
+      const unlessZero = () => unlessUnsafe(ir, usable.and(attempt.isTrueZero()), result, slow);
+      return this.choose(ir, usable.and(inRange), result, attempt.isInexact(), unlessZero);
     };
     if (cause) return carefully();
 
@@ -196,9 +196,7 @@ export class FastFloat {
       denormalsMatter === true
         ? this.isSettled(ir).and(noneIsDenormal(ir, operands))
         : this.isSettled(ir, denormalsMatter);
-    const answer = ir.variable(result);
-    ir.rarely(settled.and(inRange).and(valid).eq(0), () => ir.set(answer, carefully()));
-    return ir.get(answer);
+    return unlessUnsafe(ir, settled.and(inRange).and(valid), result, carefully);
   }
 
   private report(ir: Builder, isInexact: I32 | undefined): void {

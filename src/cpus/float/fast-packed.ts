@@ -1,6 +1,6 @@
 /** Bit-exact floating point on vectors of four singles or two doubles. */
 import { type Builder, type I32, Type, type V128, type Value } from "../../dyntrans/index.ts";
-import { type Arithmetic, type Float, type FloatType, formatOf } from "./fast-checks.ts";
+import { type Arithmetic, type Float, type FloatType, formatOf, unlessUnsafe } from "./fast-checks.ts";
 import type { FastFloat } from "./fast-float.ts";
 
 const SHAPES = ["i32x4", "i64x2", "f32x4", "f64x2"];
@@ -59,13 +59,6 @@ export class LaneTests {
   all(mask: V128): I32 {
     return this.ir.op("i32x4.all_true", mask);
   }
-}
-
-/** Gives `fast` if `safe`, and otherwise what `careful` emits. */
-export function unlessUnsafe(ir: Builder, safe: I32, fast: V128, careful: () => V128): V128 {
-  const result = ir.variable(fast);
-  ir.rarely(safe.eq(0), () => ir.set(result, careful()));
-  return ir.get(result);
 }
 
 /** One host instruction if every lane is ordinary and inexact is set already. Otherwise it goes lane by lane. */

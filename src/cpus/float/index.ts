@@ -1,7 +1,16 @@
 /** The IEEE 754 arithmetic that the CPU families share. */
-export { type Arithmetic, bitsOf, type Float, type FloatType, floatOp, formatOf, fromBits } from "./fast-checks.ts";
+export {
+  type Arithmetic,
+  bitsOf,
+  type Float,
+  type FloatType,
+  floatOp,
+  formatOf,
+  fromBits,
+  unlessUnsafe,
+} from "./fast-checks.ts";
 export { FastFloat, type FloatStatus, type SoftOperation } from "./fast-float.ts";
-export { eachLane, LaneTests, packedArithmetic, unlessUnsafe } from "./fast-packed.ts";
+export { eachLane, LaneTests, packedArithmetic } from "./fast-packed.ts";
 export * from "./format.ts";
 export { bitLength } from "./rounder.ts";
 export * from "./rules.ts";
