@@ -46,7 +46,8 @@ export class Scanout implements Screen {
     this.shown = kept ?? { key, memory, decode: decoderFor(mode, rowBytes) };
     picture.resize(mode.width, mode.height);
 
-    const dirty = new Set(memory?.takeDirtyPages());
+    const end = mode.offset + (mode.height - 1) * mode.pitch + rowBytes;
+    const dirty = new Set(memory?.takeDirtyPages(mode.offset, Math.min(end, memory.size)));
     for (let y = 0, start = mode.offset; y < mode.height; y++, start += mode.pitch) {
       if (kept && !touches(dirty, start, rowBytes)) continue;
       if (memory && start + rowBytes <= memory.size) this.shown.decode(memory.bytes, start, picture.row);
