@@ -8,7 +8,7 @@ local function count(node)
 end
 
 local nodes = 0
-for _ = 1, 12 do nodes = nodes + count(tree(12)) end
+for _ = 1, 50 do nodes = nodes + count(tree(12)) end
 print("nodes", nodes)
 
 local function queens(size, row, columns, rising, falling)
