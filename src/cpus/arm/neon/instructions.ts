@@ -1,0 +1,3 @@
+import type { Instruction } from "../instruction.ts";
+
+export const neonInstructions: Instruction[][] = [];
