@@ -36,9 +36,10 @@ export class Bus {
   absent: (address: number, size: number, write: boolean) => number = () => 0;
   private mappings: Mapping[] = [];
   private flattened: Range[] | undefined;
+  private recent: Range | undefined = undefined;
   private readonly listeners = new Set<() => void>();
   private readonly changed = (): void => {
-    this.flattened = undefined;
+    this.flattened = this.recent = undefined;
     for (const listener of this.listeners) listener();
   };
 
@@ -69,12 +70,17 @@ export class Bus {
   }
 
   find(address: number): Range | undefined {
-    const ranges = this.ranges;
+    const { recent } = this;
+    if (recent && address >= recent.start && address < recent.end) return recent;
+    const { ranges } = this;
     for (let low = 0, high = ranges.length; low < high; ) {
       const middle = (low + high) >> 1;
       if (address < ranges[middle].start) high = middle;
       else if (address >= ranges[middle].end) low = middle + 1;
-      else return ranges[middle];
+      else {
+        this.recent = ranges[middle];
+        return this.recent;
+      }
     }
     return undefined;
   }
@@ -170,7 +176,9 @@ function swap64(value: bigint): bigint {
 }
 
 function clip(range: Range, start: number, end: number): Range[] {
-  const clipped = { ...range, start: Math.max(range.start, start), end: Math.min(range.end, end) };
+  // Spelled out, so that every range has the same shape to V8.
+  const { base, target, readOnly, bigEndian } = range;
+  const clipped = { start: Math.max(range.start, start), end: Math.min(range.end, end), base, target, readOnly, bigEndian };
   return clipped.start < clipped.end ? [clipped] : [];
 }
 

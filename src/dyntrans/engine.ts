@@ -41,11 +41,11 @@ export class Engine<A extends IntegerType = IntegerType> {
   private stopped = false;
   /** The micro-op that has called into TypeScript, until its instruction is left; otherwise 0. */
   private op = 0;
-  private shortBlock: Block | undefined;
+  private shortBlock: Block | undefined = undefined;
   /** The last answer of `blockOf`. It lets an instruction finish after its own store has dropped its block. */
-  private lastBlock: Block | undefined;
+  private lastBlock: Block | undefined = undefined;
   /** The `Halt` that `poll` has put in place of the next instruction's first micro-op. */
-  private trap: { op: number; opcode: number; block: Block; instruction: number } | undefined;
+  private trap: { op: number; opcode: number; block: Block; instruction: number } | undefined = undefined;
 
   constructor(
     private readonly context: CpuContext,

@@ -72,7 +72,8 @@ export class Board {
 
   /** Puts a part on the board, so that it is reset and saved with it. */
   add<T extends Stateful>(part: T): T {
-    const kind = part.constructor.name.toLowerCase();
+    // The bundler puts an underscore before the name of a class that refers to itself.
+    const kind = part.constructor.name.replace(/^_/, "").toLowerCase();
     let index = 0;
     while (this.parts.has(`${kind}.${index}`)) index++;
     this.parts.set(`${kind}.${index}`, part);
