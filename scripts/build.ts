@@ -15,18 +15,18 @@ const out = resolve(values.out ?? join(root, "dist"));
 
 /** Every chunk lands directly in `out`, so that any module finds an asset with `new URL(name, import.meta.url)`. */
 async function bundle(): Promise<void> {
-  const { dependencies } = JSON.parse(readFileSync(join(root, "package.json"), "utf8"));
+  const { dependencies, version } = JSON.parse(readFileSync(join(root, "package.json"), "utf8"));
   await build({
     absWorkingDir: root,
     entryPoints: { cli: "src/cli/main.ts", index: "src/index.ts" },
     outdir: out,
     bundle: true,
     splitting: true,
-    keepNames: true,
     format: "esm",
     platform: "node",
     target: "node20",
     external: Object.keys(dependencies),
+    define: { PACKAGE_VERSION: JSON.stringify(version) },
     logLevel: "warning",
   });
   chmodSync(join(out, "cli.js"), 0o755);

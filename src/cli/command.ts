@@ -1,0 +1,12 @@
+import type { Setting } from "../config/setting.ts";
+import { onOff } from "../config/values.ts";
+import type { Terminal } from "../console/terminal.ts";
+
+/**
+ * What a module in commands/ exports as `main`. It is given the arguments after its name, and returns the exit status
+ * or throws a `UserError`. It reads them with `parseCommandLine`, from its own groups of settings and any in
+ * config/, prints `formatHelp` for `--help`, and can hand a spec to `runSession`.
+ */
+export type Command = (args: readonly string[], terminal: Terminal) => Promise<number>;
+
+export const help = { flag: "h", value: onOff, help: "Show this help" } as const satisfies Setting;

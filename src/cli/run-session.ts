@@ -1,0 +1,45 @@
+import { constants } from "node:os";
+import type { RunSpec } from "../config/spec.ts";
+import type { Terminal } from "../console/terminal.ts";
+import { hostCode, hostReason } from "../core/host-error.ts";
+import type { MachineDefinition } from "../machines/definition.ts";
+import { type Ending, ExitStatus } from "../session/ending.ts";
+import { Session } from "../session/session.ts";
+
+const FATAL_SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT"] as const;
+
+function signalled(signal: NodeJS.Signals): Ending {
+  return { reason: "stopped", status: ExitStatus.Signal + constants.signals[signal] };
+}
+
+function outputFailed(error: unknown): Ending {
+  if (hostCode(error) === "EPIPE") return signalled("SIGPIPE");
+  return { reason: "stopped", status: ExitStatus.UserError, message: `cannot write the output: ${hostReason(error)}.` };
+}
+
+/** Runs a spec on the terminal, closes everything however the run ends, and returns the exit status. */
+export async function runSession(spec: RunSpec, terminal: Terminal, definition?: MachineDefinition): Promise<number> {
+  let session: Session | undefined;
+  let outputFailure: Ending | undefined;
+  terminal.onInterrupt = () => session?.end(signalled("SIGINT"));
+  terminal.onOutputError = (error) => {
+    outputFailure = outputFailed(error);
+    session?.end(outputFailure);
+  };
+  session = await Session.open(spec, { terminal, definition, say: (message) => terminal.say(message) });
+
+  const opened = session;
+  // A feature's loop may be waiting for something else, such as a line for the debugger.
+  const killed = new Promise<Ending>((resolve) => {
+    for (const signal of FATAL_SIGNALS) process.once(signal, () => resolve(signalled(signal)));
+  });
+  try {
+    opened.end(await Promise.race([opened.run(), killed]));
+  } finally {
+    await opened.close();
+  }
+  terminal.flush();
+  const { reason, status, message } = outputFailure ?? (opened.ending as Ending);
+  if (message) opened.log[reason === "limit" ? "info" : "warn"](message);
+  return status;
+}

@@ -1,0 +1,164 @@
+/** Reads an `@configfile`. See docs/config-files.md. */
+import { existsSync } from "node:fs";
+import { dirname, isAbsolute, join } from "node:path";
+import { MiB } from "../core/bits.ts";
+import { UserError } from "../core/errors.ts";
+import { didYouMean } from "../core/suggest.ts";
+import { decodeText } from "../loaders/text.ts";
+import { readInput } from "./files.ts";
+import { findMachine } from "./machine-names.ts";
+import { assign, configName, named, optionsOf, type Scope } from "./setting.ts";
+import { type MachineSpec, type RunSpec, tableOf } from "./spec.ts";
+import { Scanner, type Token } from "./syntax.ts";
+import type { Value } from "./values.ts";
+
+const LARGEST_CONFIG = 16 * MiB;
+const MOST_MACHINES = 64;
+
+interface Entry {
+  readonly key: string;
+  readonly value: Value<unknown>;
+}
+
+/** The settings of each section by name. The top level is the section "". */
+function sections(): Map<string, Map<string, Entry>> {
+  const all = new Map<string, Map<string, Entry>>();
+  for (const scope of ["run", "machine"] satisfies Scope[]) {
+    for (const [key, setting] of Object.entries(tableOf(scope))) {
+      const [name, section = scope === "machine" ? scope : ""] =
+        configName(key, setting, scope)?.split(".").reverse() ?? [];
+      if (name === undefined) continue;
+      // A machine's setting also goes by the long name of its option.
+      const longName =
+        scope === "machine" ? optionsOf(key, setting).find(({ value }) => value === setting.value)?.long : undefined;
+      const entries = all.get(section) ?? new Map();
+      for (const each of [name, longName?.replaceAll("-", "_") ?? name])
+        entries.set(each, { key, value: setting.value });
+      all.set(section, entries);
+    }
+  }
+  return all;
+}
+
+function shown({ kind, text }: Token): string {
+  return kind === "end" ? "the end of the file" : JSON.stringify(text.slice(0, 40));
+}
+
+class ConfigReader {
+  private readonly sections = sections();
+  private readonly run: Record<string, unknown> = {};
+  private readonly machines: MachineSpec[] = [];
+
+  constructor(
+    private readonly scanner: Scanner,
+    private readonly locate: (path: string) => string,
+  ) {}
+
+  read(): RunSpec {
+    this.readSection("", undefined, this.run);
+    if (this.machines.length > 0) return { ...this.run, machines: this.machines };
+    throw this.scanner.error(
+      { at: 0 },
+      'there is no machine.\nAdd one, as in: machine( type("testmips") load("kernel") )',
+    );
+  }
+
+  /** Reads up to the ")" that matches `opening`, or to the end of the file if there is none. */
+  private readSection(
+    section: string,
+    opening: Token | undefined,
+    values: Record<string, unknown>,
+  ): Map<string, Token> {
+    const places = new Map<string, Token>();
+    for (;;) {
+      const token = this.scanner.next();
+      if (token.kind === (opening ? ")" : "end")) return places;
+      if (opening && token.kind === "end")
+        throw this.scanner.error(opening, `this ${opening.text}( has no closing ")".`);
+      if (token.kind !== "word")
+        throw this.scanner.error(token, `expected the name of a setting, not ${shown(token)}.`);
+      const name = token.text.toLowerCase().replaceAll("-", "_");
+      const entry = this.sections.get(section)?.get(name);
+      // GXemul's manual ends its example with an ellipsis.
+      if (name === "...") continue;
+      if (entry) {
+        this.readSetting(token, entry, values);
+        places.set(entry.key, token);
+      } else if (section === "" && (this.sections.has(name) || (name === "emul" && !opening))) {
+        this.expect("(", token);
+        if (name === "machine") this.readMachine(token);
+        else this.readSection(name === "emul" ? "" : name, token, values);
+      } else {
+        throw this.scanner.error(token, this.unknown(token, name, section));
+      }
+    }
+  }
+
+  private readMachine(opening: Token): void {
+    if (this.machines.length === MOST_MACHINES)
+      throw this.scanner.error(opening, `a run has at most ${MOST_MACHINES} machines.`);
+    const machine: MachineSpec & Record<string, unknown> = {};
+    const places = this.readSection("machine", opening, machine);
+    this.located(places.get("machine") ?? places.get("type") ?? opening, () => {
+      if (findMachine(machine.type, machine.machine)) return;
+      throw new UserError('this machine has no type.\nAdd one, as in type("testmips"); -H lists them.');
+    });
+    this.machines.push(machine);
+  }
+
+  private readSetting(name: Token, { key, value }: Entry, values: Record<string, unknown>): void {
+    this.expect("(", name);
+    const token = this.scanner.next();
+    if (token.kind !== "word" && token.kind !== "quoted") {
+      throw this.scanner.error(token, `${name.text} needs a value, not ${shown(token)}.`);
+    }
+    this.expect(")", token, token.kind === "word" ? "\nA value with spaces needs quotes." : "");
+    this.located(token, () => {
+      const parsed = named(name.text, () => value.parse(token.text));
+      assign(values, key, value, value.relocate ? value.parse(value.relocate(token.text, this.locate)) : parsed);
+    });
+  }
+
+  private expect(kind: "(" | ")", after: Token, advice = ""): void {
+    const token = this.scanner.next();
+    if (token.kind === kind) return;
+    throw this.scanner.error(token, `expected "${kind}" after ${shown(after)}, not ${shown(token)}.${advice}`);
+  }
+
+  private unknown(token: Token, name: string, section: string): string {
+    if (/^(#|\/\/|\/\*|;)/.test(name))
+      return `unexpected ${shown(token)}. A comment begins with "!", or is between { and }.`;
+    if (this.sections.has(name)) return `${name}(...) cannot be inside ${section}(...). Is a ")" missing before it?`;
+    const [home] = [...this.sections].find(([, entries]) => entries.has(name)) ?? [];
+    if (home !== undefined) return `${shown(token)} belongs ${home ? `inside ${home}(...)` : "at the top level"}.`;
+    const names = [...(this.sections.get(section)?.keys() ?? []), ...(section === "" ? this.sections.keys() : [])];
+    return `unknown setting ${shown(token)}.${didYouMean(name, names)}`;
+  }
+
+  private located(token: Token, action: () => void): void {
+    try {
+      action();
+    } catch (error) {
+      throw error instanceof UserError ? this.scanner.error(token, error.message) : error;
+    }
+  }
+}
+
+/** `locate` is asked where each file is that the text names. */
+export function parseConfig(name: string, bytes: Uint8Array, locate = (path: string) => path): RunSpec {
+  const source = decodeText(bytes);
+  if (source.includes("\0"))
+    throw new UserError(`${name} is not a text file.\nTo load it into memory, leave the @ out.`);
+  return new ConfigReader(new Scanner(name, source), locate).read();
+}
+
+/** Reads a configuration file. A relative path in it is tried from the working directory, and then beside the file. */
+export function readConfig(configPath: string): RunSpec {
+  return parseConfig(configPath, readInput(configPath, LARGEST_CONFIG), (path) => {
+    const found = (isAbsolute(path) ? [path] : [path, join(dirname(configPath), path)]).find(existsSync);
+    if (found !== undefined) return found;
+    throw new UserError(
+      `cannot find ${path}${isAbsolute(path) ? "" : ` in the working directory or beside ${configPath}`}.`,
+    );
+  });
+}

@@ -1,0 +1,119 @@
+/** Turns the spec of a machine into what it is built from: finds its definition, reads its files, opens its disks. */
+import type { Log } from "../core/log.ts";
+import { Random } from "../core/random.ts";
+import type { OpenDrive } from "../disks/drives.ts";
+import type { Program } from "../loaders/program.ts";
+import type { MachineDefinition } from "../machines/definition.ts";
+import { checkTarget } from "../machines/load.ts";
+import type { MachineSetup } from "../machines/setup.ts";
+import { readInput, readProgram } from "./files.ts";
+import { findMachine, noMachine } from "./machine-names.ts";
+import type { MachineSpec, RunSpec } from "./spec.ts";
+
+const DEFAULT_CACHE_MIB = 96;
+/** Under `-D`. */
+const FIXED_DATE = Date.UTC(2024, 0, 1);
+
+export interface PreparedMachine {
+  readonly name: string;
+  readonly definition: MachineDefinition;
+  readonly setup: MachineSetup;
+  readonly drives: readonly OpenDrive[];
+  /** Flushes and closes the disks. */
+  close(): void;
+}
+
+export async function prepareMachine(
+  run: RunSpec,
+  index: number,
+  log: Log,
+  ownDefinition?: MachineDefinition,
+): Promise<PreparedMachine> {
+  const spec = run.machines[index];
+  const entry = ownDefinition ? undefined : findMachine(spec.type, spec.machine);
+  const programs = (spec.files ?? []).map(readProgram);
+  let definition = ownDefinition ?? (await entry?.load());
+  if (!definition) throw noMachine(programs);
+  if (spec.devices?.length) definition = (await import("./devices.ts")).withDevices(definition, spec.devices);
+  noteLeftovers(spec, log);
+
+  const { drives, close } = spec.disks?.length
+    ? (await import("../disks/drives.ts")).openDrives(spec.disks, {
+        log,
+        temporary: spec.temporaryDisks,
+        controller: entry?.type === "decstation" ? "scsi" : "ide",
+        floppies: entry?.family === "x86",
+      })
+    : { drives: [], close: () => {} };
+  try {
+    if (spec.bootName && drives.length > 0 && !programs.some((program) => program.format !== "symbols")) {
+      const kernel = (await import("./cd-kernel.ts")).kernelFromCd(drives, spec.bootName);
+      if (kernel) programs.push(kernel);
+    }
+    if (entry) for (const program of programs) checkTarget(program, entry.family, entry.name);
+    const setup = setupOf(spec, serialNumberOf(run, index), programs, drives, log);
+    const kind = entry?.name ?? "machine";
+    return {
+      name: spec.name ?? (run.machines.length > 1 ? `${kind} ${index + 1}` : kind),
+      definition,
+      setup,
+      drives,
+      close,
+    };
+  } catch (error) {
+    close();
+    throw error;
+  }
+}
+
+/** As in GXemul, a machine without a number takes the one after that of the machine before it. */
+function serialNumberOf(run: RunSpec, index: number): number {
+  return run.machines.slice(0, index + 1).reduce((last, { serialNumber }) => serialNumber ?? last + 1, 0);
+}
+
+function noteLeftovers({ slowSerial, x11Displays }: MachineSpec, log: Log): void {
+  if (slowSerial) log.info("-U is not needed: serial ports work with Linux as they are.");
+  if (x11Displays?.length) log.info("-z is not needed: screens are shown in a browser, with -X or --view.");
+}
+
+function setupOf(
+  spec: MachineSpec,
+  serialNumber: number,
+  programs: readonly Program[],
+  drives: readonly OpenDrive[],
+  log: Log,
+): MachineSetup {
+  const { cpus = 1, deterministic = false } = spec;
+  const seed = spec.seed ?? (deterministic ? serialNumber : Math.floor(Math.random() * 2 ** 32));
+  const readIfGiven = (path: string | undefined) => (path === undefined ? undefined : readInput(path));
+  return {
+    cpu: spec.cpu,
+    cpus,
+    bootCpu: spec.randomBootCpu ? new Random(seed).next() % cpus : 0,
+    ...(spec.byteOrder && { bigEndian: spec.byteOrder === "big" }),
+    memoryMiB: spec.memory,
+    frequency: spec.frequency || undefined,
+    programs,
+    initrd: readIfGiven(spec.initrd),
+    deviceTree: readIfGiven(spec.dtb),
+    bios: readIfGiven(spec.bios),
+    bootArguments: spec.append,
+    kernelName: spec.bootName,
+    netboot: spec.netboot ?? false,
+    builtInFirmware: spec.promEmulation ?? true,
+    semihosting: spec.semihosting ?? false,
+    drives,
+    screens: 0,
+    network: true,
+    serialNumber,
+    countedTime: deterministic || spec.frequency === 0,
+    epoch: spec.date ? Date.parse(spec.date) : deterministic ? FIXED_DATE : Date.now(),
+    seed,
+    randomMemory: spec.randomMemory ?? false,
+    haltOnAbsentMemory: spec.haltOnAbsentMemory ?? false,
+    reboot: spec.reboot ?? false,
+    engine: spec.engine ?? "jit",
+    cacheMiB: spec.cache ?? DEFAULT_CACHE_MIB,
+    log,
+  };
+}

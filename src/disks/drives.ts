@@ -1,0 +1,163 @@
+/** Opens what the `-d` arguments of one machine name. */
+import { accessSync, constants, existsSync, statSync } from "node:fs";
+import { alignUp, KiB } from "../core/bits.ts";
+import { type Drive, SECTOR_SIZE } from "../core/disk.ts";
+import { UserError } from "../core/errors.ts";
+import { askHost } from "../core/host-error.ts";
+import type { Log } from "../core/log.ts";
+import { HostDisk } from "./host-disk.ts";
+import { ImageFile, type Layer } from "./image-file.ts";
+import { type DiskArgument, parseDiskArgument } from "./modifiers.ts";
+import { Overlay } from "./overlay.ts";
+
+const CD_SECTOR_SIZE = 2048;
+const FLOPPY_SIZES = [160, 180, 320, 360, 720, 1200, 1440, 2880].map((size) => size * KiB);
+
+export interface OpenDrive extends Drive {
+  readonly disk: HostDisk;
+  /** Of the base image. */
+  readonly path: string;
+  /** The overlays that the user named, the lowest first. */
+  readonly overlayPaths: readonly string[];
+  /** Under the modifier R: what the guest has written. */
+  readonly temporary?: Overlay;
+}
+
+export interface DriveOptions {
+  readonly log: Log;
+  /** Where the machine puts a disk that names no controller. */
+  readonly controller?: "ide" | "scsi";
+  /** Whether the machine has a floppy drive. */
+  readonly floppies?: boolean;
+  /** As if every disk had the modifier R. */
+  readonly temporary?: boolean;
+}
+
+/** A drive whose medium and place are settled, and whose files are not open yet. */
+interface Plan extends DiskArgument {
+  readonly medium: Drive["medium"];
+  readonly bus: string;
+  id?: number;
+  readonly overlays: DiskArgument[];
+}
+
+function mediumOf({ medium, controller, path }: DiskArgument, { floppies }: DriveOptions): Drive["medium"] {
+  if (medium === "floppy" && !floppies) {
+    throw new UserError(
+      `this machine has no floppy drive for ${path}.\nLeave the modifier f out to attach it as a disk.`,
+    );
+  }
+  if (medium) return medium;
+  if (/\.(iso|cdr)$/i.test(path)) return "cdrom";
+  const { size } = askHost(`open ${path}`, () => statSync(path));
+  return floppies && !controller && FLOPPY_SIZES.includes(size) ? "floppy" : "disk";
+}
+
+function planDrives(disks: readonly DiskArgument[], options: DriveOptions): Plan[] {
+  const busOf = (medium: DiskArgument["medium"], { controller }: DiskArgument): string =>
+    medium === "floppy" ? medium : (controller ?? (medium === "tape" ? "scsi" : (options.controller ?? "ide")));
+  const plans = disks
+    .filter(({ overlay }) => !overlay)
+    .map((disk): Plan => {
+      const medium = mediumOf(disk, options);
+      return { ...disk, medium, bus: busOf(medium, disk), overlays: [] };
+    });
+  const find = (bus: string, id: number | undefined) => plans.find((plan) => plan.bus === bus && plan.id === id);
+
+  for (const plan of plans) {
+    for (let id = 0; plan.id === undefined; id++) if (!find(plan.bus, id)) plan.id = id;
+    const first = find(plan.bus, plan.id) ?? plan;
+    if (first !== plan)
+      throw new UserError(`${first.path} and ${plan.path} both have id ${plan.id}.\nChange one of them.`);
+  }
+  for (const overlay of disks.filter(({ overlay }) => overlay)) {
+    const named = overlay.medium !== undefined || overlay.controller !== undefined;
+    const base =
+      find(busOf(overlay.medium, overlay), overlay.id) ?? plans.find(({ id }) => !named && id === overlay.id);
+    if (!base || base.medium === "tape") {
+      throw new UserError(
+        `there is no disk with id ${overlay.id} for ${overlay.path} to lie on.\nAdd -d ${overlay.id}:IMAGE.`,
+      );
+    }
+    base.overlays.push(overlay);
+  }
+  return plans;
+}
+
+/** As in GXemul, an image that the host will not let us write to is attached read-only. */
+function mayWrite(path: string, log: Log): boolean {
+  try {
+    if (existsSync(path)) accessSync(path, constants.W_OK);
+    return true;
+  } catch {
+    log.info(
+      `${path} is not writable, so the guest cannot write to it.\nWith -d R:${path} it can, until the run ends.`,
+    );
+    return false;
+  }
+}
+
+/** Opens an image and its overlays. Each file is added to `opened` at once, to be closed whatever happens next. */
+function openStack(plan: Plan, options: DriveOptions, opened: { close(): void }[]) {
+  const { log } = options;
+  const { medium, overlays, offset } = plan;
+  const stack = [plan, ...overlays];
+  const keep = <T extends { close(): void }>(file: T): T => {
+    opened.push(file);
+    return file;
+  };
+  const locked = medium === "cdrom" || stack.some(({ readOnly }) => readOnly);
+  const isTemporary =
+    medium !== "cdrom" && (stack.some(({ temporary }) => temporary) || (options.temporary && !locked));
+  const last = stack[stack.length - 1];
+  const writable = !locked && !isTemporary && mayWrite(last.path, log);
+
+  const base = keep(ImageFile.open(plan.path, writable && last === plan, log));
+  if (base.length === 0 && medium !== "tape") {
+    throw new UserError(`${plan.path} is empty.\nMake an image with: gxemul-ts disk create FILE SIZE`);
+  }
+  const size = alignUp(base.length, medium === "cdrom" ? CD_SECTOR_SIZE : SECTOR_SIZE);
+  let top: Layer = base;
+  for (const overlay of overlays) top = keep(Overlay.open(overlay.path, top, size, writable && overlay === last, log));
+  const temporary = isTemporary ? keep(Overlay.temporary(top, size)) : undefined;
+  const shape = { size, offset, readOnly: !writable && !temporary, grows: medium === "tape" && writable };
+  return { disk: new HostDisk(temporary ?? top, shape, log), temporary };
+}
+
+function openDrive(plan: Plan, options: DriveOptions, opened: { close(): void }[]): OpenDrive {
+  const { path, medium, controller, id = 0, boot = false, geometry, overlays } = plan;
+  const first = openStack(plan, options, opened);
+  const drive = {
+    ...first,
+    path,
+    medium,
+    controller,
+    id,
+    boot,
+    geometry,
+    overlayPaths: overlays.map(({ path }) => path),
+  };
+  if (medium !== "tape") return drive;
+  const laterFiles: HostDisk[] = [];
+  for (let number = 1; existsSync(`${path}.${number}`); number++) {
+    laterFiles.push(openStack({ ...plan, path: `${path}.${number}` }, options, opened).disk);
+  }
+  return { ...drive, laterFiles };
+}
+
+/** `close` flushes the drives first. */
+export function openDrives(args: readonly string[], options: DriveOptions): { drives: OpenDrive[]; close(): void } {
+  const opened: { close(): void }[] = [];
+  const drives: OpenDrive[] = [];
+  const close = (): void => {
+    for (const { disk, laterFiles = [] } of drives) for (const file of [disk, ...laterFiles]) file.flush();
+    for (const file of opened.splice(0)) file.close();
+  };
+  try {
+    for (const plan of planDrives(args.map(parseDiskArgument), options)) drives.push(openDrive(plan, options, opened));
+  } catch (error) {
+    close();
+    throw error;
+  }
+  return { drives, close };
+}

@@ -1,0 +1,27 @@
+/** Reads a text file as it was saved: UTF-8 or UTF-16, with or without a byte-order mark, or else Windows-1252. */
+import { startsWith } from "./file-view.ts";
+
+/** Without a mark, UTF-16 shows in the zero bytes of the ASCII characters that these files mostly hold. */
+function utf16Order(bytes: Uint8Array): "utf-16le" | "utf-16be" | undefined {
+  if (startsWith(bytes, [0xff, 0xfe])) return "utf-16le";
+  if (startsWith(bytes, [0xfe, 0xff])) return "utf-16be";
+  if (bytes[0] !== 0 && bytes[1] === 0) return "utf-16le";
+  return bytes[0] === 0 && bytes[1] > 0 ? "utf-16be" : undefined;
+}
+
+function decode(bytes: Uint8Array): string {
+  const order = utf16Order(bytes);
+  if (order) return new TextDecoder(order).decode(bytes);
+  try {
+    return new TextDecoder("utf-8", { fatal: true }).decode(bytes);
+  } catch {
+    // Only a streaming decoder is sure to tell Windows-1252 from Latin-1 in every version of Node.
+    return new TextDecoder("windows-1252").decode(bytes, { stream: true });
+  }
+}
+
+/** Every line ending becomes "\n", and the Ctrl-Z that ends a DOS file is dropped. */
+export function decodeText(bytes: Uint8Array): string {
+  const text = decode(bytes).replace(/\r{1,2}\n|\r/g, "\n");
+  return text.endsWith("\x1a") ? text.slice(0, -1) : text;
+}

@@ -1,0 +1,80 @@
+/** `-v`, `-N` and `--stats`. */
+import { closeSync, fstatSync, ftruncateSync, openSync, writeFileSync } from "node:fs";
+import type { RunOptions } from "../config/spec.ts";
+import { hex, MiB } from "../core/bits.ts";
+import { SECOND } from "../core/clock.ts";
+import { askHost } from "../core/host-error.ts";
+import type { Hooks } from "../features/feature.ts";
+import type { Ending } from "./ending.ts";
+import type { Guest } from "./guest.ts";
+import type { Session } from "./session.ts";
+
+const STATS_VERSION = 1;
+
+export function reports({ verbose, showSpeed, stats }: RunOptions): Hooks {
+  let statsFile: number | undefined;
+  return {
+    attach(session) {
+      if (verbose) for (const guest of session.guests) session.log.info(describe(guest));
+      if (showSpeed) reportSpeed(session);
+      if (stats === undefined) return;
+      // Opened now, so that a wrong path is known before a long run rather than after it.
+      const file = askHost(`write ${stats}`, () => openSync(stats, "a"));
+      session.onClose(() => closeSync(file));
+      statsFile = file;
+    },
+    finish(session, ending) {
+      askHost(`write ${stats}`, () => {
+        if (statsFile === undefined) return;
+        if (fstatSync(statsFile).isFile()) ftruncateSync(statsFile);
+        writeFileSync(statsFile, `${JSON.stringify(statistics(session, ending), undefined, 2)}\n`);
+      });
+    },
+  };
+}
+
+function instructionsOf({ guests }: Session): number {
+  return guests.reduce((sum, { machine }) => sum + machine.instructions, 0);
+}
+
+function describe({ name, machine: { board }, drives }: Guest): string {
+  const [{ model, bigEndian, pc }] = board.cpus;
+  const cpus = `${board.cpus.length} x ${model}, ${bigEndian ? "big" : "little"}-endian`;
+  return [
+    `${name}: ${cpus}, ${board.ram.size / MiB} MiB of RAM, starting at ${hex(pc)}`,
+    ...board.setup.programs.map((program) => `  ${program.format}: ${program.name}`),
+    ...drives.map(({ medium, id, path, disk }) => {
+      return `  ${medium} ${id}: ${path}, ${disk.size} bytes${disk.readOnly ? ", read-only" : ""}`;
+    }),
+  ].join("\n");
+}
+
+function reportSpeed(session: Session): void {
+  let last = { instructions: instructionsOf(session), time: performance.now() };
+  const timer = setInterval(() => {
+    const now = { instructions: instructionsOf(session), time: performance.now() };
+    const millions = (now.instructions - last.instructions) / (now.time - last.time) / 1000;
+    const pc = hex(session.guests[0].machine.board.currentCpu().pc);
+    if (millions > 0)
+      session.log.warn(`${now.instructions} instructions, ${millions.toFixed(1)} million a second, pc ${pc}`);
+    last = now;
+  }, 1000).unref();
+  session.onClose(() => clearInterval(timer));
+}
+
+function statistics(session: Session, { reason, status }: Ending): object {
+  const engine: Record<string, number> = {};
+  for (const cpu of session.guests.flatMap(({ machine }) => machine.board.cpus)) {
+    for (const [name, count] of Object.entries(cpu.statistics)) engine[name] = (engine[name] ?? 0) + count;
+  }
+  return {
+    version: STATS_VERSION,
+    reason,
+    status,
+    instructions: instructionsOf(session),
+    seconds: session.seconds,
+    guestSeconds: session.guests[0].machine.board.clock.now() / SECOND,
+    peakMemoryMiB: Math.round(process.resourceUsage().maxRSS / 1024),
+    engine,
+  };
+}

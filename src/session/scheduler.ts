@@ -1,0 +1,62 @@
+import { MILLISECOND, type Timer } from "../core/clock.ts";
+import { endingOf } from "./ending.ts";
+import type { Guest } from "./guest.ts";
+
+/** How far one machine's clock gets ahead of the others', when they take turns. */
+const TURN = MILLISECOND;
+const EVENT_LOOP_INTERVAL_MS = 4;
+
+/** Whether a machine stopped because someone paused it, or it came to its limit, rather than because it ended. */
+async function runOne(guest: Guest, limit: number): Promise<boolean> {
+  guest.ending = endingOf(await guest.machine.run(limit));
+  return guest.ending === undefined;
+}
+
+/** Runs the machines of a session together. */
+export class Scheduler {
+  private readonly turnEnds: Timer[] | undefined;
+  private turn = 0;
+  private turnIsOver = false;
+  private interrupted = false;
+
+  constructor(private readonly guests: readonly Guest[]) {
+    // Machines whose time is counted take turns by their own clocks, so that what they say to each other repeats.
+    if (guests.length > 1 && guests.every(({ machine }) => machine.board.setup.countedTime)) {
+      this.turnEnds = guests.map(({ machine }) =>
+        machine.board.clock.timer(() => {
+          this.turnIsOver = true;
+          machine.pause();
+        }),
+      );
+    }
+  }
+
+  /** Returns when all have ended, when one is paused, or when one's instruction count has come to its limit. */
+  async run(limitOf: (guest: Guest) => number): Promise<void> {
+    this.interrupted = false;
+    if (this.turnEnds) return this.takeTurns(this.turnEnds, limitOf);
+    const running = this.guests.filter((guest) => !guest.ending);
+    await Promise.all(running.map(async (guest) => (await runOne(guest, limitOf(guest))) && this.interrupt()));
+  }
+
+  /** Makes `run` return after the current instruction. */
+  interrupt(): void {
+    this.interrupted = true;
+    for (const { machine } of this.guests) machine.pause();
+  }
+
+  private async takeTurns(turnEnds: readonly Timer[], limitOf: (guest: Guest) => number): Promise<void> {
+    let yieldAt = performance.now() + EVENT_LOOP_INTERVAL_MS;
+    while (!this.interrupted && this.guests.some((guest) => !guest.ending)) {
+      const guest = this.guests[this.turn];
+      const turnEnd = turnEnds[this.turn];
+      if (!turnEnd.pending) turnEnd.at(guest.machine.board.clock.now() + TURN);
+      this.turnIsOver = false;
+      if (!guest.ending && (await runOne(guest, limitOf(guest))) && !this.turnIsOver) return;
+      this.turn = (this.turn + 1) % this.guests.length;
+      if (performance.now() < yieldAt) continue;
+      await new Promise(setImmediate);
+      yieldAt = performance.now() + EVENT_LOOP_INTERVAL_MS;
+    }
+  }
+}
