@@ -1,42 +1,71 @@
 /** Sequences of WebAssembly that both tiers need. */
-import { PAGE_MASK } from "../core/memory.ts";
-import type { Layout } from "./layout.ts";
-import { Entry, type TlbTable } from "./soft-tlb.ts";
+import { PAGE_BITS, PAGE_MASK } from "../core/memory.ts";
+import type { Addresses } from "./addresses.ts";
+import { WAY_HASH } from "./ir/micro-op.ts";
+import { Entry, FETCH_SHAPE, type TlbShape } from "./soft-tlb.ts";
 import type { Code } from "./wasm/code.ts";
-import { Type, WHOLE, WIDTHS } from "./wasm/opcodes.ts";
+import { type Signature, Type, WHOLE, WIDTHS } from "./wasm/opcodes.ts";
+
+const { I32, I64 } = Type;
+
+/** Of `Runtime.call`. */
+export const CALLBACK: Signature = { params: [I32], result: I32 };
+
+/**
+ * By the type of an address. A region takes the program counter and the budget. It returns 0 to go on at the
+ * program counter that it has stored, or else the micro-op at which the interpreter has to take over.
+ */
+export const REGION: readonly Signature[] = [I32, I64].map((address) => ({ params: [address, I32], result: I32 }));
 
 /** Turns the virtual address on the stack into its low word. */
-export function emitLowWord(code: Code, { addressType }: Layout): Code {
-  return addressType === Type.I64 ? code.op("i32.wrap_i64") : code;
+export function emitLowWord(code: Code, { addressType }: Addresses): Code {
+  return addressType === I64 ? code.op("i32.wrap_i64") : code;
 }
 
 /** Masks the virtual address on the stack down to its page, and the bits of `keep`. */
-export function emitPageOf(code: Code, { addressType, addressName }: Layout, keep = 0): Code {
+export function emitPageOf(code: Code, { addressType, addressName }: Addresses, keep = 0): Code {
   return code.integer(addressType, ~PAGE_MASK | keep).op(`${addressName}.and`);
 }
 
+/** Turns the virtual address on the stack into the offset of its entry in a table of the soft TLB. */
+export function emitEntryOffset(code: Code, addresses: Addresses, { entries, entryBits }: TlbShape): Code {
+  emitLowWord(code, addresses)
+    .i32(PAGE_BITS - entryBits)
+    .op("i32.shr_u");
+  return code.i32((entries - 1) << entryBits).op("i32.and");
+}
+
+/** Does what `wayOf` does, to the distance on the stack. */
+export function emitWayOf(code: Code): Code {
+  return code.i32(WAY_HASH.factor).op("i32.mul").i32(WAY_HASH.shift).op("i32.shr_u");
+}
+
 /** Pushes something other than zero if any of `size` bytes at the host address in a local has been translated. */
-export function emitTouchesCode(code: Code, bitmap: number, host: number, size: () => void): Code {
-  code.get(host).i32(3).op("i32.shr_u").load(WIDTHS.i32, bitmap).get(host).i32(7).op("i32.and").op("i32.shr_u");
+export function emitTouchesCode(code: Code, { codeBitmap }: Addresses, host: number, size: () => void): Code {
+  code.get(host).i32(3).op("i32.shr_u").load(WIDTHS.i32, codeBitmap).get(host).i32(7).op("i32.and").op("i32.shr_u");
   code.i32(32);
   size();
   return code.op("i32.sub").op("i32.shl");
 }
 
 /**
- * Takes the address of a virtual page from a local, and pushes whether `table` fails to map it to the host page
- * that `hostPage` pushes. `base` pushes the table's address. It writes over the local `entry`.
+ * Tests that the fetch table at `table` maps the virtual page in the local `page` to the host page that `hostPage`
+ * pushes. `unless` is used twice, each time with a value on the stack that is not zero if the test has failed.
  */
-export function emitFetchDiffers(
+export function emitFetchCheck(
   code: Code,
-  layout: Layout,
-  table: TlbTable,
-  { page, entry, base, hostPage }: { page: number; entry: number; base: () => void; hostPage: () => void },
-): Code {
-  table.emitOffset(code.get(page));
-  base();
-  code.op("i32.add").tee(entry).load(WHOLE[layout.addressType], Entry.ReadTag).get(page).op(`${layout.addressName}.ne`);
-  code.get(entry).load(WIDTHS.i32, Entry.HostPage);
+  addresses: Addresses,
+  table: number,
+  { page, entry, hostPage, unless }: { page: number; entry: number; hostPage: () => void; unless: () => void },
+): void {
+  emitEntryOffset(code.get(page), addresses, FETCH_SHAPE).tee(entry);
+  code
+    .load(WHOLE[addresses.addressType], table + Entry.ReadTag)
+    .get(page)
+    .op(`${addresses.addressName}.ne`);
+  unless();
+  code.get(entry).load(WIDTHS.i32, table + Entry.HostPage);
   hostPage();
-  return code.op("i32.ne").op("i32.or");
+  code.op("i32.ne");
+  unless();
 }

@@ -9,10 +9,10 @@ import { AccessFlag, Field, Kind, OP_SIZE } from "./ir/micro-op.ts";
 import { DISPATCH, ENTER, HALT, OPERATIONS } from "./ir/operations.ts";
 import type { Register } from "./ir/register.ts";
 import type { IntegerType } from "./ir/value.ts";
-import { Compiler } from "./jit/compiler.ts";
-import { Layout } from "./layout.ts";
+import { Compiler, MAX_REGIONS } from "./jit/compiler.ts";
+import { Layout, SLOT_SIZE } from "./layout.ts";
 import { SoftTlb } from "./soft-tlb.ts";
-import { newStatistics } from "./statistics.ts";
+import { newStatistics, WASM_EVENTS } from "./statistics.ts";
 import { Translator } from "./translator.ts";
 import { DEVICE, FAULT, VirtualMemory } from "./virtual-memory.ts";
 import { Type } from "./wasm/opcodes.ts";
@@ -23,8 +23,8 @@ export class Engine<A extends IntegerType = IntegerType> {
   readonly pc: Register<A>;
   readonly tlb: SoftTlb;
   readonly memory: VirtualMemory;
-  readonly statistics = newStatistics();
 
+  private readonly counts = newStatistics();
   private readonly layout: Layout;
   private readonly cache: TranslationCache;
   private readonly translator: Translator;
@@ -57,23 +57,24 @@ export class Engine<A extends IntegerType = IntegerType> {
     this.layout = layout;
     this.pc = layout.pc as Register<A>;
     this.view = memory.view;
-    this.tlb = new SoftTlb(layout, () => this.poll());
-    this.memory = new VirtualMemory(layout, bus, this.tlb, guest, this.statistics);
-    this.cache = new TranslationCache(layout, context.cacheBytes, this.statistics, () => this.poll());
+    this.tlb = new SoftTlb(memory, () => this.poll());
+    this.memory = new VirtualMemory(layout, bus, this.tlb, guest, this.counts);
+    this.cache = new TranslationCache(layout, context.cacheBytes, this.counts, () => this.poll());
     this.translator = new Translator(layout, this.tlb, this.cache, guest, (offset) => this.locateCode(offset));
     this.dispatchOp = memory.allocate(2 * OP_SIZE);
     this.haltOp = this.dispatchOp + OP_SIZE;
     this.view.setUint16(this.dispatchOp, DISPATCH.opcode, true);
     this.view.setUint16(this.haltOp, HALT.opcode, true);
 
-    const call = (op: number): number => this.call(op);
-    this.compiler = new Compiler(layout, this.tlb, this.cache, this.statistics, context, call);
-    this.interpret = buildInterpreter(layout, this.tlb, this.compiler.table, {
+    const addresses = layout.addresses(this.tlb);
+    const interpreter = buildInterpreter(memory, addresses, context.engine === "jit" ? MAX_REGIONS : 0, {
       findBlock: () => this.findBlock(),
       access: (op, low, high) => this.access(op, low, high),
-      call,
+      call: (op) => this.call(op),
       hot: (block, op) => this.compiler.hot(block, op),
     });
+    this.interpret = interpreter.run;
+    this.compiler = new Compiler(layout, addresses, this.cache, interpreter, this.counts, context);
     memory.observers.push(this.tlb);
     bus.onChange(() => this.tlb.flush());
   }
@@ -134,11 +135,19 @@ export class Engine<A extends IntegerType = IntegerType> {
     return BigInt.asUintN(this.pc.type === Type.I64 ? 64 : 32, this.pc.big + BigInt(offset));
   }
 
+  get statistics(): Readonly<Record<string, number>> {
+    const read = (index: number): number =>
+      Number(this.view.getBigUint64(this.layout.counters + SLOT_SIZE * index, true));
+    const counts = Object.entries(this.counts).map(([name, value]) => [name, Math.round(value)]);
+    return Object.fromEntries([...WASM_EVENTS.map((name, index) => [name, read(index)]), ...counts]);
+  }
+
   /** See `Cpu.run`. */
   run(instructions: number): number {
     const { budget } = this.layout;
     const start = this.instructions;
     this.stopped = false;
+    this.compiler.update();
     for (let done = 0; done < instructions && !this.stopped; done = this.instructions - start) {
       const readiness = this.guest.poll();
       if (readiness === Readiness.Idle || this.stopped) break;
@@ -183,7 +192,7 @@ export class Engine<A extends IntegerType = IntegerType> {
     this.moveTo(this.blockOf(this.op), instruction);
     this.layout.budget.low--;
     this.op = 0;
-    this.statistics.exceptions++;
+    this.counts.exceptions++;
   }
 
   private setBudget(instructions: number): void {
@@ -239,9 +248,11 @@ export class Engine<A extends IntegerType = IntegerType> {
 
   private translate(key: number): Block {
     this.lastBlock = undefined;
+    const start = performance.now();
     const block = this.translator.translate(key, this.mode, this.compiler.initialHeat);
-    this.statistics.blocksTranslated++;
-    this.statistics.instructionsTranslated += block.instructions;
+    this.counts.translatingMs += performance.now() - start;
+    this.counts.blocksTranslated++;
+    this.counts.instructionsTranslated += block.instructions;
     return block;
   }
 
@@ -288,7 +299,7 @@ export class Engine<A extends IntegerType = IntegerType> {
 
   private call(op: number): number {
     const first = this.view.getInt32(op + Field.A, true);
-    this.statistics.helperCalls++;
+    this.counts.helperCalls++;
     this.op = op;
     try {
       if (OPERATIONS[this.opcodeAt(op)].kind === Kind.Helper) this.helpers[first].invoke();

@@ -1,22 +1,28 @@
 /** Tier 0: generates the WebAssembly that runs micro-ops, finds blocks, and calls compiled regions. */
-import { PAGE_MASK } from "../core/memory.ts";
-import { CodeMap } from "./code-map.ts";
-import { emitFetchDiffers, emitLowWord, emitPageOf, emitTouchesCode } from "./emit-common.ts";
-import { SPACE_MASK } from "./guest.ts";
+import { type Memory, PAGE_MASK } from "../core/memory.ts";
+import type { Addresses } from "./addresses.ts";
+import {
+  CALLBACK,
+  emitEntryOffset,
+  emitFetchCheck,
+  emitLowWord,
+  emitPageOf,
+  emitTouchesCode,
+  emitWayOf,
+  REGION,
+} from "./emit-common.ts";
+import { SPACE_MASK, SPACES } from "./guest.ts";
 import { AccessFlag, Field, Header, Kind, OP_SIZE, Way } from "./ir/micro-op.ts";
 import { FIRST_VECTOR_OPCODE, OPERATIONS, type Operation } from "./ir/operations.ts";
-import { BUCKET_MASK, type Layout } from "./layout.ts";
-import { BESIDE_CODE, Entry, type SoftTlb } from "./soft-tlb.ts";
+import { BUCKET_MASK, SLOT_SIZE } from "./layout.ts";
+import { BESIDE_CODE, DATA_SHAPE, Entry, FETCH_SHAPE } from "./soft-tlb.ts";
+import { WASM_EVENTS, type WasmEvent } from "./statistics.ts";
 import { Code, type Label } from "./wasm/code.ts";
-import { ModuleBuilder } from "./wasm/module.ts";
-import { type Signature, Type, WHOLE, WIDTHS } from "./wasm/opcodes.ts";
+import { instantiate, ModuleBuilder, type WasmFunction } from "./wasm/module.ts";
+import { Type, WHOLE, WIDTHS } from "./wasm/opcodes.ts";
 
 const { I32, I64 } = Type;
 const WORD = WIDTHS.i32;
-
-/** A region returns 0 to go on at the program counter, or the micro-op at which the interpreter has to take over. */
-export const REGION: Signature = { params: [], result: I32 };
-export const CALLBACK: Signature = { params: [I32], result: I32 };
 
 /** What the interpreter calls in TypeScript. Each `op` is the host address of a micro-op. */
 export interface Runtime {
@@ -30,14 +36,28 @@ export interface Runtime {
   hot(block: number, op: number): void;
 }
 
-/** Returns a function that runs from a micro-op until it cannot go on, and returns the micro-op it stopped at. */
+export interface Interpreter {
+  /** Runs from a micro-op until it cannot go on, and returns the micro-op it stopped at. */
+  readonly run: (op: number) => number;
+  /** The compiled regions, by the index in their first block's header. */
+  readonly regions: WebAssembly.Table;
+  /** A region that runs nothing. */
+  readonly unlinked: WasmFunction;
+  readonly runtime: Runtime;
+}
+
 export function buildInterpreter(
-  layout: Layout,
-  tlb: SoftTlb,
-  regions: WebAssembly.Table,
+  memory: Memory,
+  addresses: Addresses,
+  tableSize: number,
   runtime: Runtime,
-): (op: number) => number {
-  return new InterpreterWriter(layout, tlb, regions, runtime).instantiate();
+): Interpreter {
+  const regions = new WebAssembly.Table({ element: "anyfunc", initial: tableSize });
+  const imports = [runtime.findBlock, runtime.access, runtime.call, runtime.hot];
+  const [unlinked, run] = instantiate(new InterpreterWriter(addresses).compile(), memory.wasm, regions, imports).slice(
+    -2,
+  );
+  return { run, regions, unlinked, runtime };
 }
 
 /** In the functions that take a micro-op, it is the first local. */
@@ -67,7 +87,7 @@ function increment(code: Code, local: number, offset: number): void {
 }
 
 class InterpreterWriter {
-  private readonly module: ModuleBuilder;
+  private readonly module = new ModuleBuilder();
   private readonly imports: Record<keyof Runtime, number>;
   private readonly functions: Record<"slowAccess" | "vector" | "runRegions", number>;
 
@@ -77,20 +97,14 @@ class InterpreterWriter {
   private readonly way = this.code.local(I32);
   private readonly labels = { next: 0, lookUp: 0, halt: 0 };
 
-  constructor(
-    private readonly layout: Layout,
-    private readonly tlb: SoftTlb,
-    regions: WebAssembly.Table,
-    runtime: Runtime,
-  ) {
-    const module = new ModuleBuilder(layout.memory.wasm, regions);
-    this.module = module;
-    this.address = this.code.local(layout.addressType);
+  constructor(private readonly addresses: Addresses) {
+    const { module } = this;
+    this.address = this.code.local(addresses.addressType);
     this.imports = {
-      findBlock: module.import(REGION, runtime.findBlock),
-      access: module.import({ params: [I32, I32, I32], result: I32 }, runtime.access),
-      call: module.import(CALLBACK, runtime.call),
-      hot: module.import({ params: [I32, I32] }, runtime.hot),
+      findBlock: module.import({ params: [], result: I32 }),
+      access: module.import({ params: [I32, I32, I32], result: I32 }),
+      call: module.import(CALLBACK),
+      hot: module.import({ params: [I32, I32] }),
     };
     this.functions = {
       slowAccess: module.add(this.slowAccess()),
@@ -99,9 +113,12 @@ class InterpreterWriter {
     };
   }
 
-  instantiate(): (op: number) => number {
+  compile(): WebAssembly.Module {
+    const { addressType, pc, budget } = this.addresses;
+    const unlinked = new Code("unlinked", REGION[addressType]);
+    this.module.add(unlinked.i32(pc).get(0).store(WHOLE[addressType]).i32(budget).get(1).store(WORD).i32(0));
     this.module.add(this.interpret());
-    return this.module.instantiate()[Object.keys(this.functions).length];
+    return this.module.compile();
   }
 
   private interpret(): Code {
@@ -131,9 +148,9 @@ class InterpreterWriter {
   }
 
   private handler(operation: Operation): void {
-    const { code, layout, labels, way, address, host } = this;
+    const { code, addresses, labels, way, address, host } = this;
     const { width } = operation;
-    const { addressType, addressName } = layout;
+    const { addressType, addressName } = addresses;
     switch (operation.kind) {
       case Kind.Pure:
         emitPure(code, operation);
@@ -162,30 +179,22 @@ class InterpreterWriter {
         field(code, Field.D).set(OP).br(labels.next);
         break;
       case Kind.CheckPage:
-        this.pcPlus(Field.A).set(address);
-        emitFetchDiffers(code, layout, this.tlb.fetch[0], {
-          page: address,
-          entry: host,
-          base: () => field(code, Field.C),
-          hostPage: () => field(code, Field.B),
-        });
-        this.advance(code.op("i32.eqz").if()).end();
-        this.callRuntime();
+        this.checkPage();
         break;
       case Kind.Helper:
         this.callRuntime();
         break;
       case Kind.Jump:
-        code.i32(layout.pc.address);
+        code.i32(addresses.pc);
         this.pcPlus(Field.A).store(WHOLE[addressType]);
         this.leave(code.get(OP).i32(Field.D).op("i32.add").set(way));
         break;
       case Kind.JumpTo:
-        field(code, Field.A).load(WHOLE[addressType]).tee(address).loadFrom(addressType, layout.pc.address);
-        emitLowWord(code.op(`${addressName}.sub`), layout).tee(host);
-        field(code.i32(0x9e37_79b1).op("i32.mul").i32(27).op("i32.shr_u"), Field.D).op("i32.and");
+        field(code, Field.A).load(WHOLE[addressType]).tee(address).loadFrom(addressType, addresses.pc);
+        emitLowWord(code.op(`${addressName}.sub`), addresses).tee(host);
+        field(emitWayOf(code), Field.D).op("i32.and");
         field(code.i32(Way.Size).op("i32.mul"), Field.B).op("i32.add").tee(way).get(host).store(WORD, Way.Delta);
-        this.leave(code.i32(layout.pc.address).get(address).store(WHOLE[addressType]));
+        this.leave(code.i32(addresses.pc).get(address).store(WHOLE[addressType]));
         break;
       case Kind.Dispatch:
         code.get(OP).i32(Field.D).op("i32.add").set(way).br(labels.lookUp);
@@ -205,13 +214,28 @@ class InterpreterWriter {
   /** Pushes a field of the micro-op that is a signed number, as an address. */
   private offset(at: Field): Code {
     field(this.code, at);
-    return this.layout.addressType === I64 ? this.code.op("i64.extend_i32_s") : this.code;
+    return this.addresses.addressType === I64 ? this.code.op("i64.extend_i32_s") : this.code;
   }
 
   private pcPlus(at: Field): Code {
-    const { addressType, addressName, pc } = this.layout;
-    this.code.loadFrom(addressType, pc.address);
+    const { addressType, addressName, pc } = this.addresses;
+    this.code.loadFrom(addressType, pc);
     return this.offset(at).op(`${addressName}.add`);
+  }
+
+  private checkPage(): void {
+    const { code, addresses, address, host } = this;
+    const differs = code.block();
+    const check = (space: number) => (): void => {
+      const hostPage = (): Code => field(code, Field.B);
+      const unless = (): Code => code.brIf(differs);
+      emitFetchCheck(code, addresses, addresses.fetchTables[space], { page: address, entry: host, hostPage, unless });
+      this.advance(code);
+    };
+    this.pcPlus(Field.A).set(address);
+    const space = (): Code => code.loadFrom(I32, addresses.mode).i32(SPACE_MASK).op("i32.and");
+    code.switch(space, [...Array(SPACES).keys()].map(check)).end();
+    this.callRuntime();
   }
 
   private callRuntime(): void {
@@ -232,16 +256,19 @@ class InterpreterWriter {
   /** A block runs only if the budget covers all of it. */
   private enter(): void {
     const { code } = this;
-    code.loadFrom(I32, this.layout.budget.address).get(OP).load(WIDTHS.u8, Header.Length).op("i32.lt_s");
+    code.loadFrom(I32, this.addresses.budget).get(OP).load(WIDTHS.u8, Header.Length).op("i32.lt_s");
     code.unlikely().brIf(this.labels.halt);
+    this.count(code, "instructionsInterpreted", () =>
+      code.get(OP).load(WIDTHS.u8, Header.Length).op("i64.extend_i32_u"),
+    );
     this.emitCool(code, OP, OP, this.host);
     this.advance(code);
   }
 
   /** Pays for the instructions up to this one, and counts the way taken. */
   private leave(code: Code): void {
-    const { budget } = this.layout;
-    code.i32(budget.address).loadFrom(I32, budget.address).get(OP).load(WIDTHS.u8, Field.Instruction);
+    const { budget } = this.addresses;
+    code.i32(budget).loadFrom(I32, budget).get(OP).load(WIDTHS.u8, Field.Instruction);
     code.op("i32.sub").i32(1).op("i32.sub").store(WORD);
     increment(code, this.way, Way.Count);
     code.br(this.labels.lookUp);
@@ -249,25 +276,25 @@ class InterpreterWriter {
 
   /** Sets `host` to where an access goes. The quick way takes only aligned addresses that the TLB has. */
   private locate({ kind, width }: Operation): void {
-    const { code, layout, address, host } = this;
-    const { addressType, addressName } = layout;
+    const { code, addresses, address, host } = this;
+    const { addressType, addressName } = addresses;
     if (kind === Kind.Peek || kind === Kind.Poke) {
       field(field(code, Field.A).load(WORD), Field.B).op("i32.add").set(host);
       return;
     }
     const found = code.block();
     field(code, Field.A).load(WHOLE[addressType]);
-    this.tlb.data[0].emitOffset(this.offset(Field.B).op(`${addressName}.add`).tee(address));
+    emitEntryOffset(this.offset(Field.B).op(`${addressName}.add`).tee(address), addresses, DATA_SHAPE);
     field(code, Field.C).op("i32.add").tee(host);
     if (kind === Kind.Load) this.emitTagOffset(code).op("i32.add");
     code.load(WHOLE[addressType], kind === Kind.Load ? 0 : Entry.WriteTag);
-    emitPageOf(code.get(address), layout, width.size - 1)
+    emitPageOf(code.get(address), addresses, width.size - 1)
       .op(`${addressName}.ne`)
       .unlikely()
       .if();
     code.get(OP).get(address).i32(width.size).call(this.functions.slowAccess).tee(host).brIf(found);
     code.i32(0).return().end();
-    emitLowWord(code.get(address), layout).get(host).load(WORD, Entry.Addend).op("i32.add").set(host).end();
+    emitLowWord(code.get(address), addresses).get(host).load(WORD, Entry.Addend).op("i32.add").set(host).end();
   }
 
   /** Pushes the offset of the tag that the micro-op's access has to match. */
@@ -278,8 +305,8 @@ class InterpreterWriter {
 
   /** Deals with misaligned accesses within a page, and with stores beside code. The rest is for TypeScript. */
   private slowAccess(): Code {
-    const { layout } = this;
-    const { addressType, addressName } = layout;
+    const { addresses } = this;
+    const { addressType, addressName } = addresses;
     const code = new Code("slowAccess", { params: [I32, addressType, I32], result: I32 });
     const [address, size] = [1, 2];
     const [entry, host, tag] = [code.local(I32), code.local(I32), code.local(addressType)];
@@ -288,29 +315,29 @@ class InterpreterWriter {
     const hard = code.block();
 
     flags().i32(AccessFlag.Aligned).op("i32.and").if();
-    emitLowWord(code.get(address), layout);
+    emitLowWord(code.get(address), addresses);
     lastByte().op("i32.and").brIf(hard).end();
 
-    field(this.tlb.data[0].emitOffset(code.get(address)), Field.C)
+    field(emitEntryOffset(code.get(address), addresses, DATA_SHAPE), Field.C)
       .op("i32.add")
       .tee(entry);
     this.emitTagOffset(code).op("i32.add").load(WHOLE[addressType]).tee(tag);
     code.integer(addressType, ~BESIDE_CODE).op(`${addressName}.and`).get(address);
     lastByte();
     if (addressType === I64) code.op("i64.extend_i32_u");
-    emitPageOf(code.op(`${addressName}.add`), layout)
+    emitPageOf(code.op(`${addressName}.add`), addresses)
       .op(`${addressName}.ne`)
       .brIf(hard);
 
-    emitLowWord(code.get(address), layout).get(entry).load(WORD, Entry.Addend).op("i32.add").set(host);
-    emitLowWord(code.get(tag), layout).i32(BESIDE_CODE).op("i32.and").if();
-    emitTouchesCode(code, CodeMap.of(layout.memory).bitmap, host, () => code.get(size))
+    emitLowWord(code.get(address), addresses).get(entry).load(WORD, Entry.Addend).op("i32.add").set(host);
+    emitLowWord(code.get(tag), addresses).i32(BESIDE_CODE).op("i32.and").if();
+    emitTouchesCode(code, addresses, host, () => code.get(size))
       .brIf(hard)
       .get(OP);
     flags().i32(AccessFlag.BesideCode).op("i32.or").store(WIDTHS.u8, Field.Flags).end();
     code.get(host).return().end();
 
-    emitLowWord(code.get(OP).get(address), layout);
+    emitLowWord(code.get(OP).get(address), addresses);
     if (addressType === I64) code.get(address).i64(32).op("i64.shr_u").op("i32.wrap_i64");
     else code.i32(0);
     return code.call(this.imports.access);
@@ -330,18 +357,29 @@ class InterpreterWriter {
 
   /** Calls one region after another. Returns the micro-op to go on at, or 0 if the next block is not known. */
   private runRegions(): Code {
+    const { addressType, pc, budget, lastRegion } = this.addresses;
     const code = new Code("runRegions", CALLBACK);
     const block = 0;
     const [op, heat] = [code.local(I32), code.local(I32)];
     const missing = code.block();
     const again = code.loop();
-    code.get(block).load(WORD, Header.Region).callIndirect(this.module.typeIndex(REGION)).tee(op).unlikely().if();
-    // With no budget left, the region returned because it was told to stop, which is no fault of its own.
-    this.emitCool(code.loadFrom(I32, this.layout.budget.address).i32(0).op("i32.gt_s").if(), block, op, heat);
-    code.end().get(op).return().end();
+    this.count(code, "regionLookups", () => code.i64(1));
+    code.loadFrom(addressType, pc).loadFrom(I32, budget).get(block).load(WORD, Header.Region);
+    code.callIndirect(this.module.typeIndex(REGION[addressType])).tee(op).unlikely().if();
+    // A region that returns because a helper told it to has not signed, since that is no fault of its own.
+    this.count(code.loadFrom(I32, lastRegion).tee(block).if(), "handovers", () => code.i64(1));
+    this.emitCool(code, block, op, heat);
+    code.end().i32(lastRegion).i32(0).store(WORD).get(op).return().end();
     this.emitFind(code, block, missing);
     code.get(block).load(WORD, Header.Region).brIf(again).get(block).return().end().end();
     return code.i32(0);
+  }
+
+  private count(code: Code, event: WasmEvent, amount: () => void): void {
+    const counter = this.addresses.counters + SLOT_SIZE * WASM_EVENTS.indexOf(event);
+    code.i32(counter).loadFrom(I64, counter);
+    amount();
+    code.op("i64.add").store(WIDTHS.i64);
   }
 
   private emitCool(code: Code, block: number, op: number, heat: number): void {
@@ -351,22 +389,22 @@ class InterpreterWriter {
 
   /** Sets the local `block` to the block at the program counter, by way of its physical address. */
   private emitFind(code: Code, block: number, missing: Label): void {
-    const { layout } = this;
-    const { addressType, addressName } = layout;
-    const [first, second] = this.tlb.fetch;
+    const { addresses } = this;
+    const { addressType, addressName } = addresses;
+    const [first, second] = addresses.fetchTables;
     const [pc, mode, key] = [code.local(addressType), code.local(I32), code.local(I32)];
-    first.emitOffset(code.loadFrom(addressType, layout.pc.address).tee(pc));
-    code.loadFrom(I32, layout.mode.address).tee(mode).i32(SPACE_MASK).op("i32.and");
+    emitEntryOffset(code.loadFrom(addressType, addresses.pc).tee(pc), addresses, FETCH_SHAPE);
+    code.loadFrom(I32, addresses.mode).tee(mode).i32(SPACE_MASK).op("i32.and");
     code
-      .i32(second.address - first.address)
+      .i32(second - first)
       .op("i32.mul")
       .op("i32.add")
       .tee(key);
-    code.load(WHOLE[addressType], first.address + Entry.ReadTag);
-    emitPageOf(code.get(pc), layout).op(`${addressName}.ne`).unlikely().brIf(missing);
-    code.get(key).load(WORD, first.address + Entry.HostPage);
-    emitLowWord(code.get(pc), layout).i32(PAGE_MASK).op("i32.and").op("i32.or").tee(key);
-    code.i32(BUCKET_MASK).op("i32.and").load(WORD, layout.buckets).set(block);
+    code.load(WHOLE[addressType], first + Entry.ReadTag);
+    emitPageOf(code.get(pc), addresses).op(`${addressName}.ne`).unlikely().brIf(missing);
+    code.get(key).load(WORD, first + Entry.HostPage);
+    emitLowWord(code.get(pc), addresses).i32(PAGE_MASK).op("i32.and").op("i32.or").tee(key);
+    code.i32(BUCKET_MASK).op("i32.and").load(WORD, addresses.buckets).set(block);
 
     const chain = code.loop();
     code.get(block).op("i32.eqz").unlikely().brIf(missing);

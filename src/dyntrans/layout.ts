@@ -1,8 +1,12 @@
 import { KiB } from "../core/bits.ts";
 import type { Memory } from "../core/memory.ts";
+import type { Addresses } from "./addresses.ts";
+import { CodeMap } from "./code-map.ts";
 import { MAX_HELPER_PARAMS } from "./ir/helper.ts";
 import { Register } from "./ir/register.ts";
 import type { IntegerType } from "./ir/value.ts";
+import type { SoftTlb } from "./soft-tlb.ts";
+import { WASM_EVENTS } from "./statistics.ts";
 import { TYPE_NAMES, Type, WHOLE } from "./wasm/opcodes.ts";
 
 export const SLOT_SIZE = 8;
@@ -18,13 +22,13 @@ export const BUCKET_MASK = 0xffffc;
  * so that generated code reaches all of them at constant addresses.
  */
 export class Layout {
-  /** Registers come first, then temporaries. An operand at or past `constants` is a constant. */
+  /** See `Addresses`. */
   readonly registers: number;
   readonly temporaries: number;
   readonly constants: number;
   readonly buckets: number;
-  /** The name of the type of a virtual address, to make the names of instructions with. */
-  readonly addressName: string;
+  readonly counters: number;
+  private readonly lastRegion: number;
 
   /** The virtual address of the running block's first instruction; between blocks, of the next instruction. */
   readonly pc: Register<IntegerType>;
@@ -35,20 +39,20 @@ export class Layout {
   readonly helperInputs: readonly Register<Type.I64>[];
   readonly helperOutput: Register<Type.I64>;
 
-  /** The type of each register, by `slotIndex`. */
-  readonly registerTypes: Type[] = [];
+  private readonly registerTypes: Type[] = [];
   private nextRegister: number;
 
   constructor(
     readonly memory: Memory,
     readonly addressType: IntegerType,
   ) {
-    this.addressName = TYPE_NAMES[addressType];
     this.registers = memory.allocate(SLOTS * SLOT_SIZE);
     this.temporaries = this.registers + REGISTER_BYTES;
     this.constants = this.temporaries + TEMPORARY_BYTES;
     this.buckets = memory.allocate(BUCKET_MASK + 4);
     this.nextRegister = this.registers;
+    this.counters = this.reserve(WASM_EVENTS.length * SLOT_SIZE);
+    this.lastRegion = this.reserve(SLOT_SIZE);
     this.budget = this.register(Type.I32);
     this.helperInputs = Array.from({ length: MAX_HELPER_PARAMS }, () => this.register(Type.I64));
     this.helperOutput = this.register(Type.I64);
@@ -73,6 +77,27 @@ export class Layout {
   /** The bytes of the program counter, the mode, and every register made so far. */
   stateBytes(): Uint8Array {
     return this.memory.bytes.subarray(this.pc.address, this.nextRegister);
+  }
+
+  addresses(tlb: SoftTlb): Addresses {
+    const { addressType, registers, temporaries, constants, registerTypes, lastRegion, buckets, counters } = this;
+    return {
+      addressType,
+      addressName: TYPE_NAMES[addressType],
+      registers,
+      temporaries,
+      constants,
+      registerTypes,
+      pc: this.pc.address,
+      mode: this.mode.address,
+      budget: this.budget.address,
+      helperOutput: this.helperOutput.address,
+      lastRegion,
+      fetchTables: tlb.fetch.map(({ address }) => address),
+      codeBitmap: CodeMap.of(this.memory).bitmap,
+      buckets,
+      counters,
+    };
   }
 
   slotIndex(address: number): number {

@@ -1,11 +1,14 @@
-import { PAGE_BITS, PAGE_MASK, PAGE_SIZE } from "../core/memory.ts";
+import { type Memory, PAGE_BITS, PAGE_MASK, PAGE_SIZE } from "../core/memory.ts";
 import { SPACES, type Translation } from "./guest.ts";
-import type { Layout } from "./layout.ts";
-import type { Code } from "./wasm/code.ts";
-import { Type } from "./wasm/opcodes.ts";
 
-export const DATA_ENTRIES = 4096;
-export const FETCH_ENTRIES = 1024;
+export interface TlbShape {
+  readonly entries: number;
+  /** An entry has 2 to the power of this many bytes. */
+  readonly entryBits: number;
+}
+
+export const DATA_SHAPE: TlbShape = { entries: 4096, entryBits: 5 };
+export const FETCH_SHAPE: TlbShape = { entries: 1024, entryBits: 4 };
 
 /** A tag is a virtual page's address. No address matches this one, which has its low bits set. */
 const INVALID = -1;
@@ -28,23 +31,19 @@ export class TlbTable {
   private readonly global: number[] = [];
   private readonly listed: Uint8Array;
   private readonly words: Int32Array;
+  private readonly entries: number;
+  private readonly entryBits: number;
 
   constructor(
-    private readonly layout: Layout,
+    memory: Memory,
     readonly address: number,
-    readonly entries: number,
-    private readonly entryBits: number,
+    { entries, entryBits }: TlbShape,
   ) {
+    this.entries = entries;
+    this.entryBits = entryBits;
     this.listed = new Uint8Array(entries);
-    this.words = layout.memory.words;
-    layout.memory.bytes.fill(INVALID, address, address + (entries << entryBits));
-  }
-
-  /** Turns the virtual address on the stack into the offset of its entry. */
-  emitOffset(code: Code): Code {
-    if (this.layout.addressType === Type.I64) code.op("i32.wrap_i64");
-    code.i32(PAGE_BITS - this.entryBits).op("i32.shr_u");
-    return code.i32((this.entries - 1) << this.entryBits).op("i32.and");
+    this.words = memory.words;
+    memory.bytes.fill(INVALID, address, address + (entries << entryBits));
   }
 
   /** The host address for a virtual one, or 0. */
@@ -139,19 +138,16 @@ export class SoftTlb {
 
   /** @param fetchesChanged Runs when the running code may no longer be where it was. */
   constructor(
-    layout: Layout,
+    memory: Memory,
     private readonly fetchesChanged: () => void,
   ) {
-    const tables = (entries: number, entryBits: number): TlbTable[] => {
-      const size = entries << entryBits;
-      const first = layout.memory.allocate(SPACES * size);
-      return Array.from(
-        { length: SPACES },
-        (_, space) => new TlbTable(layout, first + space * size, entries, entryBits),
-      );
+    const tables = (shape: TlbShape): TlbTable[] => {
+      const size = shape.entries << shape.entryBits;
+      const first = memory.allocate(SPACES * size);
+      return Array.from({ length: SPACES }, (_, space) => new TlbTable(memory, first + space * size, shape));
     };
-    this.data = tables(DATA_ENTRIES, 5);
-    this.fetch = tables(FETCH_ENTRIES, 4);
+    this.data = tables(DATA_SHAPE);
+    this.fetch = tables(FETCH_SHAPE);
   }
 
   /** The space whose data table is at a host address. */

@@ -1,4 +1,8 @@
-/** Counts of the engine's costly events. */
+/** What generated code counts for itself. */
+export const WASM_EVENTS = ["instructionsInterpreted", "regionLookups", "handovers"] as const;
+export type WasmEvent = (typeof WASM_EVENTS)[number];
+
+/** Counts of the engine's costly events, and the time that some of them took. */
 export function newStatistics() {
   return {
     blocksTranslated: 0,
@@ -13,6 +17,11 @@ export function newStatistics() {
     exceptions: 0,
     invalidations: 0,
     evictions: 0,
+    translatingMs: 0,
+    planningMs: 0,
+    /** Most of this is on another thread. */
+    writingMs: 0,
+    installingMs: 0,
   };
 }
 

@@ -24,7 +24,7 @@ export class Translator {
   /** @param locate Gives the host address of the code `offset` bytes after the program counter, or throws `LEFT`. */
   constructor(
     private readonly layout: Layout,
-    private readonly tlb: SoftTlb,
+    tlb: SoftTlb,
     private readonly cache: TranslationCache,
     private readonly guest: Guest,
     locate: (offset: number) => number,
@@ -71,15 +71,25 @@ export class Translator {
     words[(address + Header.Mode) >> 2] = mode;
     words[(address + Header.Region) >> 2] = 0;
     if (code.secondPage) {
-      const fetchTlb = this.tlb.fetch[mode & SPACE_MASK].address;
-      words.set([CHECK_PAGE.opcode, 0, PAGE_SIZE - (key & PAGE_MASK), code.secondPage, fetchTlb], first >> 2);
+      words.set([CHECK_PAGE.opcode, 0, PAGE_SIZE - (key & PAGE_MASK), code.secondPage, 0], first >> 2);
       first += OP_SIZE;
     }
     segment.top = this.ir.endBlock(first);
     segment.pool.bottom -= 8 * count;
     const starts = segment.pool.bottom;
     for (let i = 0; i < 2 * count; i++) words[(starts >> 2) + i] = this.starts[i];
-    return new Block(address, segment.top, key, mode, count, code.next, starts, code.secondPage, this.cache);
+    return new Block(
+      address,
+      segment.top,
+      key,
+      mode,
+      count,
+      code.next,
+      starts,
+      poolBottom,
+      code.secondPage,
+      this.cache,
+    );
   }
 
   private decode(segment: Segment, key: number, mode: number, limit: number): void {

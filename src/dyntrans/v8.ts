@@ -7,4 +7,6 @@ export function tuneV8(): void {
   if (major < 14) setFlagsFromString("--experimental-wasm-branch-hinting");
   // Generated code never recurses, and its loops end with the time slice.
   setFlagsFromString("--no-wasm-stack-checks");
+  // Every region is about to be called, and the thread that writes it can compile it too.
+  setFlagsFromString("--no-wasm-lazy-compilation");
 }

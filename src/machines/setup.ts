@@ -5,6 +5,8 @@ import type { Program } from "../loaders/program.ts";
 /** What a machine is built from: the user's choices, checked, with their files read and their disks opened. */
 export interface MachineSetup {
   readonly cpu?: string;
+  /** For a machine that can have either byte order. By default it takes that of its programs. */
+  readonly bigEndian?: boolean;
   readonly cpus: number;
   /** The CPU that starts the machine (`-R` picks one at random). */
   readonly bootCpu: number;

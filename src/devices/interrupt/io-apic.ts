@@ -1,4 +1,3 @@
-// biome-ignore-all lint/complexity/useSimpleNumberKeys: the manuals give these numbers in hexadecimal
 import { type Device, registers32 } from "../../core/device.ts";
 import type { InterruptLine } from "../../core/interrupt.ts";
 import { defineState } from "../../core/state.ts";

@@ -1,4 +1,3 @@
-// biome-ignore-all lint/complexity/useSimpleNumberKeys: the manuals give these numbers in hexadecimal
 import { bits } from "../../core/bits.ts";
 import type { Clock } from "../../core/clock.ts";
 import { type Device, type DeviceRegister, type RegisterTable, registers32 } from "../../core/device.ts";

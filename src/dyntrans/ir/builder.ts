@@ -4,7 +4,7 @@ import { TYPE_NAMES, Type, type WIDTHS } from "../wasm/opcodes.ts";
 import { DeadCodeRemover } from "./dead-code.ts";
 import { Draft, MAX_DRAFT_OPS, MAX_INSTRUCTIONS } from "./draft.ts";
 import type { Helper, HelperType } from "./helper.ts";
-import { AccessFlag, HelperFlag, JumpKind, Way } from "./micro-op.ts";
+import { AccessFlag, HelperFlag, JumpKind, MAX_WAYS, Way } from "./micro-op.ts";
 import * as ops from "./operations.ts";
 import type { ConstantPool } from "./pool.ts";
 import { Register } from "./register.ts";
@@ -15,7 +15,7 @@ const NOT_ZERO = ops.IFS[ops.operation("i32.ne").opcode];
 const ADD = ops.family("add");
 
 /** How many destinations the profile of an indirect jump remembers, by `JumpKind`. */
-const WAYS = [32, 4, 1];
+const WAYS = [MAX_WAYS, 4, 4, 1];
 
 type TypeOf<W extends ops.WidthName> = (typeof WIDTHS)[W]["type"];
 type Arguments<P extends readonly Type[]> = { -readonly [K in keyof P]: Operand<P[K] & Type> };

@@ -39,7 +39,7 @@ export enum Kind {
   Jump,
   /** Leaves for the address in A. Its `Way`s are at B, and D is one less than their number. */
   JumpTo,
-  /** Drops the block unless its address plus the number A is in host page B, by the fetch TLB at C. */
+  /** Drops the block unless its address plus the number A is in host page B. */
   CheckPage,
   /** Begins a block; see `Header`. */
   Enter,
@@ -67,6 +67,8 @@ export enum JumpKind {
   Plain,
   Call,
   Return,
+  /** A computed jump that always goes to the same place. */
+  Fixed,
 }
 
 export enum HelperFlag {
@@ -83,6 +85,14 @@ export enum Way {
   Delta = 4,
   Block = 8,
   Size = 12,
+}
+
+export const MAX_WAYS = 64;
+export const WAY_HASH = { factor: 0x9e37_79b1 | 0, shift: 32 - Math.log2(MAX_WAYS) };
+
+/** Which of the ways of an indirect jump counts the destination at this distance from its block. */
+export function wayOf(delta: number): number {
+  return Math.imul(delta, WAY_HASH.factor) >>> WAY_HASH.shift;
 }
 
 /** A block starts with an `Enter` micro-op, whose other fields, and the word before it, are these. */

@@ -30,8 +30,8 @@ export class ConstantPool {
   }
 
   zeroed(bytes: number): number {
-    this.memory.bytes.fill(0, this.bottom - bytes, this.bottom);
     this.bottom -= bytes;
+    for (let word = 0; word < bytes / 4; word++) this.memory.words[(this.bottom >> 2) + word] = 0;
     return this.bottom;
   }
 }

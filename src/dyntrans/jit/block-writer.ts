@@ -1,12 +1,10 @@
-import { CodeMap } from "../code-map.ts";
-import { emitLowWord, emitPageOf, emitTouchesCode } from "../emit-common.ts";
-import { SPACE_MASK } from "../guest.ts";
+import { emitEntryOffset, emitLowWord, emitPageOf, emitTouchesCode } from "../emit-common.ts";
 import { AccessFlag, HelperFlag, Kind, OP_SIZE } from "../ir/micro-op.ts";
-import { BESIDE_CODE, Entry } from "../soft-tlb.ts";
+import { BESIDE_CODE, DATA_SHAPE, Entry } from "../soft-tlb.ts";
 import { Type, WHOLE, WIDTHS } from "../wasm/opcodes.ts";
 import { type AccessGroup, groupAccesses } from "./access-groups.ts";
 import type { MicroOp } from "./micro-ops.ts";
-import type { Node } from "./region.ts";
+import type { Node } from "./plan.ts";
 import type { RegionFunction } from "./region-function.ts";
 
 /** A `rarely` is compiled once its body has run in more than one of this many runs of its block. */
@@ -20,6 +18,7 @@ export class BlockWriter {
   /** For each register the address of the last micro-op to write it; for each temporary, of the last to touch it. */
   private readonly last = new Map<number, number>();
   private readonly groups: Map<MicroOp, AccessGroup>;
+  private readonly ops: readonly MicroOp[];
   private index = 0;
 
   /** @param exit Writes a jump out of the block. */
@@ -28,24 +27,26 @@ export class BlockWriter {
     private readonly node: Node,
     private readonly exit: (op: MicroOp) => void,
   ) {
-    const { temporaries, constants } = out.layout;
-    for (const op of node.ops) {
+    const { temporaries, constants } = out.addresses;
+    this.ops = out.opsOf(node);
+    out.slots.poolShift = node.poolShift;
+    for (const op of this.ops) {
       if (op.target) this.last.set(op.target, op.address);
       op.eachOperand((slot) => {
         if (slot >= temporaries && slot < constants) this.last.set(slot, op.address);
       });
     }
-    this.groups = groupAccesses(node.ops);
+    this.groups = groupAccesses(this.ops);
   }
 
   write(): void {
-    this.writeUntil(this.node.block.end);
+    this.writeUntil(this.node.end);
     this.out.slots.release(() => true);
   }
 
   /** Returns whether control can reach `end`. */
   private writeUntil(end: number): boolean {
-    const { ops } = this.node;
+    const { ops } = this;
     let reachable = true;
     while (this.index < ops.length && ops[this.index].address < end) {
       const op = ops[this.index++];
@@ -81,8 +82,9 @@ export class BlockWriter {
         this.conditional(op);
         return true;
       case Kind.CheckPage:
-        this.out.fetchDiffers(this.node.delta + op.a, op.b, this.node.block.mode & SPACE_MASK);
-        this.out.handOverIf(this.node, op.address);
+        this.out.checkPage(this.node.delta + op.a, op.b, this.node.mode, () =>
+          this.out.handOverIf(this.node, op.address),
+        );
         return true;
       case Kind.Helper:
         return this.helper(op);
@@ -96,7 +98,7 @@ export class BlockWriter {
     const { emit, params } = op.operation;
     emit(this.out.code, (index) => {
       const slot = index === 0 ? op.a : index === 1 ? op.b : op.c;
-      if (slot === this.out.layout.pc.address) this.out.pc(this.node.delta);
+      if (slot === this.out.addresses.pc) this.out.pc(this.node.delta);
       else this.out.slots.push(slot, params[index]);
     });
   }
@@ -108,7 +110,7 @@ export class BlockWriter {
 
   private conditional(op: MicroOp): void {
     const { code, slots } = this.out;
-    const body = this.node.ops.filter(({ address }) => address > op.address && address < op.d);
+    const body = this.ops.filter(({ address }) => address > op.address && address < op.d);
     if (op.kind === Kind.Rarely && op.c * RARE <= this.node.runs) {
       this.settle(op);
       slots.push(op.a, Type.I32);
@@ -137,15 +139,17 @@ export class BlockWriter {
   }
 
   private helper(op: MicroOp): boolean {
-    const { code, slots, layout, scratch } = this.out;
+    const { code, slots, addresses, scratch, shared } = this.out;
     slots.flush();
     if (op.flags & HelperFlag.Pure) {
-      this.out.callHelper(op.address).set(scratch.entry);
-      slots.cached.delete(layout.helperOutput.address);
+      code.i32(op.address).call(shared.callHelper).set(scratch.entry);
+      slots.cached.delete(addresses.helperOutput);
       return true;
     }
-    this.out.publish(this.node);
-    this.out.callHelper(op.address);
+    this.out
+      .publish(() => this.out.pc(this.node.delta))
+      .i32(op.address)
+      .call(shared.callHelper);
     slots.cached.clear();
     if (op.flags & HelperFlag.Leaves) {
       code.return();
@@ -172,8 +176,8 @@ export class BlockWriter {
   }
 
   private check(op: MicroOp, group: AccessGroup): void {
-    const { code, slots, layout, tlb, scratch } = this.out;
-    const { addressType, addressName } = layout;
+    const { code, slots, addresses, scratch } = this.out;
+    const { addressType, addressName } = addresses;
     const { address, entry } = scratch;
     const besideCode = op.flags & AccessFlag.BesideCode;
     this.settle(op);
@@ -181,25 +185,26 @@ export class BlockWriter {
 
     slots.push(op.a, addressType);
     if (group.start !== 0) code.integer(addressType, group.start).op(`${addressName}.add`);
-    tlb.data[0].emitOffset(code.tee(address)).tee(entry);
+    emitEntryOffset(code.tee(address), addresses, DATA_SHAPE).tee(entry);
     code.load(WHOLE[addressType], op.c + (op.flags & AccessFlag.Modify ? Entry.WriteTag : Entry.ReadTag));
     if (besideCode) code.integer(addressType, ~BESIDE_CODE).op(`${addressName}.and`);
     // The entry is that of the first byte and the tag that of the last aligned unit, so both are in the one page.
     const reach = (group.end - group.start - 1) & -group.alignment;
     code.get(address);
     if (reach !== 0) code.integer(addressType, reach).op(`${addressName}.add`);
-    emitPageOf(code, layout, group.alignment - 1).op(`${addressName}.ne`);
+    emitPageOf(code, addresses, group.alignment - 1).op(`${addressName}.ne`);
     this.out.handOverIf(this.node, op.address);
 
-    emitLowWord(code.get(address), layout)
+    emitLowWord(code.get(address), addresses)
       .get(entry)
       .load(WIDTHS.i32, op.c + Entry.Addend)
       .op("i32.add")
       .set(group.host);
     if (besideCode) {
-      emitTouchesCode(code, CodeMap.of(layout.memory).bitmap, group.host, () => code.i32(op.operation.width.size));
+      this.out.shared.besideCode.push(op.address);
+      emitTouchesCode(code, addresses, group.host, () => code.i32(op.operation.width.size));
       this.out.handOverIf(this.node, op.address);
     }
-    if (group.size > 1) this.out.groupLeaders.add(op.address);
+    if (group.size > 1) this.out.shared.groupLeaders.push(op.address);
   }
 }

@@ -1,58 +1,70 @@
 import type { CpuContext } from "../../core/cpu.ts";
+import type { Addresses } from "../addresses.ts";
 import type { Block } from "../block.ts";
 import type { TranslationCache } from "../cache.ts";
-import { CALLBACK } from "../interpreter.ts";
+import type { Interpreter } from "../interpreter.ts";
 import { AccessFlag, Field, Header, Kind } from "../ir/micro-op.ts";
 import type { Layout } from "../layout.ts";
-import type { SoftTlb } from "../soft-tlb.ts";
 import type { Statistics } from "../statistics.ts";
-import { ModuleBuilder } from "../wasm/module.ts";
+import { instantiate, type WasmFunction } from "../wasm/module.ts";
+import { collect, compile } from "./background.ts";
+import { LinkTable } from "./links.ts";
 import { MicroOp } from "./micro-ops.ts";
-import { formRegion } from "./region.ts";
-import { RegionFunction } from "./region-function.ts";
-import { RegionWriter } from "./region-writer.ts";
+import type { CompiledBatch } from "./plan.ts";
+import { Planner } from "./planner.ts";
 
 const HOT_THRESHOLD = Number(process.env.GX_HOT ?? 1000);
 /** Regions share modules, since a module has a high fixed cost. */
-const BATCH = 16;
+const BATCH = Number(process.env.GX_BATCH ?? 16);
 /** How often a region may hand over to the interpreter before it is looked at. This doubles with each new version. */
 const PATIENCE = Number(process.env.GX_PAT ?? 1000);
 const VERSIONS_BEFORE_FINAL = 2;
 /** A module takes two of the 65,530 mappings that Linux allows a process, and lives as long as any of its regions. */
-const MAX_REGIONS = 16_384;
+export const MAX_REGIONS = 16_384;
 
+interface Module {
+  readonly compiled: CompiledBatch;
+  readonly links: LinkTable;
+  liveRegions: number;
+}
+
+/** From when it is planned. It has a module and a table index once it has been compiled. */
 interface Region {
   readonly root: Block;
+  readonly blocks: ReadonlySet<Block>;
   readonly version: number;
-  readonly groupLeaders: ReadonlySet<number>;
-  /** The stores that were compiled to look at the code map. */
-  readonly besideCode: ReadonlySet<number>;
+  module: Module | undefined;
+  index: number;
+  discarded: boolean;
   discard(): void;
 }
 
-/** Tier 1: decides what to compile and when, and keeps the table of compiled regions. */
+/** Tier 1: decides what to compile and when, and puts compiled regions in place. */
 export class Compiler {
-  /** Only the interpreter's module imports it, because Node 20 copies a table for each instance that does. */
-  readonly table: WebAssembly.Table;
   /** 0 means never: a block's heat is tested after it is lowered. */
   readonly initialHeat: number;
   /** By table index. Indexes are used in turn, so when all are taken the oldest region goes. */
   private readonly regions: (Region | undefined)[] = [];
   private readonly queue = new Set<Block>();
+  private readonly underWay = new Set<Region>();
   private readonly words: Int32Array;
   private nextIndex = 1;
 
   constructor(
     private readonly layout: Layout,
-    private readonly tlb: SoftTlb,
+    private readonly addresses: Addresses,
     private readonly cache: TranslationCache,
+    private readonly interpreter: Interpreter,
     private readonly statistics: Statistics,
     { engine, hotThreshold = HOT_THRESHOLD }: CpuContext,
-    private readonly callHelper: (op: number) => number,
   ) {
-    this.table = new WebAssembly.Table({ element: "anyfunc", initial: engine === "jit" ? MAX_REGIONS : 0 });
     this.initialHeat = engine === "jit" ? hotThreshold : 0;
     this.words = layout.memory.words;
+  }
+
+  /** Puts in place whatever has been compiled meanwhile. */
+  update(): void {
+    if (this.underWay.size > 0) collect();
   }
 
   /** See `Runtime.hot`. A block waits for a batch to fill, unless it gets hot a second time first. */
@@ -60,77 +72,137 @@ export class Compiler {
     const block = this.cache.at(address);
     if (!block || this.initialHeat === 0) return;
     const region = this.regionAt(block);
-    this.setHeat(block, region ? PATIENCE << Math.min(region.version, 16) : this.initialHeat);
+    this.setHeat(block, region ? patience(region) : this.initialHeat);
+    if (this.isAwaited(block)) {
+      collect();
+      return;
+    }
     const urgent = this.queue.has(block);
     if (region && !urgent && !this.wouldImprove(region, new MicroOp(this.words, op))) return;
     this.queue.add(block);
-    if (urgent || this.queue.size >= BATCH) this.compileQueue();
+    if (urgent || this.queue.size >= BATCH) this.submitQueue();
+  }
+
+  /** Whether a region that is under way will take over the block's work. */
+  private isAwaited(block: Block): boolean {
+    const covers = (region: Region): boolean => this.underWay.has(region) && (region.root === block || !block.compiled);
+    return (block.dependents as Region[] | undefined)?.some(covers) ?? false;
   }
 
   /** Judges a region by one sample of where it hands over, which is most likely where it does so most often. */
-  private wouldImprove(region: Region, op: MicroOp): boolean {
+  private wouldImprove({ module }: Region, op: MicroOp): boolean {
+    const { groupLeaders, besideCode } = (module as Module).compiled;
     if (op.isExit || op.kind === Kind.Rarely) return true;
-    if (region.groupLeaders.has(op.address)) {
-      this.layout.memory.bytes[op.address + Field.Flags] |= AccessFlag.Alone;
-      return true;
-    }
-    return storesBesideCode(op) && !region.besideCode.has(op.address);
+    if (op.kind !== Kind.Load && op.kind !== Kind.Store) return false;
+    if (op.flags & AccessFlag.BesideCode && !besideCode.includes(op.address)) return true;
+    if (!groupLeaders.includes(op.address)) return false;
+    this.layout.memory.bytes[op.address + Field.Flags] |= AccessFlag.Alone;
+    return true;
   }
 
-  private compileQueue(): void {
-    const module = new ModuleBuilder(this.layout.memory.wasm);
-    module.import(CALLBACK, this.callHelper);
-    const covered = new Set<Block>();
-    const indexes: number[] = [];
+  private submitQueue(): void {
+    const start = performance.now();
+    const planned: { region: Region; members: Planner["members"] }[] = [];
     for (const root of this.queue) {
-      const previous = this.regionAt(root);
-      if (this.cache.at(root.address) !== root || (covered.has(root) && !previous)) continue;
-      const version = previous ? previous.version + 1 : 0;
-      const nodes = formRegion(root, this.cache, this.layout);
-      const out = new RegionFunction(`region_${root.key.toString(16)}`, this.layout, this.tlb);
-      new RegionWriter(out, nodes[0], version >= VERSIONS_BEFORE_FINAL).write();
-      module.add(out.code);
-
-      previous?.discard();
-      const blocks = new Set(nodes.map(({ block }) => block));
-      const besideCode = new Set(
-        nodes.flatMap(({ ops }) => ops.filter(storesBesideCode).map(({ address }) => address)),
-      );
-      indexes.push(this.install(blocks, { root, version, groupLeaders: out.groupLeaders, besideCode }));
-      for (const block of blocks) {
-        covered.add(block);
-        if (!this.regionAt(block)) this.setHeat(block, this.initialHeat);
-      }
-      this.statistics[previous ? "regionsRecompiled" : "regionsCompiled"]++;
-      for (const { block } of nodes) this.statistics.instructionsCompiled += block.instructions;
+      if (this.cache.at(root.address) !== root || this.isAwaited(root)) continue;
+      const { members } = new Planner(root, this.cache, this.layout);
+      planned.push({ region: this.begin(root, new Set(members.map(({ block }) => block))), members });
     }
     this.queue.clear();
-    if (indexes.length === 0) return;
-    for (const [i, compiled] of module.instantiate().entries()) this.table.set(indexes[i], compiled);
-    this.statistics.modules++;
+    if (planned.length === 0) return;
+
+    const words = this.copyOut(planned.flatMap(({ members }) => members));
+    const regions = planned.map(({ region, members }) => ({
+      root: members[0].node,
+      final: region.version >= VERSIONS_BEFORE_FINAL,
+    }));
+    const { evictions } = this.statistics;
+    this.statistics.planningMs += performance.now() - start;
+    compile({ addresses: this.addresses, regions, words }, (compiled) => {
+      const batch = planned.map(({ region }) => region);
+      this.install(batch, compiled, this.statistics.evictions === evictions);
+    });
   }
 
-  /** Returns the table index that the region's function belongs at. */
-  private install(blocks: ReadonlySet<Block>, description: Omit<Region, "discard">): number {
+  private begin(root: Block, blocks: ReadonlySet<Block>): Region {
+    const version = (this.regionAt(root)?.version ?? -1) + 1;
+    const discard = (): void => this.discard(region);
+    const region: Region = { root, blocks, version, module: undefined, index: 0, discarded: false, discard };
+    for (const block of blocks) {
+      block.dependents ??= [];
+      block.dependents.push(region);
+    }
+    this.underWay.add(region);
+    this.statistics[version > 0 ? "regionsRecompiled" : "regionsCompiled"]++;
+    return region;
+  }
+
+  private copyOut(members: Planner["members"]): Int32Array {
+    let size = 0;
+    for (const { block } of members) size += (block.end - block.address + block.poolEnd - block.starts) >> 2;
+    const copy = new Int32Array(size);
+    let at = 0;
+    const append = (start: number, end: number): number => {
+      for (let word = start >> 2; word < end >> 2; word++) copy[at++] = this.words[word];
+      return at - (end >> 2);
+    };
+    for (const { block, node } of members) {
+      node.codeShift = append(block.address, block.end);
+      node.poolShift = append(block.starts, block.poolEnd);
+      this.statistics.instructionsCompiled += block.instructions;
+    }
+    return copy;
+  }
+
+  /** @param linksHold False after an eviction, when the address of a block that is linked to may be another's. */
+  private install(regions: readonly Region[], compiled: CompiledBatch, linksHold: boolean): void {
+    const start = performance.now();
+    const { interpreter, statistics } = this;
+    const targets = compiled.links.map((address) => (linksHold ? this.cache.at(address) : undefined));
+    const links = new LinkTable(targets, interpreter.unlinked);
+    const module = { compiled, links, liveRegions: 1 };
+    const functions = instantiate(compiled.module, this.layout.memory.wasm, links.table, [interpreter.runtime.call]);
+    for (const [i, region] of regions.entries()) {
+      this.underWay.delete(region);
+      if (!region.discarded) this.activate(region, module, functions[i]);
+    }
+    release(module);
+    statistics.modules++;
+    statistics.writingMs += compiled.milliseconds;
+    statistics.installingMs += performance.now() - start;
+  }
+
+  private activate(region: Region, module: Module, compiled: WasmFunction): void {
+    const { root } = region;
     const index = this.nextIndex;
     this.nextIndex = (index % (MAX_REGIONS - 1)) + 1;
     this.regions[index]?.discard();
-    const { root, version } = description;
-    const region: Region = {
-      ...description,
-      discard: () => {
-        this.regions[index] = undefined;
-        this.table.set(index, null);
-        this.words[(root.address + Header.Region) >> 2] = 0;
-        this.setHeat(root, this.initialHeat);
-        for (const block of blocks) block.dependents = block.dependents?.filter((other) => other !== region);
-      },
-    };
+    this.regionAt(root)?.discard();
+    region.module = module;
+    region.index = index;
+    module.liveRegions++;
     this.regions[index] = region;
-    this.words[(root.address + Header.Region) >> 2] = index;
-    this.setHeat(root, PATIENCE << Math.min(version, 16));
-    for (const block of blocks) block.dependents = [...(block.dependents ?? []), region];
-    return index;
+    this.route(root, index, compiled);
+    for (const block of region.blocks) if (!block.compiled) this.setHeat(block, this.initialHeat);
+    this.setHeat(root, patience(region));
+  }
+
+  private discard(region: Region): void {
+    region.discarded = true;
+    for (const block of region.blocks) block.dependents = block.dependents?.filter((other) => other !== region);
+    if (!region.module) return;
+    this.regions[region.index] = undefined;
+    this.route(region.root, region.index, undefined);
+    this.setHeat(region.root, this.initialHeat);
+    release(region.module);
+  }
+
+  /** Makes every way to a block lead to a function, or to none. */
+  private route(block: Block, index: number, compiled: WasmFunction | undefined): void {
+    block.compiled = compiled;
+    this.interpreter.regions.set(index, compiled ?? null);
+    this.words[(block.address + Header.Region) >> 2] = compiled ? index : 0;
+    for (const linker of block.linkers ?? []) linker.update(block);
   }
 
   private regionAt(block: Block): Region | undefined {
@@ -142,6 +214,10 @@ export class Compiler {
   }
 }
 
-function storesBesideCode({ kind, flags }: MicroOp): boolean {
-  return (kind === Kind.Load || kind === Kind.Store) && (flags & AccessFlag.BesideCode) !== 0;
+function patience({ version }: Region): number {
+  return PATIENCE << Math.min(version, 16);
+}
+
+function release(module: Module): void {
+  if (--module.liveRegions === 0) module.links.release();
 }

@@ -1,5 +1,5 @@
 /** Finds the loops of a region, so that it can be written with WebAssembly's structured control flow. */
-import type { Node } from "./region.ts";
+import type { Node } from "./plan.ts";
 
 export class Loop {
   /** Its blocks, the header first, and its inner loops, in an order where every other jump goes forwards. */
@@ -22,20 +22,23 @@ export class ControlFlow {
   private readonly dominator = new Map<Node, Node>();
   private readonly longestRuns = new Map<Node, number>();
 
-  /** A jump into the middle of a loop cannot be structured, so it is removed, and becomes a way out of the region. */
   constructor(root: Node) {
     this.visit(root);
     this.order.reverse();
     for (const [rank, node] of this.order.entries()) this.rank.set(node, rank);
     this.findDominators();
-    for (const node of this.order) {
-      node.edges = node.edges.filter(({ to }) => !this.goesBack(node, to) || this.dominates(to, node));
-    }
     this.findLoops();
     for (const node of this.order.toReversed()) {
-      const onward = node.edges.map(({ to }) => (this.loops.has(to) ? 0 : this.longestRun(to)));
-      this.longestRuns.set(node, node.block.instructions + Math.max(0, ...onward));
+      const onward = node.edges.map(({ to }) =>
+        this.loops.has(to) || !this.isInner(node, to) ? 0 : this.longestRun(to),
+      );
+      this.longestRuns.set(node, node.instructions + Math.max(0, ...onward));
     }
+  }
+
+  /** Whether a jump stays in the region. One into the middle of a loop cannot be structured, so it does not. */
+  isInner(from: Node, to: Node): boolean {
+    return !to.outside && (!this.goesBack(from, to) || this.dominates(to, from));
   }
 
   goesBack(from: Node, to: Node): boolean {
@@ -61,13 +64,14 @@ export class ControlFlow {
   private visit(node: Node): void {
     this.predecessors.set(node, []);
     for (const { to } of node.edges.toReversed()) {
+      if (to.outside) continue;
       if (!this.predecessors.has(to)) this.visit(to);
       this.predecessors.get(to)?.push(node);
     }
     this.order.push(node);
   }
 
-  /** Over forward edges only: those that go back either reach a dominator, or are about to be removed. */
+  /** Over forward edges only: those that go back either reach a dominator, or leave the region. */
   private findDominators(): void {
     for (const node of this.order.slice(1)) {
       const sources = (this.predecessors.get(node) as Node[]).filter((from) => !this.goesBack(from, node));
@@ -89,7 +93,7 @@ export class ControlFlow {
 
   private findLoops(): void {
     const sources = (node: Node): Node[] =>
-      (this.predecessors.get(node) as Node[]).filter((from) => from.edges.some(({ to }) => to === node));
+      (this.predecessors.get(node) as Node[]).filter((from) => this.isInner(from, node));
     const outerFirst: Loop[] = [];
     for (const node of this.order) {
       const items = outerFirst.findLast(({ members }) => members.has(node))?.items ?? this.items;

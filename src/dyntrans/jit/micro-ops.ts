@@ -1,7 +1,7 @@
-import type { Block } from "../block.ts";
 import { READS, writesD } from "../ir/draft.ts";
 import { Field, Kind, OP_SIZE } from "../ir/micro-op.ts";
 import { OPERATIONS, type Operation } from "../ir/operations.ts";
+import type { Node } from "./plan.ts";
 
 /** A micro-op read back from the cache, with the profile it had at that moment. */
 export class MicroOp {
@@ -13,25 +13,25 @@ export class MicroOp {
   readonly a: number;
   readonly b: number;
   readonly c: number;
+  /** The register or temporary that it writes, or 0. */
+  readonly target: number;
 
+  /** @param shift Where `words` is a copy: how many words later the micro-op is in it. */
   constructor(
     words: Int32Array,
     readonly address: number,
+    shift = 0,
   ) {
-    const head = words[address >> 2];
-    this.operation = OPERATIONS[head & 0xffff];
+    const at = (address >> 2) + shift;
+    this.operation = OPERATIONS[words[at] & 0xffff];
     this.kind = this.operation.kind;
-    this.instruction = (head >> (8 * Field.Instruction)) & 0xff;
-    this.flags = head >>> (8 * Field.Flags);
-    this.d = words[(address + Field.D) >> 2];
-    this.a = words[(address + Field.A) >> 2];
-    this.b = words[(address + Field.B) >> 2];
-    this.c = words[(address + Field.C) >> 2];
-  }
-
-  /** The register or temporary that it writes, or 0. */
-  get target(): number {
-    return writesD(this.kind) ? this.d : 0;
+    this.instruction = (words[at] >> (8 * Field.Instruction)) & 0xff;
+    this.flags = words[at] >>> (8 * Field.Flags);
+    this.d = words[at + Field.D / 4];
+    this.a = words[at + Field.A / 4];
+    this.b = words[at + Field.B / 4];
+    this.c = words[at + Field.C / 4];
+    this.target = writesD(this.kind) ? this.d : 0;
   }
 
   get isExit(): boolean {
@@ -51,10 +51,10 @@ export class MicroOp {
   }
 }
 
-export function readMicroOps(words: Int32Array, block: Block): MicroOp[] {
+export function readMicroOps(words: Int32Array, node: Node): MicroOp[] {
   const ops: MicroOp[] = [];
-  for (let address = block.address + OP_SIZE; address < block.end; address += OP_SIZE) {
-    ops.push(new MicroOp(words, address));
+  for (let address = node.address + OP_SIZE; address < node.end; address += OP_SIZE) {
+    ops.push(new MicroOp(words, address, node.codeShift));
   }
   return ops;
 }

@@ -1,72 +1,89 @@
-import { emitFetchDiffers } from "../emit-common.ts";
-import { REGION } from "../interpreter.ts";
-import type { Layout } from "../layout.ts";
-import type { SoftTlb } from "../soft-tlb.ts";
+import type { Addresses } from "../addresses.ts";
+import { emitFetchCheck, REGION } from "../emit-common.ts";
+import { SPACE_MASK } from "../guest.ts";
 import { Code, type Label } from "../wasm/code.ts";
 import { Type, WHOLE, WIDTHS } from "../wasm/opcodes.ts";
-import type { Node } from "./region.ts";
+import { type MicroOp, readMicroOps } from "./micro-ops.ts";
+import type { Node } from "./plan.ts";
 import { Slots } from "./slots.ts";
 
 const { I32, I64 } = Type;
 
-/** The one function that a module of regions imports: `Runtime.call`. */
-const CALL_HELPER = 0;
+/** The parameters. Every virtual address in a region is `ORIGIN`, that of its first block, plus a constant. */
+const ORIGIN = 0;
+const BUDGET = 1;
+
+/** What the regions of a module have in common: two indexes, and the lists of `CompiledBatch`. */
+export interface Shared {
+  readonly callHelper: number;
+  readonly regionType: number;
+  readonly links: number[];
+  readonly groupLeaders: number[];
+  readonly besideCode: number[];
+}
 
 /** The WebAssembly function of a region while it is written: its locals, and its ways out. */
 export class RegionFunction {
   readonly code: Code;
   readonly slots: Slots;
   readonly scratch: { readonly address: number; readonly entry: number; readonly target: number };
-  /** The first accesses of the groups that share a TLB check. */
-  readonly groupLeaders = new Set<number>();
-
-  /** The virtual address of the first block. Every other address is this plus a constant. */
-  private readonly origin: number;
-  private readonly budget: number;
-  /** On the way out: the program counter's distance from `origin` in the high word, the result in the low. */
+  /** In a handover: the block's distance from the origin in the high word, and the micro-op in the low. */
   private readonly outcome: number;
-  private readonly leaving: Label;
+  private readonly handingOver: Label;
+  /** Leaves for the address in `scratch.target`. */
+  readonly leaving: Label;
+  private readonly ops = new Map<Node, MicroOp[]>();
 
   constructor(
-    title: string,
-    readonly layout: Layout,
-    readonly tlb: SoftTlb,
+    private readonly root: Node,
+    readonly addresses: Addresses,
+    private readonly words: Int32Array,
+    readonly shared: Shared,
   ) {
-    const code = new Code(title, REGION);
-    const { addressType } = layout;
+    const { addressType } = addresses;
+    const code = new Code(`region_${root.key.toString(16)}`, REGION[addressType]);
     this.code = code;
-    this.slots = new Slots(code, layout);
+    this.slots = new Slots(code, addresses, words);
     this.scratch = { address: code.local(addressType), entry: code.local(I32), target: code.local(addressType) };
-    this.origin = code.local(addressType);
-    this.budget = code.local(I32);
     this.outcome = code.local(I64);
-    code.loadFrom(addressType, layout.pc.address).set(this.origin);
-    code.loadFrom(I32, layout.budget.address).set(this.budget);
+    this.handingOver = code.block();
     this.leaving = code.block();
   }
 
   finish(): void {
-    const { code, layout } = this;
-    code.end().i32(layout.pc.address).get(this.origin).get(this.outcome).i64(32).op("i64.shr_s");
-    if (layout.addressType === I32) code.op("i32.wrap_i64");
-    code.op(`${layout.addressName}.add`).store(WHOLE[layout.addressType]);
-    this.storeBudget().get(this.outcome).op("i32.wrap_i64");
+    const { code, addresses } = this;
+    code.end();
+    this.publish(() => code.get(this.scratch.target))
+      .i32(0)
+      .return()
+      .end();
+    this.publish(() => {
+      code.get(ORIGIN).get(this.outcome).i64(32).op("i64.shr_s");
+      if (addresses.addressType === I32) code.op("i32.wrap_i64");
+      code.op(`${addresses.addressName}.add`);
+    });
+    code.i32(addresses.lastRegion).i32(this.root.address).store(WIDTHS.i32).get(this.outcome).op("i32.wrap_i64");
+  }
+
+  opsOf(node: Node): MicroOp[] {
+    if (!this.ops.has(node)) this.ops.set(node, readMicroOps(this.words, node));
+    return this.ops.get(node) as MicroOp[];
   }
 
   /** Pushes the virtual address that is `delta` after the region's start. */
   pc(delta: number): Code {
-    const { addressType, addressName } = this.layout;
-    return this.code.get(this.origin).integer(addressType, delta).op(`${addressName}.add`);
+    const { addressType, addressName } = this.addresses;
+    return this.code.get(ORIGIN).integer(addressType, delta).op(`${addressName}.add`);
   }
 
   spend(instructions: number): void {
-    this.code.get(this.budget).i32(instructions).op("i32.sub").set(this.budget);
+    this.code.get(BUDGET).i32(instructions).op("i32.sub").set(BUDGET);
   }
 
   /** Lets the interpreter end the slice exactly, unless the budget covers this many instructions. */
   requireBudget(node: Node, instructions: number): void {
-    this.code.get(this.budget).i32(instructions).op("i32.lt_s");
-    this.handOverIf(node, node.block.address);
+    this.code.get(BUDGET).i32(instructions).op("i32.lt_s");
+    this.handOverIf(node, node.address);
   }
 
   /** Has the interpreter go on at the micro-op `op` of `node`, if the value on the stack is not zero. */
@@ -77,42 +94,33 @@ export class RegionFunction {
 
   handOver(node: Node, op: number): Code {
     this.slots.spill();
-    return this.code.i64(op, node.delta).set(this.outcome).br(this.leaving);
+    return this.code.i64(op, node.delta).set(this.outcome).br(this.handingOver);
   }
 
-  /** Leaves for the virtual address that `target` pushes. Registers must have been flushed. */
-  leaveFor(target: () => void): Code {
-    this.code.i32(this.layout.pc.address);
-    target();
-    this.code.store(WHOLE[this.layout.addressType]);
-    return this.storeBudget().i32(0).return();
+  /** Goes straight to the region of another block. The slot leads back to the interpreter while there is none. */
+  link(to: Node): void {
+    const { links, regionType } = this.shared;
+    if (!links.includes(to.address)) links.push(to.address);
+    this.pc(to.delta).get(BUDGET).i32(links.indexOf(to.address)).returnCallIndirect(regionType);
   }
 
-  /** Puts the program counter and the budget in memory, as the interpreter would have them in `node`. */
-  publish(node: Node): void {
-    this.code.i32(this.layout.pc.address);
-    this.pc(node.delta).store(WHOLE[this.layout.addressType]);
-    this.storeBudget();
+  /** Puts the budget in memory, and the program counter that `pc` pushes. */
+  publish(pc: () => void): Code {
+    const { code, addresses } = this;
+    code.i32(addresses.pc);
+    pc();
+    return code.store(WHOLE[addresses.addressType]).i32(addresses.budget).get(BUDGET).store(WIDTHS.i32);
   }
 
-  callHelper(op: number): Code {
-    return this.code.i32(op).call(CALL_HELPER);
-  }
-
-  /** Pushes whether the virtual page at `delta` is not known to lead to `hostPage`. */
-  fetchDiffers(delta: number, hostPage: number, space: number): Code {
-    const { code, scratch } = this;
-    const table = this.tlb.fetch[space];
+  /** Tests that the virtual page at `delta` is known to lead to `hostPage`; see `emitFetchCheck`. */
+  checkPage(delta: number, hostPage: number, mode: number, unless: () => void): void {
+    const { code, scratch, addresses } = this;
     this.pc(delta).set(scratch.address);
-    return emitFetchDiffers(code, this.layout, table, {
+    emitFetchCheck(code, addresses, addresses.fetchTables[mode & SPACE_MASK], {
       page: scratch.address,
       entry: scratch.entry,
-      base: () => code.i32(table.address),
       hostPage: () => code.i32(hostPage),
+      unless,
     });
-  }
-
-  private storeBudget(): Code {
-    return this.code.i32(this.layout.budget.address).get(this.budget).store(WIDTHS.i32);
   }
 }

@@ -1,16 +1,17 @@
 import { PAGE_MASK } from "../../core/memory.ts";
+import { emitLowWord, emitWayOf } from "../emit-common.ts";
 import { SPACE_MASK } from "../guest.ts";
-import { JumpKind, Kind } from "../ir/micro-op.ts";
+import { JumpKind, Kind, MAX_WAYS, wayOf } from "../ir/micro-op.ts";
 import type { Label } from "../wasm/code.ts";
 import { Type } from "../wasm/opcodes.ts";
 import { BlockWriter } from "./block-writer.ts";
 import { ControlFlow, Loop } from "./control-flow.ts";
 import type { MicroOp } from "./micro-ops.ts";
-import { type Node, waysOf } from "./region.ts";
+import type { Node } from "./plan.ts";
 import type { RegionFunction } from "./region-function.ts";
 
-/** A jump taken fewer times than this is left to the interpreter, which counts it, and may ask for a new region. */
-const COLD = 16;
+/** An indirect jump with more destinations than this picks one by a table, rather than trying them in turn. */
+const MAX_COMPARISONS = Number(process.env.GX_CMP ?? 5);
 /** More registers than this cannot all stay in the host's, so a loop that reads more loads them as it goes. */
 const MAX_LOOP_REGISTERS = Number(process.env.GX_LOOPREGS ?? 16);
 
@@ -22,7 +23,6 @@ export class RegionWriter {
   /** For each block, the registers that are in locals on every way to it that has been written so far. */
   private readonly arriving = new Map<Node, Set<number>>();
 
-  /** @param final Whether the profile is taken to be complete, so that an indirect jump no longer adds to it. */
   constructor(
     private readonly out: RegionFunction,
     private readonly root: Node,
@@ -66,12 +66,12 @@ export class RegionWriter {
 
   /** The registers that an innermost loop reads before it writes them. They stay in locals from round to round. */
   private carriedRegisters({ items }: Loop): Set<number> {
-    const { temporaries, pc, helperOutput } = this.out.layout;
+    const { temporaries, pc, helperOutput } = this.out.addresses;
     const carried = new Set<number>();
-    const written = new Set([pc.address, helperOutput.address]);
+    const written = new Set([pc, helperOutput]);
     for (const item of items) {
       if (item instanceof Loop) return new Set();
-      for (const op of item.ops) {
+      for (const op of this.out.opsOf(item)) {
         op.eachOperand((slot) => {
           if (slot < temporaries && !written.has(slot)) carried.add(slot);
         });
@@ -83,61 +83,83 @@ export class RegionWriter {
 
   private writeExit(node: Node, exit: MicroOp): void {
     const { out } = this;
-    const { code, slots, layout } = out;
-    const targets = node.edges.filter((edge) => edge.exit === exit).map(({ to }) => to);
-    const taken = waysOf(exit, layout.memory.words).reduce((sum, { count }) => sum + count, 0);
-    if (targets.length === 0 && taken < COLD) {
+    const { code, slots, addresses, scratch } = out;
+    const targets = node.edges.filter((edge) => edge.exit === exit.address).map(({ to }) => to);
+    if (targets.length === 0 && !node.warmExits.includes(exit.address)) {
       out.handOver(node, exit.address);
       return;
     }
+
     slots.flush();
-
-    if (exit.kind === Kind.Jump) {
-      out.spend(exit.instruction + 1);
-      if (targets.length > 0) this.writeEdge(node, targets[0]);
-      else out.leaveFor(() => out.pc((node.delta + exit.a) | 0));
+    if (exit.kind === Kind.Jump) out.pc((node.delta + exit.a) | 0);
+    else slots.push(exit.a, addresses.addressType);
+    code.set(scratch.target);
+    out.spend(exit.instruction + 1);
+    if (exit.kind === Kind.Jump && targets.length > 0) {
+      this.writeEdge(node, targets[0]);
       return;
     }
 
-    slots.push(exit.a, layout.addressType);
-    code.set(out.scratch.target);
-    for (const to of targets) {
-      const { cached } = slots;
-      slots.cached = new Map(cached);
-      out.pc(to.delta).get(out.scratch.target).op(`${layout.addressName}.eq`).if();
-      out.spend(exit.instruction + 1);
-      this.writeEdge(node, to);
-      code.end();
-      slots.cached = cached;
-    }
-    if (targets.length > 0 && exit.flags !== JumpKind.Return && !this.final) {
-      out.handOver(node, exit.address);
+    this.writeChoice(node, targets);
+    if (targets.length === 0 || exit.flags === JumpKind.Return || this.final) {
+      code.br(out.leaving);
     } else {
-      out.spend(exit.instruction + 1);
-      out.leaveFor(() => code.get(out.scratch.target));
+      out.spend(-exit.instruction - 1);
+      out.handOver(node, exit.address);
     }
   }
 
-  /** Jumps to a block of the region, once it is sure that this is the block that the guest would run. */
-  private writeEdge(from: Node, to: Node): void {
+  /** Goes to the one of `targets` whose address is in `scratch.target`, or else falls through. */
+  private writeChoice(from: Node, targets: readonly Node[]): void {
     const { out } = this;
-    const { code, slots, layout } = out;
-    const leaveIf = (): void => {
-      code.unlikely().if();
-      out.leaveFor(() => out.pc(to.delta)).end();
+    const { code, slots, addresses, scratch } = out;
+    const { cached } = slots;
+    const attempt = (to: Node): void => {
+      slots.cached = new Map(cached);
+      out.pc(to.delta).get(scratch.target).op(`${addresses.addressName}.eq`).if();
+      this.writeEdge(from, to);
+      code.end();
+      slots.cached = cached;
     };
-    if (from.changesMode) {
-      slots.push(layout.mode.address, Type.I32);
-      code.i32(to.block.mode).op("i32.ne");
-      leaveIf();
+    if (targets.length <= MAX_COMPARISONS) {
+      for (const to of targets) attempt(to);
+      return;
     }
-    if (!this.flow.anyDominator(from, (dominator) => dominator.sharesMapping(to))) {
-      out.fetchDiffers(to.page, to.block.key & ~PAGE_MASK, to.block.mode & SPACE_MASK);
-      leaveIf();
+
+    const ways = targets.map((to) => wayOf(to.delta - from.delta));
+    const choices = Array.from({ length: MAX_WAYS }, (_, way) =>
+      ways.includes(way) ? ways.indexOf(way) : ways.length,
+    );
+    const unknown = code.block();
+    const selector = (): void => {
+      code.get(scratch.target);
+      emitWayOf(emitLowWord(out.pc(from.delta).op(`${addresses.addressName}.sub`), addresses));
+    };
+    const cases = targets.map((to) => (): void => {
+      attempt(to);
+      code.br(unknown);
+    });
+    code.switch(selector, [...cases, () => {}], choices).end();
+  }
+
+  /** Jumps to a block, once it is sure that this is the block at `scratch.target`. */
+  private writeEdge(from: Node, to: Node): void {
+    const { out, flow } = this;
+    const { code, slots } = out;
+    const unless = (): unknown => code.unlikely().brIf(out.leaving);
+    if (from.changesMode) {
+      slots.push(out.addresses.mode, Type.I32);
+      code.i32(to.mode).op("i32.ne");
+      unless();
+    }
+    if (!flow.anyDominator(from, (dominator) => sharesMapping(dominator, to))) {
+      out.checkPage(to.page, to.key & ~PAGE_MASK, to.mode, unless);
     }
 
     const expected = this.arriving.get(to);
-    if (this.flow.goesBack(from, to)) {
+    if (!flow.isInner(from, to)) {
+      out.link(to);
+    } else if (flow.goesBack(from, to)) {
       for (const register of expected ?? []) slots.load(register);
       code.br(this.loopLabels.get(to) as Label);
     } else {
@@ -145,4 +167,9 @@ export class RegionWriter {
       code.br(this.forwardLabels.get(to) as Label);
     }
   }
+}
+
+/** Whether having run one block proves that the other's page is mapped where the region expects it. */
+function sharesMapping(a: Node, b: Node): boolean {
+  return a.page === b.page && ((a.key ^ b.key) & ~PAGE_MASK) === 0 && ((a.mode ^ b.mode) & SPACE_MASK) === 0;
 }

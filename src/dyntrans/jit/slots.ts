@@ -1,4 +1,4 @@
-import type { Layout } from "../layout.ts";
+import type { Addresses } from "../addresses.ts";
 import type { Code } from "../wasm/code.ts";
 import { Type, WHOLE } from "../wasm/opcodes.ts";
 
@@ -11,6 +11,8 @@ export type Cached = Map<number, boolean>;
  */
 export class Slots {
   cached: Cached = new Map();
+  /** That of the block being written. */
+  poolShift = 0;
   private readonly registerLocals = new Map<number, number>();
   private readonly temporaries = new Map<number, { readonly local: number; readonly type: Type }>();
   /** Locals that no temporary is using, by `Type`. */
@@ -18,14 +20,15 @@ export class Slots {
 
   constructor(
     private readonly code: Code,
-    private readonly layout: Layout,
+    private readonly addresses: Addresses,
+    private readonly words: Int32Array,
   ) {}
 
   /** Pushes an operand. An integer may be read at the other width. */
   push(slot: number, type: Type): void {
-    const { code, layout } = this;
-    if (slot >= layout.constants) {
-      code.constant(type, layout.memory.words, slot >> 2);
+    const { code, addresses } = this;
+    if (slot >= addresses.constants) {
+      code.constant(type, this.words, (slot >> 2) + this.poolShift);
       return;
     }
     const temporary = this.temporaries.get(slot);
@@ -36,7 +39,7 @@ export class Slots {
 
   /** Pops a value into a register or a temporary. */
   pop(slot: number, type: Type): void {
-    if (slot < this.layout.temporaries) {
+    if (slot < this.addresses.temporaries) {
       this.convert(type, this.typeOf(slot));
       this.code.set(this.localOf(slot));
       this.cached.set(slot, true);
@@ -49,7 +52,7 @@ export class Slots {
 
   load(register: number): void {
     if (this.cached.has(register)) return;
-    if (register >= this.layout.temporaries) throw new Error("a value is used outside the branch that made it");
+    if (register >= this.addresses.temporaries) throw new Error("a value is used outside the branch that made it");
     this.code.loadFrom(this.typeOf(register), register).set(this.localOf(register));
     this.cached.set(register, false);
   }
@@ -92,7 +95,7 @@ export class Slots {
   }
 
   private typeOf(register: number): Type {
-    return this.layout.registerTypes[this.layout.slotIndex(register)];
+    return this.addresses.registerTypes[(register - this.addresses.registers) >> 3];
   }
 
   private localOf(register: number): number {

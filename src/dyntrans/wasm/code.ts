@@ -89,6 +89,10 @@ export class Code extends Bytes {
     return this.byte(0x11).unsigned(typeIndex).byte(0);
   }
 
+  returnCallIndirect(typeIndex: number): this {
+    return this.byte(0x13).unsigned(typeIndex).byte(0);
+  }
+
   return(): this {
     return this.byte(0x0f);
   }
@@ -129,12 +133,13 @@ export class Code extends Bytes {
     return this.byte(0x0d).unsigned(this.depth - label);
   }
 
-  /** Jumps to the case that `selector` pushes, or to the last if that is too large. No case may fall through. */
-  switch(selector: () => void, cases: readonly (() => void)[]): this {
+  /** Jumps to the case `choices[n]`, where `selector` pushes n, or else to the last. Only that may fall through. */
+  switch(selector: () => void, cases: readonly (() => void)[], choices = [...cases.keys()].slice(0, -1)): this {
     for (let i = 0; i < cases.length; i++) this.block();
     selector();
-    this.byte(0x0e).unsigned(cases.length - 1);
-    for (let i = 0; i < cases.length; i++) this.unsigned(i);
+    this.byte(0x0e).unsigned(choices.length);
+    for (const choice of choices) this.unsigned(choice);
+    this.unsigned(cases.length - 1);
     for (const body of cases) {
       this.end();
       body();

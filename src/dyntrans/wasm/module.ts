@@ -13,16 +13,23 @@ enum Section {
 
 export type WasmFunction = (...args: number[]) => number;
 
-/** Assembles and instantiates a module of functions over a machine's memory. */
+/** Returns the module's functions, in the order they were added. */
+export function instantiate(
+  module: WebAssembly.Module,
+  memory: WebAssembly.Memory,
+  table: WebAssembly.Table,
+  imports: readonly ((...args: number[]) => unknown)[],
+): WasmFunction[] {
+  const host = { memory, table, ...imports } as unknown as WebAssembly.ModuleImports;
+  return Object.values(new WebAssembly.Instance(module, { host }).exports) as WasmFunction[];
+}
+
+/** Assembles a module of functions over one memory and one table. */
 export class ModuleBuilder {
   private readonly signatures: Signature[] = [];
-  private readonly imports: { readonly type: number; readonly value: unknown }[] = [];
+  /** The types of the imported functions. */
+  private readonly imports: number[] = [];
   private readonly functions: Code[] = [];
-
-  constructor(
-    private readonly memory: WebAssembly.Memory,
-    private readonly table?: WebAssembly.Table,
-  ) {}
 
   typeIndex(signature: Signature): number {
     if (!this.signatures.includes(signature)) this.signatures.push(signature);
@@ -30,8 +37,8 @@ export class ModuleBuilder {
   }
 
   /** Returns the function's index. All imports come before the first `add`. */
-  import(signature: Signature, value: (...args: number[]) => unknown): number {
-    return this.imports.push({ type: this.typeIndex(signature), value }) - 1;
+  import(signature: Signature): number {
+    return this.imports.push(this.typeIndex(signature)) - 1;
   }
 
   /** Returns the function's index. */
@@ -40,13 +47,8 @@ export class ModuleBuilder {
     return this.imports.length + this.functions.push(code) - 1;
   }
 
-  /** Returns the functions in the order they were added. */
-  instantiate(): WasmFunction[] {
-    const host = { memory: this.memory, table: this.table, ...this.imports.map(({ value }) => value) };
-    const { exports } = new WebAssembly.Instance(new WebAssembly.Module(this.encode()), {
-      host: host as unknown as WebAssembly.ModuleImports,
-    });
-    return this.functions.map((_, index) => exports[index] as WasmFunction);
+  compile(): WebAssembly.Module {
+    return new WebAssembly.Module(this.encode());
   }
 
   private encode(): Uint8Array<ArrayBuffer> {
@@ -88,10 +90,10 @@ export class ModuleBuilder {
   }
 
   private encodeImports(): Bytes {
-    const out = new Bytes().unsigned(this.imports.length + (this.table ? 2 : 1));
+    const out = new Bytes().unsigned(this.imports.length + 2);
     out.name("host").name("memory").list([2, 0, 0]);
-    if (this.table) out.name("host").name("table").list([1, 0x70, 0, 0]);
-    for (const [index, { type }] of this.imports.entries()) out.name("host").name(String(index)).byte(0).unsigned(type);
+    out.name("host").name("table").list([1, 0x70, 0, 0]);
+    for (const [index, type] of this.imports.entries()) out.name("host").name(String(index)).byte(0).unsigned(type);
     return out;
   }
 }

@@ -1,4 +1,3 @@
-// biome-ignore-all lint/complexity/useSimpleNumberKeys: the manuals give these numbers in hexadecimal
 import { hex } from "../../core/bits.ts";
 import { defineState, type Stateful } from "../../core/state.ts";
 import { Flag, type X86 } from "../../cpus/x86/interface.ts";

@@ -1,4 +1,3 @@
-// biome-ignore-all lint/complexity/useSimpleNumberKeys: the manuals give these numbers in hexadecimal
 /** INT 13h, with the extensions of the Enhanced Disk Drive Specification 1.1 and of El Torito. */
 import { SECTOR_SIZE } from "../../core/disk.ts";
 import { Flag, Seg } from "../../cpus/x86/interface.ts";

@@ -1,4 +1,3 @@
-// biome-ignore-all lint/complexity/useSimpleNumberKeys: the manuals give these numbers in hexadecimal
 /** What the BIOS puts in its buffer for a key of a US keyboard: a scan code above a character. */
 
 export enum Modifier {

@@ -1,4 +1,3 @@
-// biome-ignore-all lint/complexity/useSimpleNumberKeys: the manuals give these numbers in hexadecimal
 /** INT 09h and INT 16h. */
 import { MILLISECOND } from "../../core/clock.ts";
 import { Flag } from "../../cpus/x86/interface.ts";

@@ -1,4 +1,3 @@
-// biome-ignore-all lint/complexity/useSimpleNumberKeys: the manuals give these numbers in hexadecimal
 /** INT 14h. */
 import { MILLISECOND, SECOND } from "../../core/clock.ts";
 import type { BiosCall, Functions, Service } from "./call.ts";

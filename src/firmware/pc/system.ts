@@ -1,4 +1,3 @@
-// biome-ignore-all lint/complexity/useSimpleNumberKeys: the manuals give these numbers in hexadecimal
 /** INT 15h: memory, the A20 gate, waiting and power management. */
 import { KiB, MiB } from "../../core/bits.ts";
 import { MICROSECOND } from "../../core/clock.ts";

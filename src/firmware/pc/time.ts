@@ -1,4 +1,3 @@
-// biome-ignore-all lint/complexity/useSimpleNumberKeys: the manuals give these numbers in hexadecimal
 /** INT 08h, INT 1Ah and INT 70h: the tick count and the real-time clock. */
 import { Flag } from "../../cpus/x86/interface.ts";
 import type { BiosCall, Functions, Service } from "./call.ts";

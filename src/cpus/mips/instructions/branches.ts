@@ -25,7 +25,7 @@ const likely = { likely: true };
 
 export const branches = [
   instruction("j {i:jump}", "000010 iiiiiiiiiiiiiiiiiiiiiiiiii", (cpu, { i }) => {
-    cpu.jumpTo(inRegion(cpu, i), JumpKind.Plain);
+    cpu.jumpTo(inRegion(cpu, i), JumpKind.Fixed);
   }),
   instruction("jal {i:jump}", "000011 iiiiiiiiiiiiiiiiiiiiiiiiii", (cpu, { i }) => {
     cpu.link(RA);

@@ -1,4 +1,3 @@
-// biome-ignore-all lint/complexity/useSimpleNumberKeys: the manuals give these numbers in hexadecimal
 /** INT 10h functions 0Bh and 10h: the palette registers and the DAC. */
 import { merge } from "../../../core/bits.ts";
 import { Seg } from "../../../cpus/x86/interface.ts";

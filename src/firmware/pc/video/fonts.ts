@@ -1,4 +1,3 @@
-// biome-ignore-all lint/complexity/useSimpleNumberKeys: the manuals give these numbers in hexadecimal
 /** INT 10h function 11h: the character generator. */
 import { Seg } from "../../../cpus/x86/interface.ts";
 import type { BiosCall, Functions, Service } from "../call.ts";

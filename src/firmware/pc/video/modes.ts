@@ -1,4 +1,3 @@
-// biome-ignore-all lint/complexity/useSimpleNumberKeys: the manuals give these numbers in hexadecimal
 /** The VGA's standard modes, and what its registers hold in each (IBM VGA Technical Reference, chapter 2). */
 import { KiB } from "../../../core/bits.ts";
 

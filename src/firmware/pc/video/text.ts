@@ -1,4 +1,3 @@
-// biome-ignore-all lint/complexity/useSimpleNumberKeys: the manuals give these numbers in hexadecimal
 /** The functions of INT 10h that move the cursor, and write characters and pixels. */
 import { Seg } from "../../../cpus/x86/interface.ts";
 import type { BiosCall, Functions } from "../call.ts";

@@ -1,4 +1,3 @@
-// biome-ignore-all lint/complexity/useSimpleNumberKeys: the manuals give these numbers in hexadecimal
 /** INT 10h function 4Fh: VESA BIOS Extension Core Functions Standard 3.0. */
 import { KiB } from "../../../core/bits.ts";
 import { Seg } from "../../../cpus/x86/interface.ts";

@@ -1,4 +1,3 @@
-// biome-ignore-all lint/complexity/useSimpleNumberKeys: the manuals give these numbers in hexadecimal
 /** The video BIOS. All that it remembers is in the BIOS data area and the VGA's registers. */
 import { hex, merge } from "../../../core/bits.ts";
 import { Seg } from "../../../cpus/x86/interface.ts";

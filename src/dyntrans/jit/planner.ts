@@ -1,0 +1,180 @@
+import { PAGE_MASK, PAGE_SIZE } from "../../core/memory.ts";
+import type { Block } from "../block.ts";
+import type { TranslationCache } from "../cache.ts";
+import { KINDS, writesD } from "../ir/draft.ts";
+import { Field, JumpKind, Kind, OP_SIZE, Way } from "../ir/micro-op.ts";
+import type { Layout } from "../layout.ts";
+import { FETCH_SHAPE } from "../soft-tlb.ts";
+import { MicroOp } from "./micro-ops.ts";
+import type { Node } from "./plan.ts";
+
+const env = (name: string, fallback: number): number => Number(process.env[name] ?? fallback);
+const MAX_MICRO_OPS = env("GX_OPS", 600);
+const MAX_CALL_DEPTH = env("GX_DEPTH", 3);
+/** A block joins a region if it is expected to run at least this often for each run of the first block. */
+const MIN_WEIGHT = env("GX_MINW", 0.01);
+/** Code that has a region of its own is less worth a second copy. */
+const COMPILED_DISCOUNT = env("GX_DISC", 0.2);
+/** A jump taken fewer times than this is left to the interpreter, which counts it, and may ask for a new region. */
+const WARM_COUNT = env("GX_WARMC", 8);
+/** A way out of a loop is seldom taken, but says nothing against what follows the loop. */
+const WARM_SHARE = env("GX_WARM", 0.25);
+/** A return is compared with the places that at least this share of returns went to. */
+const RETURN_SHARE = env("GX_RET", 0.1);
+
+/** A call that has been followed into its callee. */
+interface Frame {
+  readonly caller: Frame | undefined;
+  readonly depth: number;
+  readonly callee: Block;
+  readonly returnDelta: number;
+  readonly returnBlock: Block | undefined;
+}
+
+interface Place {
+  readonly block: Block;
+  readonly delta: number;
+  readonly frame: Frame | undefined;
+}
+
+/** An edge that has yet to be decided on. A weight of 0 keeps its destination outside the region. */
+interface Candidate extends Place {
+  readonly from: Node;
+  readonly exit: number;
+  readonly weight: number;
+}
+
+/** Chooses the blocks of one region from the interpreter's profile, likeliest first. */
+export class Planner {
+  /** What is in the region. The first is the root. */
+  readonly members: (Place & { readonly node: Node })[] = [];
+  private readonly candidates: Candidate[] = [];
+  private readonly words: Int32Array;
+  private size = 0;
+
+  constructor(
+    private readonly root: Block,
+    private readonly cache: TranslationCache,
+    private readonly layout: Layout,
+  ) {
+    this.words = layout.memory.words;
+    const { candidates } = this;
+    this.include({ block: root, delta: 0, frame: undefined }, 1);
+    while (candidates.length > 0) {
+      let best = 0;
+      for (let i = 1; i < candidates.length; i++) if (candidates[i].weight >= candidates[best].weight) best = i;
+      const [candidate] = candidates.splice(best, 1);
+      const to = this.nodeFor(candidate);
+      if (to) candidate.from.edges.push({ exit: candidate.exit, to });
+    }
+  }
+
+  private nodeFor(candidate: Candidate): Node | undefined {
+    const { block, delta, frame, weight } = candidate;
+    const page = delta - (block.key & PAGE_MASK);
+    let collides = false;
+    for (const member of this.members) {
+      if (member.block === block && member.delta === delta && member.frame === frame) return member.node;
+      // Two pages that share a fetch TLB entry could evict each other in one tier and not in the other.
+      collides ||= member.node.page !== page && (member.node.page - page) % (FETCH_SHAPE.entries * PAGE_SIZE) === 0;
+    }
+    if (this.size < MAX_MICRO_OPS && weight >= MIN_WEIGHT && !collides) return this.include(candidate, weight);
+    return candidate.from.warmExits.includes(candidate.exit) ? newNode(candidate) : undefined;
+  }
+
+  private include({ block, delta, frame }: Place, weight: number): Node {
+    const { words } = this;
+    const node = newNode({ block, delta, frame });
+    node.outside = false;
+    this.members.push({ block, delta, frame, node });
+    const exits: MicroOp[] = [];
+    for (let op = block.address + OP_SIZE; op < block.end; op += OP_SIZE) {
+      const kind: Kind = KINDS[words[op >> 2] & 0xffff];
+      if (kind === Kind.Jump || kind === Kind.JumpTo) exits.push(new MicroOp(words, op));
+      else if (writesD(kind) && words[(op + Field.D) >> 2] === this.layout.mode.address) node.changesMode = true;
+      this.size++;
+    }
+    for (const exit of exits) {
+      let taken = 0;
+      for (const way of waysOf(exit)) taken += words[(way + Way.Count) >> 2];
+      if (taken >= WARM_COUNT) node.warmExits.push(exit.address);
+      node.runs += taken;
+    }
+    for (const exit of exits) this.follow(node, block, frame, exit, weight);
+    return node;
+  }
+
+  private follow(from: Node, source: Block, frame: Frame | undefined, exit: MicroOp, weight: number): void {
+    const { words } = this;
+    if (exit.flags === JumpKind.Return && frame?.returnBlock) {
+      this.propose(from, exit, frame.returnBlock, frame.returnDelta, frame.caller, weight);
+      return;
+    }
+    for (const way of waysOf(exit)) {
+      const count = words[(way + Way.Count) >> 2];
+      const target = count > 0 && this.cache.at(words[(way + Way.Block) >> 2]);
+      if (!target) continue;
+      const delta = (from.delta + words[(way + Way.Delta) >> 2]) | 0;
+      const share = Math.max(count / from.runs, count >= WARM_COUNT ? WARM_SHARE : 0);
+      const onward = weight * share * (target.compiled && target !== this.root ? COMPILED_DISCOUNT : 1);
+      if (exit.flags === JumpKind.Return) {
+        if (count >= from.runs * RETURN_SHARE) this.propose(from, exit, target, delta, undefined, 0);
+      } else if (exit.flags !== JumpKind.Call) {
+        this.propose(from, exit, target, delta, frame, onward);
+      } else {
+        const inSamePage = (source.key & PAGE_MASK) + exit.c < PAGE_SIZE;
+        const returnBlock = inSamePage ? this.cache.find(source.key + exit.c, source.mode) : undefined;
+        const depth = (frame?.depth ?? 0) + 1;
+        const inner = { caller: frame, depth, callee: target, returnDelta: (from.delta + exit.c) | 0, returnBlock };
+        this.propose(from, exit, target, delta, inner, depth > MAX_CALL_DEPTH || isActive(target, frame) ? 0 : onward);
+      }
+    }
+  }
+
+  /** A profile can be stale, so it is believed only as far as it agrees with the code. */
+  private propose(
+    from: Node,
+    exit: MicroOp,
+    block: Block,
+    delta: number,
+    frame: Frame | undefined,
+    weight: number,
+  ): void {
+    const offsetFits = ((this.root.key + delta - block.key) & PAGE_MASK) === 0;
+    if (!offsetFits || !(from.changesMode || block.mode === from.mode)) return;
+    this.candidates.push({ from, exit: exit.address, block, delta, frame, weight });
+  }
+}
+
+function newNode({ block, delta }: Place): Node {
+  const { address, end, key, mode, instructions } = block;
+  const page = (delta - (key & PAGE_MASK)) | 0;
+  return {
+    address,
+    end,
+    key,
+    mode,
+    instructions,
+    delta,
+    page,
+    outside: true,
+    codeShift: 0,
+    poolShift: 0,
+    runs: 0,
+    changesMode: false,
+    warmExits: [],
+    edges: [],
+  };
+}
+
+function isActive(callee: Block, frame: Frame | undefined): boolean {
+  return frame !== undefined && (frame.callee === callee || isActive(callee, frame.caller));
+}
+
+/** The host addresses of a jump's `Way`s. */
+function waysOf(exit: MicroOp): number[] {
+  if (exit.kind === Kind.Jump) return [exit.address + Field.D];
+  const ways = [];
+  for (let way = 0; way <= exit.d; way++) ways.push(exit.b + way * Way.Size);
+  return ways;
+}

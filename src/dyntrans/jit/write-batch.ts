@@ -1,0 +1,25 @@
+import { CALLBACK, REGION } from "../emit-common.ts";
+import { ModuleBuilder } from "../wasm/module.ts";
+import type { Batch, CompiledBatch } from "./plan.ts";
+import { RegionFunction } from "./region-function.ts";
+import { RegionWriter } from "./region-writer.ts";
+
+/** Turns the plans of some regions into one module. It runs on either thread. */
+export function writeBatch({ addresses, regions, words }: Batch): CompiledBatch {
+  const start = performance.now();
+  const module = new ModuleBuilder();
+  const shared = {
+    callHelper: module.import(CALLBACK),
+    regionType: module.typeIndex(REGION[addresses.addressType]),
+    links: [],
+    groupLeaders: [],
+    besideCode: [],
+  };
+  for (const { root, final } of regions) {
+    const out = new RegionFunction(root, addresses, words, shared);
+    new RegionWriter(out, root, final).write();
+    module.add(out.code);
+  }
+  const { links, groupLeaders, besideCode } = shared;
+  return { module: module.compile(), links, groupLeaders, besideCode, milliseconds: performance.now() - start };
+}
