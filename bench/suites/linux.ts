@@ -11,7 +11,7 @@ const idle: Figure = {
   name: "idle",
   unit: "% of a core",
   limit: 5,
-  jobs: ["idle"],
+  jobs: ["settle", "idle"],
   measure: (run) =>
     (100 * (run.at(endOf("idle")).cpuSeconds - run.before(endOf("idle")).cpuSeconds)) / jobSeconds(run, "idle"),
 };
