@@ -4,7 +4,6 @@ import { defineState } from "../../core/state.ts";
 
 const GO_RESET = 0x42;
 const BIG_ENDIAN_SWITCH = 0x02;
-const PCI_33_MHZ = 0x10;
 const DISPLAY_LENGTH = 8;
 const DISPLAY = 0x418;
 /** The I2C clock and data lines, which are pulled up. */
