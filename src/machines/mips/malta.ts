@@ -16,6 +16,7 @@ import { Uart16550 } from "../../devices/serial/uart16550.ts";
 import { MaltaFpga } from "../../devices/system/malta-fpga.ts";
 import { I8254 } from "../../devices/timer/i8254.ts";
 import { Mc146818 } from "../../devices/timer/mc146818.ts";
+import { Vga } from "../../devices/video/vga/vga.ts";
 import type { Program } from "../../loaders/program.ts";
 import type { Board } from "../board.ts";
 import { defineMachine, type MachineDefinition } from "../definition.ts";
@@ -81,6 +82,11 @@ function build(board: Board, bigEndian: boolean): void {
   plug(Slot.Piix, 0, piix);
   board.add(pci.plug(Slot.Piix, 1, piixIde({ model: "piix4", drives, io, irq, log, add: (part) => board.add(part) })));
   plug(Slot.Piix, 3, new PiixPower(clock, power, irq(9), log));
+  if (setup.screens > 0) {
+    const vga = new Vga(board.allocateRam(Vga.MEMORY_SIZE), clock);
+    plug(Slot.FirstConnector, 0, vga);
+    board.screens.push(vga.screen);
+  }
 
   board.map(0x1f00_0000, new MaltaFpga(power, bigEndian), { bigEndian });
   const cbusUart = board.add(new Uart16550(clock, board.serial(2), cpu.interrupt(4)));

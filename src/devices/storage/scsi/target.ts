@@ -80,8 +80,8 @@ export abstract class ScsiTarget implements Stateful {
       blockSize,
       loaded: true as boolean,
       locked: false as boolean,
-      /** Where a tape stands. */
-      position: { file: 0, offset: 0 },
+      /** Where a tape stands, and the file that the current command's data belongs to. */
+      position: { file: 0, offset: 0, dataFile: 0 },
     });
     this.data = new DataPhase(this.state.data, () => this.medium());
   }
