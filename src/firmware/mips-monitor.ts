@@ -1,5 +1,7 @@
-import { bits, hex, lowWord, swapBytes } from "../core/bits.ts";
+import { bits, hex, lowWord } from "../core/bits.ts";
 import type { Bus } from "../core/bus.ts";
+import type { CpuRegister } from "../core/cpu.ts";
+import { PAGE_MASK, PAGE_SIZE } from "../core/memory.ts";
 import type { Power } from "../core/power.ts";
 import { firmwareCallWord, type MipsCpu } from "../cpus/mips/cpu.ts";
 import { has, Isa } from "../cpus/mips/models.ts";
@@ -14,6 +16,7 @@ const [V0, A0, SP, RA] = ["v0", "a0", "sp", "ra"].map((name) => GPR_NAMES.indexO
 const REGISTER_ARGUMENTS = 4;
 const JR_RA = 0x03e0_0008;
 const NOP = 0;
+const STRING_STEP = 64;
 /** Where exceptions go in the ROM while Status.BEV is set, and where a program goes when it returns. */
 const VECTORS = { r3000: [0x100, 0x180], r4000: [0x200, 0x280, 0x300, 0x380, 0x400] };
 const RETURN = 0x4f0;
@@ -47,12 +50,31 @@ export class MipsMonitor {
 
   /** Puts the three instructions of a routine at `offset` in the ROM, and returns its address. */
   define(offset: number, routine: Routine): number {
-    this.putRom(offset, [firmwareCallWord(this.routines.push(routine) - 1), JR_RA, NOP]);
+    this.putWords(offset, [firmwareCallWord(this.routines.push(routine) - 1), JR_RA, NOP]);
     return KSEG1 + BOOT_ROM + offset;
   }
 
-  putRom(offset: number, words: readonly number[]): void {
-    this.bus.writeBytes(BOOT_ROM + offset, this.encodeWords(words), true);
+  putRom(offset: number, bytes: Uint8Array): void {
+    this.bus.writeBytes(BOOT_ROM + offset, bytes, true);
+  }
+
+  putWords(offset: number, words: readonly number[]): void {
+    this.putRom(offset, this.encodeWords(words));
+  }
+
+  romWord(offset: number): number {
+    return this.readWord(KSEG1 + BOOT_ROM + offset);
+  }
+
+  /** Stops the CPU until `wake`, when the current routine runs again. */
+  sleep(): undefined {
+    const { pc } = this.cpu;
+    this.cpu.halted = true;
+    this.cpu.pc = pc;
+  }
+
+  wake(): void {
+    if (this.cpu.halted) this.cpu.halted = false;
   }
 
   /** Starts the guest at `entry`. */
@@ -68,33 +90,36 @@ export class MipsMonitor {
     return this.readWord(lowWord(this.cpu.gpr(SP)) + 4 * index);
   }
 
+  /** A register, by the name that a debugger gives it. */
+  register(name: string): CpuRegister {
+    return this.cpu.registers.find((register) => register.name === name) as CpuRegister;
+  }
+
   /** What is not memory reads as zero. */
-  readByte(pointer: number): number {
-    const address = this.physical(pointer);
-    return address === undefined ? 0 : this.bus.read(address, 1);
+  read(pointer: number, length: number): Uint8Array {
+    const bytes = new Uint8Array(length);
+    this.eachPage(pointer, bytes, (address, piece) => this.bus.readBytes(address, piece));
+    return bytes;
   }
 
   readWord(pointer: number): number {
-    let word = 0;
-    for (let i = 0; i < 4; i++) word |= this.readByte(pointer + i) << (8 * i);
-    return this.cpu.bigEndian ? swapBytes(word, 4) : word >>> 0;
+    return new DataView(this.read(pointer, 4).buffer).getUint32(0, !this.cpu.bigEndian);
   }
 
   /** One character for each byte. */
   readString(pointer: number): string {
     let text = "";
-    for (let byte = this.readByte(pointer); byte !== 0 && text.length < LONGEST_TEXT; ) {
-      text += String.fromCharCode(byte);
-      byte = this.readByte(pointer + text.length);
+    while (text.length < LONGEST_TEXT) {
+      const bytes = this.read(pointer + text.length, STRING_STEP);
+      const end = bytes.indexOf(0);
+      text += String.fromCharCode(...(end < 0 ? bytes : bytes.subarray(0, end)));
+      if (end >= 0) break;
     }
     return text;
   }
 
   write(pointer: number, bytes: Uint8Array): void {
-    for (const [i, byte] of bytes.entries()) {
-      const address = this.physical(pointer + i);
-      if (address !== undefined) this.bus.write(address, 1, byte);
-    }
+    this.eachPage(pointer, bytes, (address, piece) => this.bus.writeBytes(address, piece));
   }
 
   encodeWords(words: readonly number[]): Uint8Array {
@@ -120,15 +145,17 @@ export class MipsMonitor {
   }
 
   private describeException(): string {
-    const [cause, epc] = ["cause", "epc"].map(
-      (name) => this.cpu.registers.find((it) => it.name === name)?.read() ?? 0n,
-    );
+    const [cause, epc] = [this.register("cause").read(), this.register("epc").read()];
     return `the guest took exception ${bits(lowWord(cause), 6, 2)} at ${hex(epc)} before it had a handler of its own`;
   }
 
-  private physical(pointer: number): number | undefined {
-    const address = this.cpu.physicalAddress(addressOf(pointer));
-    return address !== undefined && this.bus.isMemory(address, 1) ? address : undefined;
+  private eachPage(pointer: number, bytes: Uint8Array, move: (physical: number, piece: Uint8Array) => void): void {
+    for (let done = 0; done < bytes.length; ) {
+      const piece = bytes.subarray(done, done + PAGE_SIZE - ((pointer + done) & PAGE_MASK));
+      const physical = this.cpu.physicalAddress(addressOf(pointer + done));
+      if (physical !== undefined) move(physical, piece);
+      done += piece.length;
+    }
   }
 }
 

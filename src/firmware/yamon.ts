@@ -57,7 +57,7 @@ export class Yamon {
     this.monitor = monitor;
     monitor.define(0, () => power.reboot());
     for (const [index, [offset, routine]] of Object.entries(this.functions()).entries()) {
-      monitor.putRom(FUNCTION_VECTOR + Number(offset), [monitor.define(ROUTINES + index * ROUTINE_SIZE, routine)]);
+      monitor.putWords(FUNCTION_VECTOR + Number(offset), [monitor.define(ROUTINES + index * ROUTINE_SIZE, routine)]);
     }
   }
 
@@ -103,18 +103,18 @@ export class Yamon {
       return FAILED;
     };
     return {
-      4: () => this.print(monitor.argument(2)),
-      32: () => this.board.power.off(monitor.argument(0) & 0xff),
-      44: () => {}, // flush_cache
-      52: () => this.print(monitor.readString(monitor.argument(1)).length),
-      56: refuse("register_cpu_isr"),
-      60: refuse("deregister_cpu_isr"),
-      64: refuse("register_ic_isr"),
-      68: refuse("deregister_ic_isr"),
-      72: refuse("register_esr"),
-      76: refuse("deregister_esr"),
-      80: () => this.getChar(),
-      84: () => this.sysconRead(),
+      0x04: () => this.print(monitor.argument(2)),
+      0x20: () => this.board.power.off(monitor.argument(0) & 0xff),
+      0x2c: () => {}, // flush_cache
+      0x34: () => this.print(monitor.readString(monitor.argument(1)).length),
+      0x38: refuse("register_cpu_isr"),
+      0x3c: refuse("deregister_cpu_isr"),
+      0x40: refuse("register_ic_isr"),
+      0x44: refuse("deregister_ic_isr"),
+      0x48: refuse("register_esr"),
+      0x4c: refuse("deregister_esr"),
+      0x50: () => this.getChar(),
+      0x54: () => this.sysconRead(),
     };
   }
 
@@ -125,8 +125,7 @@ export class Yamon {
 
   private print(count: number): void {
     const { monitor, terminal } = this;
-    const text = monitor.argument(1);
-    for (let i = 0; i < Math.min(count, LONGEST_TEXT); i++) terminal.write(monitor.readByte(text + i));
+    for (const byte of monitor.read(monitor.argument(1), Math.min(count, LONGEST_TEXT))) terminal.write(byte);
   }
 
   private getChar(): number {

@@ -70,9 +70,9 @@ export class PiixPower implements PciDevice {
   });
 
   private readonly words = registers32(0x40, {
-    0: { name: "PMSTS/PMEN", read: () => this.status() | (this.state.enabled << 16) },
-    4: { name: "PMCNTRL", read: () => this.state.control },
-    8: { name: "PMTMR", read: () => this.ticks() % TIMER_RANGE },
+    0x00: { name: "PMSTS/PMEN", read: () => this.status() | (this.state.enabled << 16) },
+    0x04: { name: "PMCNTRL", read: () => this.state.control },
+    0x08: { name: "PMTMR", read: () => this.ticks() % TIMER_RANGE },
   });
 
   private readonly registers: IoRegion = {

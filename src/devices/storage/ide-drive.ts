@@ -84,13 +84,13 @@ export abstract class IdeDrive implements Stateful {
   protected abstract readonly commands: AtaCommands;
 
   private readonly common: AtaCommands = {
-    224: { name: "STANDBY IMMEDIATE", run: () => this.complete() },
-    225: { name: "IDLE IMMEDIATE", run: () => this.complete() },
-    226: { name: "STANDBY", run: () => this.complete() },
-    227: { name: "IDLE", run: () => this.complete() },
-    229: { name: "CHECK POWER MODE", run: () => this.checkPowerMode() },
-    230: { name: "SLEEP", run: () => this.complete() },
-    239: { name: "SET FEATURES", run: () => this.setFeatures() },
+    0xe0: { name: "STANDBY IMMEDIATE", run: () => this.complete() },
+    0xe1: { name: "IDLE IMMEDIATE", run: () => this.complete() },
+    0xe2: { name: "STANDBY", run: () => this.complete() },
+    0xe3: { name: "IDLE", run: () => this.complete() },
+    0xe5: { name: "CHECK POWER MODE", run: () => this.checkPowerMode() },
+    0xe6: { name: "SLEEP", run: () => this.complete() },
+    0xef: { name: "SET FEATURES", run: () => this.setFeatures() },
   };
 
   /** The data of the current command. */

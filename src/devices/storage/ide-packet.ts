@@ -19,11 +19,11 @@ export class IdePacketDrive extends IdeDrive {
   private readonly ownData = new DataPhase(this.state.data, () => this.target.medium());
 
   protected readonly commands: AtaCommands = {
-    8: { name: "DEVICE RESET", run: () => this.deviceReset() },
-    32: { name: "READ SECTORS", run: () => this.refuse() },
-    160: { name: "PACKET", run: () => this.awaitPacket() },
-    161: { name: "IDENTIFY PACKET DEVICE", run: () => this.identifyDevice() },
-    236: { name: "IDENTIFY DEVICE", run: () => this.refuse() },
+    0x08: { name: "DEVICE RESET", run: () => this.deviceReset() },
+    0x20: { name: "READ SECTORS", run: () => this.refuse() },
+    0xa0: { name: "PACKET", run: () => this.awaitPacket() },
+    0xa1: { name: "IDENTIFY PACKET DEVICE", run: () => this.identifyDevice() },
+    0xec: { name: "IDENTIFY DEVICE", run: () => this.refuse() },
   };
 
   constructor(private readonly target: ScsiTarget) {

@@ -17,20 +17,20 @@ export class MaltaFpga implements Device {
   });
 
   readonly registers = registers32(0x1000, {
-    512: { name: "SWITCH" },
-    520: { name: "STATUS", read: () => (this.bigEndian ? BIG_ENDIAN_SWITCH : 0) },
-    528: { name: "JMPRS", read: () => PCI_33_MHZ },
-    1032: this.latch("LEDBAR", 0xff),
-    1040: { name: "ASCIIWORD", write: (value) => this.showWord(value) },
+    0x200: { name: "SWITCH" },
+    0x208: { name: "STATUS", read: () => (this.bigEndian ? BIG_ENDIAN_SWITCH : 0) },
+    0x210: { name: "JMPRS" }, // zero selects a PCI clock of 33 MHz
+    0x408: this.latch("LEDBAR", 0xff),
+    0x410: { name: "ASCIIWORD", write: (value) => this.showWord(value) },
     ...Object.fromEntries(Array.from({ length: DISPLAY_LENGTH }, (_, i) => [DISPLAY + 8 * i, this.position(i)])),
-    1280: { name: "SOFTRES", write: (value) => (value & 0xff) === GO_RESET && this.power.reboot() },
-    1288: this.latch("BRKRES", 0xff),
-    2560: this.latch("GPOUT", 0xff),
-    2568: { name: "GPINP" },
-    2816: { name: "I2CINP", read: () => (this.state.latches.I2COUT | ~this.state.latches.I2COE) & I2C_LINES },
-    2824: this.latch("I2COE", I2C_LINES),
-    2832: this.latch("I2COUT", I2C_LINES),
-    2840: this.latch("I2CSEL", 1),
+    0x500: { name: "SOFTRES", write: (value) => (value & 0xff) === GO_RESET && this.power.reboot() },
+    0x508: this.latch("BRKRES", 0xff),
+    0xa00: this.latch("GPOUT", 0xff),
+    0xa08: { name: "GPINP" },
+    0xb00: { name: "I2CINP", read: () => (this.state.latches.I2COUT | ~this.state.latches.I2COE) & I2C_LINES },
+    0xb08: this.latch("I2COE", I2C_LINES),
+    0xb10: this.latch("I2COUT", I2C_LINES),
+    0xb18: this.latch("I2CSEL", 1),
   });
 
   constructor(

@@ -24,8 +24,8 @@ import { addMipsCpus } from "./common.ts";
 import { addFirmware, LOW_MEMORY, pirqOf, Slot } from "./malta-firmware.ts";
 
 const IDE_DRIVES = 4;
-/** The values of EF_MIPS_ARCH for MIPS III, IV and V, MIPS64, and MIPS64 release 2. */
-const WIDE_ARCHITECTURES = [2, 3, 4, 6, 8];
+/** By the architecture in an ELF file's flags: MIPS III, IV and V, MIPS64, and MIPS64 release 2. */
+const WIDE_MODELS: Readonly<Record<number, string | undefined>> = { 2: "5Kf", 3: "5Kf", 4: "5Kf", 6: "5Kf", 8: "5KEf" };
 
 /** Ports that nothing answers. */
 const floatingBus: IoRegion = { size: 0x20_0000, read: (_, size) => sizeMask(size), write: () => {} };
@@ -44,7 +44,7 @@ function defineMalta(bigEndian: boolean): MachineDefinition {
 
 function build(board: Board, bigEndian: boolean): void {
   const { bus, clock, power, log, setup } = board;
-  const [cpu] = addMipsCpus(board, { defaultModel: setup.programs.some(needs64Bits) ? "5KEf" : "24Kf", bigEndian });
+  const [cpu] = addMipsCpus(board, { defaultModel: modelFor(setup.programs), bigEndian });
 
   const dma = new Bus();
   for (const space of [bus, dma]) {
@@ -95,8 +95,10 @@ function build(board: Board, bigEndian: boolean): void {
   addFirmware(board, cpu, { gt, pci, piix });
 }
 
-function needs64Bits({ target }: Program): boolean {
-  return target !== undefined && (target.bits === 64 || WIDE_ARCHITECTURES.includes(target.flags >>> 28));
+/** A kernel built for release 1 of MIPS64 may not know the CPUs of release 2. */
+function modelFor(programs: readonly Program[]): string {
+  const wide = programs.map(({ target }) => target && (WIDE_MODELS[target.flags >>> 28] ?? (target.bits === 64 && "5KEf")));
+  return wide.findLast(Boolean) || "24Kf";
 }
 
 /** A byte-wide chip on the CBUS has a register every eight bytes. */

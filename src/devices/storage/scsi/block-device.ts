@@ -6,15 +6,15 @@ const SHORT_ADDRESS = 0x1f_ffff;
 /** What disks and CD-ROMs share: numbered blocks (SCSI-2 chapter 9). */
 export abstract class ScsiBlockDevice extends ScsiTarget {
   protected readonly blockCommands: ScsiCommands = {
-    1: { name: "REZERO UNIT", run: () => this.ready() },
-    8: { name: "READ(6)", run: (cdb) => this.read(...shortExtent(cdb)) },
-    11: { name: "SEEK(6)", run: (cdb) => this.holds(shortExtent(cdb)[0], 1) },
-    37: { name: "READ CAPACITY", run: () => this.readCapacity() },
-    40: { name: "READ(10)", run: (cdb) => this.read(...longExtent(cdb)) },
-    43: { name: "SEEK(10)", run: (cdb) => this.holds(field(cdb, 2, 4), 1) },
-    47: { name: "VERIFY(10)", run: (cdb) => this.holds(...longExtent(cdb)) },
-    53: { name: "SYNCHRONIZE CACHE", run: () => this.flush() },
-    168: { name: "READ(12)", run: (cdb) => this.read(field(cdb, 2, 4), field(cdb, 6, 4)) },
+    0x01: { name: "REZERO UNIT", run: () => this.ready() },
+    0x08: { name: "READ(6)", run: (cdb) => this.read(...shortExtent(cdb)) },
+    0x0b: { name: "SEEK(6)", run: (cdb) => this.holds(shortExtent(cdb)[0], 1) },
+    0x25: { name: "READ CAPACITY", run: () => this.readCapacity() },
+    0x28: { name: "READ(10)", run: (cdb) => this.read(...longExtent(cdb)) },
+    0x2b: { name: "SEEK(10)", run: (cdb) => this.holds(field(cdb, 2, 4), 1) },
+    0x2f: { name: "VERIFY(10)", run: (cdb) => this.holds(...longExtent(cdb)) },
+    0x35: { name: "SYNCHRONIZE CACHE", run: () => this.flush() },
+    0xa8: { name: "READ(12)", run: (cdb) => this.read(field(cdb, 2, 4), field(cdb, 6, 4)) },
   };
 
   protected get blocks(): number {

@@ -48,15 +48,15 @@ const KILOBYTES_PER_SECOND = 706;
 export class ScsiCdRom extends ScsiBlockDevice {
   protected readonly commands: ScsiCommands = {
     ...this.blockCommands,
-    27: { name: "START STOP UNIT", run: (cdb) => this.startStop(cdb[4]) },
-    66: { name: "READ SUB-CHANNEL", run: (cdb) => this.reply([0, NO_AUDIO_STATUS, 0, 0], field(cdb, 7, 2)) },
-    67: { name: "READ TOC", run: (cdb) => this.ready() && this.readToc(cdb) },
-    70: { name: "GET CONFIGURATION", run: (cdb) => this.configuration(cdb) },
-    74: { name: "GET EVENT STATUS NOTIFICATION", run: (cdb) => this.events(cdb) },
-    81: { name: "READ DISC INFORMATION", run: (cdb) => this.ready() && this.discInformation(cdb) },
-    187: { name: "SET CD SPEED", run: () => {} },
-    189: { name: "MECHANISM STATUS", run: (cdb) => this.reply(zeros(8), field(cdb, 8, 2)) },
-    190: { name: "READ CD", run: (cdb) => this.readCd(cdb) },
+    0x1b: { name: "START STOP UNIT", run: (cdb) => this.startStop(cdb[4]) },
+    0x42: { name: "READ SUB-CHANNEL", run: (cdb) => this.reply([0, NO_AUDIO_STATUS, 0, 0], field(cdb, 7, 2)) },
+    0x43: { name: "READ TOC", run: (cdb) => this.ready() && this.readToc(cdb) },
+    0x46: { name: "GET CONFIGURATION", run: (cdb) => this.configuration(cdb) },
+    0x4a: { name: "GET EVENT STATUS NOTIFICATION", run: (cdb) => this.events(cdb) },
+    0x51: { name: "READ DISC INFORMATION", run: (cdb) => this.ready() && this.discInformation(cdb) },
+    0xbb: { name: "SET CD SPEED", run: () => {} },
+    0xbd: { name: "MECHANISM STATUS", run: (cdb) => this.reply(zeros(8), field(cdb, 8, 2)) },
+    0xbe: { name: "READ CD", run: (cdb) => this.readCd(cdb) },
   };
 
   constructor(drive: Drive, log: Log, { vendor = "GXemul", product = "CD-ROM", blockSize = CD_BLOCK_SIZE } = {}) {

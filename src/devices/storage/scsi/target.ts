@@ -16,10 +16,14 @@ import {
   zeros,
 } from "./protocol.ts";
 
-export interface Identity {
-  readonly type: DeviceType;
+/** What a device calls itself. */
+export interface Product {
   readonly vendor: string;
   readonly product: string;
+}
+
+interface Identity extends Product {
+  readonly type: DeviceType;
   readonly removable: boolean;
 }
 
@@ -52,17 +56,17 @@ export abstract class ScsiTarget implements Stateful {
   protected abstract readonly commands: ScsiCommands;
 
   private readonly common: ScsiCommands = {
-    0: { name: "TEST UNIT READY", run: () => this.ready() },
+    0x00: { name: "TEST UNIT READY", run: () => this.ready() },
     [REQUEST_SENSE]: { name: "REQUEST SENSE", run: (cdb) => this.requestSense(cdb[4]) },
     [INQUIRY]: { name: "INQUIRY", run: (cdb) => this.inquiry(cdb) },
-    21: this.modeSelect("MODE SELECT(6)", 1),
-    22: { name: "RESERVE", run: () => {} },
-    23: { name: "RELEASE", run: () => {} },
-    26: { name: "MODE SENSE(6)", run: (cdb) => this.modeSense(cdb, 1) },
-    29: { name: "SEND DIAGNOSTIC", run: (cdb) => this.data.accept(field(cdb, 3, 2)) },
-    30: { name: "PREVENT ALLOW MEDIUM REMOVAL", run: (cdb) => (this.state.locked = (cdb[4] & 1) !== 0) },
-    85: this.modeSelect("MODE SELECT(10)", 2),
-    90: { name: "MODE SENSE(10)", run: (cdb) => this.modeSense(cdb, 2) },
+    0x15: this.modeSelect("MODE SELECT(6)", 1),
+    0x16: { name: "RESERVE", run: () => {} },
+    0x17: { name: "RELEASE", run: () => {} },
+    0x1a: { name: "MODE SENSE(6)", run: (cdb) => this.modeSense(cdb, 1) },
+    0x1d: { name: "SEND DIAGNOSTIC", run: (cdb) => this.data.accept(field(cdb, 3, 2)) },
+    0x1e: { name: "PREVENT ALLOW MEDIUM REMOVAL", run: (cdb) => (this.state.locked = (cdb[4] & 1) !== 0) },
+    0x55: this.modeSelect("MODE SELECT(10)", 2),
+    0x5a: { name: "MODE SENSE(10)", run: (cdb) => this.modeSense(cdb, 2) },
   };
 
   constructor(
