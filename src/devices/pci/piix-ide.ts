@@ -9,7 +9,8 @@ import { IdeDisk } from "../storage/ide-disk.ts";
 import type { IdeDrive } from "../storage/ide-drive.ts";
 import { IdePacketDrive } from "../storage/ide-packet.ts";
 import { ScsiCdRom } from "../storage/scsi/cdrom.ts";
-import { PciFunction } from "./function.ts";
+import { Command, Config } from "./config-space.ts";
+import { type Decoded, PciFunction } from "./function.ts";
 import { INTEL, type PiixModel } from "./piix.ts";
 
 const DEVICE_IDS = { piix3: 0x7010, piix4: 0x7111 };
@@ -23,8 +24,6 @@ export interface PiixIdeWiring {
   readonly model: PiixModel;
   /** Disks and CD-ROMs. Ids 0 and 1 are on the primary channel, and 2 and 3 on the secondary. */
   readonly drives: readonly Drive[];
-  /** The channels answer at their legacy ports here, whatever the configuration says. */
-  readonly io: Bus;
   irq(number: number): InterruptLine;
   readonly log: Log;
   /** Puts each part that has state on the board. */
@@ -32,13 +31,14 @@ export interface PiixIdeWiring {
 }
 
 /** Builds function 1 of the PIIX, with its two channels and their drives (82371AB data sheet, chapter 5). */
-export function piixIde({ model, drives, io, irq, log, add }: PiixIdeWiring): PciFunction {
+export function piixIde({ model, drives, irq, log, add }: PiixIdeWiring): PciFunction {
   const attach = (id: number): IdeDrive | undefined => {
     const drive = drives.find((candidate) => candidate.id === id);
     return (
       drive && add(drive.medium === "cdrom" ? new IdePacketDrive(add(new ScsiCdRom(drive, log))) : new IdeDisk(drive))
     );
   };
+  const legacyPorts: Decoded[] = [];
   const busMasterPorts = new Bus(16);
   for (const [index, ports] of LEGACY.entries()) {
     const line = irq(ports.irq);
@@ -48,8 +48,10 @@ export function piixIde({ model, drives, io, irq, log, add }: PiixIdeWiring): Pc
     };
     const channel = add(new IdeChannel([attach(2 * index), attach(2 * index + 1)], { set }, log));
     const busMaster = add(new IdeBusMaster(channel, () => pci.dma));
-    io.map(ports.command, channel.registers);
-    io.map(ports.control, channel.controlBlock);
+    legacyPorts.push(
+      { space: "io", address: ports.command, target: channel.registers },
+      { space: "io", address: ports.control, target: channel.controlBlock },
+    );
     busMasterPorts.map(8 * index, busMaster.registers);
   }
   const pci: PciFunction = new PciFunction({
@@ -57,7 +59,10 @@ export function piixIde({ model, drives, io, irq, log, add }: PiixIdeWiring): Pc
     device: DEVICE_IDS[model],
     classCode: 0x01_01_80,
     bars: [undefined, undefined, undefined, undefined, { space: "io", target: busMasterPorts }],
+    decodes: () => (pci.enabled(Command.Io) ? legacyPorts : []),
     registers: [
+      // The ports answer from power-on, for guests that know nothing of PCI.
+      { offset: Config.Command, size: 2, value: Command.Io, writable: Command.Io | Command.BusMaster },
       { offset: 0x40, size: 2, value: DECODE_ENABLE, writable: 0xf3ff }, // IDETIM, primary
       { offset: 0x42, size: 2, value: DECODE_ENABLE, writable: 0xf3ff }, // IDETIM, secondary
       { offset: 0x44, size: 1, writable: 0xff }, // SIDETIM

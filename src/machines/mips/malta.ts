@@ -80,7 +80,7 @@ function build(board: Board, bigEndian: boolean): void {
   const drives = ideDrives(setup.drives);
   plug(Slot.Core, 0, gt);
   plug(Slot.Piix, 0, piix);
-  board.add(pci.plug(Slot.Piix, 1, piixIde({ model: "piix4", drives, io, irq, log, add: (part) => board.add(part) })));
+  board.add(pci.plug(Slot.Piix, 1, piixIde({ model: "piix4", drives, irq, log, add: (part) => board.add(part) })));
   plug(Slot.Piix, 3, new PiixPower(clock, power, irq(9), log));
   if (setup.screens > 0) {
     const vga = new Vga(board.allocateRam(Vga.MEMORY_SIZE), clock);
@@ -97,7 +97,9 @@ function build(board: Board, bigEndian: boolean): void {
 
 /** A kernel built for release 1 of MIPS64 may not know the CPUs of release 2. */
 function modelFor(programs: readonly Program[]): string {
-  const wide = programs.map(({ target }) => target && (WIDE_MODELS[target.flags >>> 28] ?? (target.bits === 64 && "5KEf")));
+  const wide = programs.map(
+    ({ target }) => target && (WIDE_MODELS[target.flags >>> 28] ?? (target.bits === 64 && "5KEf")),
+  );
   return wide.findLast(Boolean) || "24Kf";
 }
 
