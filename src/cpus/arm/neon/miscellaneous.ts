@@ -10,7 +10,7 @@ import { type Compute, UP_TO_32, vector } from "./form.ts";
 function two(syntax: string, sizes: number[], code: string, compute: Compute, needs = 0): Instruction[] {
   const [a, b] = code.split(" ");
   const full = syntax.includes(" ") ? syntax : `${syntax} Vd, Vm`;
-  return vector(full, sizes, `1 1 D 11 zz ${a} dddd ${b} M 0 mmmm`, compute, needs);
+  return vector(full, sizes, `1 1 D 11 zz ${a} dddd 0 ${b} M 0 mmmm`, compute, needs);
 }
 
 function reverse(group: number, code: string): Instruction[] {

@@ -156,10 +156,12 @@ function duplicates(bits: number, index: number): Instruction[][] {
 
 export const moves = [
   ...Array.from({ length: 31 }, (_, code) => modifiedImmediate(code >> 1, code & 1)),
-  vector("vext.8 Vd, Vn, Vm, #left", [8], "0 1 D 11 nnnn dddd iiii NQM 0 mmmm", (v, { n, m, count, fields }) => {
-    if (fields.Q) return v.permute(n, m, (byte) => byte + count);
-    return count < 8 ? v.permute(n, m, (byte) => 8 + (byte % 8) + count) : undefined;
-  }),
+  vector("vext.8 Dd, Dn, Dm, #left", [8], "0 1 D 11 nnnn dddd 0iii N0M 0 mmmm", (v, { n, m, count }) =>
+    v.permute(n, m, (byte) => 8 + (byte % 8) + count),
+  ),
+  vector("vext.8 Qd, Qn, Qm, #left", [8], "0 1 D 11 nnnn dddd iiii N1M 0 mmmm", (v, { n, m, count }) =>
+    v.permute(n, m, (byte) => byte + count),
+  ),
   tableLookup("vtbl", 0),
   tableLookup("vtbx", 1),
   ...laneMoves(8, "1x", "xx"),
