@@ -40,7 +40,7 @@ Examples:
 
 const CPU_MODELS: Readonly<Record<CpuFamily, () => Promise<readonly { name: string }[]>>> = {
   mips: async () => (await import("../cpus/mips/models.ts")).MIPS_MODELS,
-  arm: async () => [],
+  arm: async () => (await import("../cpus/arm/models.ts")).ARM_MODELS,
   x86: async () => [],
 };
 

@@ -8,10 +8,10 @@ import type { Log } from "../core/log.ts";
 import { HostDisk } from "./host-disk.ts";
 import { ImageFile, type Layer } from "./image-file.ts";
 import { type DiskArgument, parseDiskArgument } from "./modifiers.ts";
-import { Overlay } from "./overlay.ts";
+import { mapPath, Overlay } from "./overlay.ts";
 
 const CD_SECTOR_SIZE = 2048;
-const FLOPPY_SIZES = [160, 180, 320, 360, 720, 1200, 1440, 2880].map((size) => size * KiB);
+export const FLOPPY_SIZES = [160, 180, 320, 360, 720, 1200, 1440, 2880].map((size) => size * KiB);
 
 export interface OpenDrive extends Drive {
   readonly disk: HostDisk;
@@ -41,6 +41,10 @@ interface Plan extends DiskArgument {
   readonly overlays: DiskArgument[];
 }
 
+export function isCdName(path: string): boolean {
+  return /\.(iso|cdr)$/i.test(path);
+}
+
 function mediumOf({ medium, controller, path }: DiskArgument, { floppies }: DriveOptions): Drive["medium"] {
   if (medium === "floppy" && !floppies) {
     throw new UserError(
@@ -48,7 +52,7 @@ function mediumOf({ medium, controller, path }: DiskArgument, { floppies }: Driv
     );
   }
   if (medium) return medium;
-  if (/\.(iso|cdr)$/i.test(path)) return "cdrom";
+  if (isCdName(path)) return "cdrom";
   const { size } = askHost(`open ${path}`, () => statSync(path));
   return floppies && !controller && FLOPPY_SIZES.includes(size) ? "floppy" : "disk";
 }
@@ -113,12 +117,21 @@ function openStack(plan: Plan, options: DriveOptions, opened: { close(): void }[
   const writable = !locked && !isTemporary && mayWrite(last.path, log);
 
   const base = keep(ImageFile.open(plan.path, writable && last === plan, log));
+  if (existsSync(mapPath(plan.path))) {
+    log.warn(
+      `${plan.path} has a .map file, so it may be an overlay.\nIf so, put it on its image: -d 0:IMAGE -d V0:${plan.path}`,
+    );
+  }
   if (base.length === 0 && medium !== "tape") {
     throw new UserError(`${plan.path} is empty.\nMake an image with: gxemul-ts disk create FILE SIZE`);
   }
-  const size = alignUp(base.length, medium === "cdrom" ? CD_SECTOR_SIZE : SECTOR_SIZE);
+  let size = alignUp(base.length, medium === "cdrom" ? CD_SECTOR_SIZE : SECTOR_SIZE);
   let top: Layer = base;
-  for (const overlay of overlays) top = keep(Overlay.open(overlay.path, top, size, writable && overlay === last, log));
+  for (const argument of overlays) {
+    const overlay: Overlay = keep(Overlay.open(argument.path, top, size, writable && argument === last, log));
+    size = Math.max(size, overlay.end);
+    top = overlay;
+  }
   const temporary = isTemporary ? keep(Overlay.temporary(top, size)) : undefined;
   const shape = { size, offset, readOnly: !writable && !temporary, grows: medium === "tape" && writable };
   return { disk: new HostDisk(temporary ?? top, shape, log), temporary };

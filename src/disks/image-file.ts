@@ -20,6 +20,14 @@ export function isZero(data: Uint8Array): boolean {
   return data.length === 0 || (data[0] === 0 && Buffer.compare(data.subarray(1), data.subarray(0, -1)) === 0);
 }
 
+/** Comes before opening the file, since opening a named pipe would wait for a writer. */
+export function checkIsImage(path: string): void {
+  const status = statSync(path);
+  if (!status.isFile() && !status.isBlockDevice()) {
+    throw new UserError(`${path} is ${status.isDirectory() ? "a folder" : "a stream"}, not a disk image.`);
+  }
+}
+
 /** A host's disk or CD drive reports no length, so find the first sector that cannot be read. */
 function deviceLength(descriptor: number): number {
   const sector = new Uint8Array(SECTOR_SIZE);
@@ -46,10 +54,7 @@ export class ImageFile implements Layer {
 
   static open(path: string, writable: boolean, log: Log): ImageFile {
     return askHost(`open ${path}`, () => {
-      const status = statSync(path);
-      if (!status.isFile() && !status.isBlockDevice()) {
-        throw new UserError(`${path} is ${status.isDirectory() ? "a folder" : "a stream"}, not a disk image.`);
-      }
+      checkIsImage(path);
       const descriptor = openSync(path, writable ? "r+" : "r");
       try {
         const file = new ImageFile(path, descriptor);

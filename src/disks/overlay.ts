@@ -13,7 +13,8 @@ import { ImageFile, type Layer } from "./image-file.ts";
 
 const BLOCK = 512;
 /** How much of the disk one byte of the map covers. */
-export const BYTES_PER_MAP_BYTE = 8 * BLOCK;
+const BYTES_PER_MAP_BYTE = 8 * BLOCK;
+const LONGEST_MAP = 2 ** 30;
 
 export interface Extent {
   readonly offset: number;
@@ -28,14 +29,17 @@ export class Overlay implements Layer {
   readonly path: string;
   private readonly map: Uint8Array;
 
-  private constructor(
+  constructor(
     private readonly below: Pick<Layer, "read">,
     size: number,
     private readonly data: ImageFile,
     private readonly mapFile?: ImageFile,
   ) {
     this.path = data.path;
-    this.map = new Uint8Array(Math.ceil(size / BYTES_PER_MAP_BYTE));
+    const length = Math.max(Math.ceil(size / BYTES_PER_MAP_BYTE), mapFile?.length ?? 0);
+    if (length > LONGEST_MAP)
+      throw new UserError(`${data.path} would cover more than 4 TiB, the most that an overlay can.`);
+    this.map = new Uint8Array(length);
     mapFile?.read(0, this.map.subarray(0, mapFile.length));
   }
 
@@ -47,10 +51,13 @@ export class Overlay implements Layer {
       throw new UserError(`${path} is no overlay without ${mapPath(path)}.\nKeep the two files together.`);
     }
     const data = ImageFile.open(path, writable, log);
+    let map: ImageFile | undefined;
     try {
-      return new Overlay(below, size, data, ImageFile.open(mapPath(path), writable, log));
+      map = ImageFile.open(mapPath(path), writable, log);
+      return new Overlay(below, size, data, map);
     } catch (error) {
       data.close();
+      map?.close();
       throw error;
     }
   }
@@ -97,6 +104,12 @@ export class Overlay implements Layer {
     if (!this.mapFile) return;
     this.data.sync();
     this.mapFile.sync();
+  }
+
+  /** Where the last block that it holds ends. A guest of GXemul's can write past the end of the base image. */
+  get end(): number {
+    const last = this.map.findLastIndex((byte) => byte !== 0);
+    return last < 0 ? 0 : last * BYTES_PER_MAP_BYTE + (32 - Math.clz32(this.map[last])) * BLOCK;
   }
 
   /** The parts of the disk that this overlay holds, in order. */

@@ -25,3 +25,8 @@ export function decodeText(bytes: Uint8Array): string {
   const text = decode(bytes).replace(/\r{1,2}\n|\r/g, "\n");
   return text.endsWith("\x1a") ? text.slice(0, -1) : text;
 }
+
+/** Whether the first lines of a file, taken as text, match `pattern`. */
+export function textBegins(bytes: Uint8Array, pattern: RegExp): boolean {
+  return pattern.test(decodeText(bytes.subarray(0, 512)));
+}
