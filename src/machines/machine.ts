@@ -26,9 +26,6 @@ export type Outcome =
 /** How long a CPU runs before the next has its turn. One may be spinning on a lock that another holds. */
 const TURN_INSTRUCTIONS = 20_000;
 const EVENT_LOOP_INTERVAL_MS = 4;
-/** Timers of the event loop cannot be shorter than this. */
-const SHORTEST_TIMEOUT_MS = 1;
-const sleeper = new Int32Array(new SharedArrayBuffer(4));
 
 /** A built board, and the loop that runs its CPUs and its clock. */
 export class Machine {
@@ -87,8 +84,7 @@ export class Machine {
         if (this.pauseWanted) return { reason: "paused" };
         if (this.instructions >= instructionLimit) return { reason: "instructionLimit" };
         const sleep = this.runSlice(instructionLimit - this.instructions);
-        if (sleep > 0 && sleep < SHORTEST_TIMEOUT_MS) Atomics.wait(sleeper, 0, 0, sleep);
-        if (sleep < SHORTEST_TIMEOUT_MS && performance.now() < yieldAt) continue;
+        if (sleep === 0 && performance.now() < yieldAt) continue;
         await this.sleep(sleep);
         yieldAt = performance.now() + EVENT_LOOP_INTERVAL_MS;
       }
@@ -153,7 +149,7 @@ export class Machine {
   }
 
   private async sleep(milliseconds: number): Promise<void> {
-    if (milliseconds < SHORTEST_TIMEOUT_MS) return new Promise(setImmediate);
+    if (milliseconds === 0) return new Promise(setImmediate);
     await new Promise<void>((resolve) => {
       const timeout = setTimeout(resolve, Math.min(milliseconds, 1000));
       this.wake = () => {

@@ -49,16 +49,22 @@ export class CountedTime implements Timekeeper {
   resume(): void {}
 }
 
-/** Time follows the host's clock. */
+/** The host's timers are good to a millisecond or so. The end of an idle spell is skipped rather than slept. */
+const MAX_LEAD = 2 * MILLISECOND;
+
+/** Time follows the host's clock, and is never more than `MAX_LEAD` ahead of it. */
 export class HostTime implements Timekeeper {
   private origin = 0;
+  private lead = 0;
+  /** Keeps time from going back when a lead is given up. */
+  private floor = 0;
   private pausedAt: number | undefined = 0;
   private sliceStart = 0;
   /** Instructions a nanosecond, lately. */
   private speed = 0.05;
 
   now(): number {
-    return this.pausedAt ?? Math.floor(performance.now() * MILLISECOND) - this.origin;
+    return this.pausedAt ?? Math.max(this.floor, this.hostTime() + this.lead);
   }
 
   instructionsUntil(deadline: number): number {
@@ -73,7 +79,10 @@ export class HostTime implements Timekeeper {
   }
 
   idleUntil(deadline: number): number {
-    return Math.max(0, (deadline - this.now()) / MILLISECOND);
+    this.floor = this.now();
+    const wait = deadline - this.hostTime();
+    this.lead = wait > MAX_LEAD ? 0 : Math.max(0, Math.ceil(wait));
+    return wait > MAX_LEAD ? Math.floor(wait / MILLISECOND) : 0;
   }
 
   pause(): void {
@@ -81,8 +90,11 @@ export class HostTime implements Timekeeper {
   }
 
   resume(): void {
-    const time = this.now();
+    this.origin += this.hostTime() + this.lead - this.now();
     this.pausedAt = undefined;
-    this.origin += this.now() - time;
+  }
+
+  private hostTime(): number {
+    return Math.floor(performance.now() * MILLISECOND) - this.origin;
   }
 }
