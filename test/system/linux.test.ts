@@ -65,10 +65,13 @@ describe.each(GUESTS)("Linux for $architecture with -n $cpus", ({ architecture, 
       expect(second.stdout).toContain(`CPUs: ${cpus}\r`);
     });
 
-    test.each(["jit", "interpreter"])("repeats its output and instruction count with --engine %s", async (engine) => {
-      const { stdout, instructions } = await again("--engine", engine);
-      expect(stdout).toBe(second.stdout);
-      expect(instructions).toBe(second.instructions);
-    });
+    test.concurrent.each(["jit", "interpreter"])(
+      "repeats its output and instruction count with --engine %s",
+      async (engine) => {
+        const { stdout, instructions } = await again("--engine", engine);
+        expect(stdout).toBe(second.stdout);
+        expect(instructions).toBe(second.instructions);
+      },
+    );
   });
 });

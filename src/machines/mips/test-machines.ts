@@ -43,11 +43,12 @@ export const testmips = defineMachine({
 });
 
 function addCpusAndMemory(board: Board): MipsCpu[] {
-  const bigEndian = board.setup.programs.findLast(({ target }) => target)?.target?.bigEndian ?? true;
+  const { setup } = board;
+  const bigEndian = setup.bigEndian ?? setup.programs.findLast(({ target }) => target)?.target?.bigEndian ?? true;
   const cpus = addMipsCpus(board, { defaultModel: "5KE", bigEndian, retakeDelay: RETAKE_DELAY, lenient: true });
   board.bus.map(PROM, board.allocateRam(PROM_SIZE));
   board.bus.map(0, board.ram);
-  if (board.setup.builtInFirmware) for (const cpu of cpus) cpu.firmwareCall = () => board.power.reboot();
+  if (setup.builtInFirmware) for (const cpu of cpus) cpu.firmwareCall = () => board.power.reboot();
   board.onBoot(() => {
     fillProm(board, bigEndian);
     start(board, cpus);

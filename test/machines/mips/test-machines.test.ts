@@ -64,6 +64,10 @@ test("a ROM runs from the reset vector, as a file or from --bios", async () => {
   expect(await run({ bios: bytesOf(PRINT_AND_HALT) })).toMatchObject({ output: "A" });
 });
 
+test("a ROM can be little-endian, if the user says so", async () => {
+  expect(await run({ bios: bytesOf(PRINT_AND_HALT, false), bigEndian: false })).toMatchObject({ output: "A" });
+});
+
 test("only the boot CPU runs at first", async () => {
   const { cpus } = await run({ programs: [program(SPIN)], cpus: 3, bootCpu: 1 });
   expect(cpus.map((cpu) => cpu.instructions)).toEqual([0, 100_000, 0]);
