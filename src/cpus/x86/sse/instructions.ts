@@ -1,0 +1,3 @@
+import type { Instruction } from "../decode/instruction.ts";
+
+export const sseInstructions: readonly Instruction[] = [];
