@@ -9,7 +9,7 @@ import { disassemble } from "./disassembler.ts";
 import { Exception, enterException } from "./exceptions.ts";
 import { createHelpers, Sleep } from "./helpers.ts";
 import { Fault, LongFault, Mmu } from "./mmu.ts";
-import { type ArmModel, Feature } from "./models.ts";
+import { type ArmModel, Feature, instructionFeatures } from "./models.ts";
 import { itOf, Mode, ProcessorMode, Psr } from "./psr.ts";
 import { CoreRegisters, OPEN_ACCESS } from "./registers.ts";
 import { SystemRegisters } from "./system-registers.ts";
@@ -78,7 +78,7 @@ export class ArmCpu implements Cpu {
       poll: () => this.poll(),
     });
     this.engine = engine;
-    this.regs = new CoreRegisters(engine, model);
+    this.regs = new CoreRegisters(engine, instructionFeatures(model));
     this.cp15 = new Cp15(engine, model);
     this.mmu = new Mmu(this.cp15, model.features, context.bus, context.memory.words, engine.tlb);
     this.systemRegisters = new SystemRegisters(this);

@@ -14,7 +14,7 @@ import type { ArmCpu } from "./cpu.ts";
 import { Exception } from "./exceptions.ts";
 import { Flags } from "./flags.ts";
 import { Encoding, type Instruction, startsWideThumb } from "./instruction.ts";
-import { Feature } from "./models.ts";
+import { Feature, instructionFeatures } from "./models.ts";
 import { ALWAYS, advanceIt, itOf, Mode, PC, withIt } from "./psr.ts";
 import { decodeTables } from "./table.ts";
 
@@ -32,11 +32,13 @@ export class Decoder {
   /** The mode that the current instruction starts in. `ir.mode` is already that of the next. */
   private mode = 0;
   private code!: CodeReader;
+  private readonly features: number;
   private readonly tables: readonly DecodeTable<Instruction>[];
 
   constructor(readonly core: ArmCpu) {
     this.flags = new Flags(core.regs.flags);
-    this.tables = decodeTables(core.features);
+    this.features = instructionFeatures(core.description);
+    this.tables = decodeTables(this.features);
   }
 
   beginBlock(ir: Builder): void {
@@ -110,7 +112,7 @@ export class Decoder {
   }
 
   has(feature: Feature): boolean {
-    return (this.core.features & feature) !== 0;
+    return (this.features & feature) !== 0;
   }
 
   // Conditions

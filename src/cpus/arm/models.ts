@@ -24,6 +24,8 @@ export interface ArmModel {
   readonly name: string;
   /** A set of `Feature`s. */
   readonly features: number;
+  /** Further `Feature`s, of which it has only the instructions. */
+  readonly extraInstructions?: number;
   readonly midr: number;
   readonly ctr: number;
   /** SCTLR after reset. */
@@ -90,6 +92,16 @@ export const ARM_MODELS: readonly ArmModel[] = [
     fpu: { fpsid: 0x4104_30f0, mvfr0: 0x1011_0222, mvfr1: 0x1111_1111 },
   },
 ];
+
+/** GXemul lets every model run the instructions of later ones, and programs for its test machines have come to use them. */
+export function lenient(model: ArmModel): ArmModel {
+  return { ...model, extraInstructions: V5TE | Feature.V6 | Feature.V6K | Feature.V7 | Feature.Divide };
+}
+
+/** The `Feature`s that decide which instructions a model has. */
+export function instructionFeatures({ features, extraInstructions = 0 }: ArmModel): number {
+  return features | extraInstructions;
+}
 
 /** Letter case, dashes and the letters after a core's number, as in ARM926EJ-S, make no difference. */
 function simplified(name: string): string {

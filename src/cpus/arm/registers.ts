@@ -1,6 +1,6 @@
 import { type Engine, type Register, Type } from "../../dyntrans/index.ts";
 import { FlagRegisters } from "./flags.ts";
-import { type ArmModel, Feature } from "./models.ts";
+import { Feature } from "./models.ts";
 import { itFromPsr, itOf, itToPsr, LR, Mode, ProcessorMode, Psr, SP, withIt } from "./psr.ts";
 
 /** Which SP, LR and SPSR each processor mode has (B1.3.2). */
@@ -38,7 +38,7 @@ export class CoreRegisters {
 
   constructor(
     private readonly engine: Engine,
-    private readonly model: ArmModel,
+    private readonly features: number,
   ) {
     const word = (): Register<Type.I32> => engine.register(Type.I32);
     this.r = engine.registers(Type.I32, 15);
@@ -49,8 +49,8 @@ export class CoreRegisters {
     this.exclusive = word();
     this.banks = Array.from({ length: 6 }, () => ({ sp: word(), lr: word(), spsr: word() }));
     this.otherHigh = engine.registers(Type.I32, SP - FIRST_FIQ_REGISTER);
-    const v5 = model.features & Feature.V5 ? Psr.Q : 0;
-    const v6 = model.features & Feature.V6 ? Psr.GE | Psr.E | Psr.A : 0;
+    const v5 = features & Feature.V5 ? Psr.Q : 0;
+    const v6 = features & Feature.V6 ? Psr.GE | Psr.E | Psr.A : 0;
     this.statusBits = Psr.I | Psr.F | Psr.M | v5 | v6;
   }
 
@@ -65,9 +65,9 @@ export class CoreRegisters {
   }
 
   set cpsr(psr: number) {
-    const { engine, model } = this;
-    const thumb = psr & Psr.T && model.features & Feature.Thumb ? Mode.Thumb : 0;
-    const it = thumb && model.features & Feature.V7 ? itFromPsr(psr) : 0;
+    const { engine, features } = this;
+    const thumb = psr & Psr.T && features & Feature.Thumb ? Mode.Thumb : 0;
+    const it = thumb && features & Feature.V7 ? itFromPsr(psr) : 0;
     this.flags.bits = psr;
     this.setStatus(psr);
     engine.mode = withIt(engine.mode & ~(Mode.Thumb | Mode.Realign), it) | thumb;

@@ -1,4 +1,5 @@
 /** What MRC, MCR, MRRC and MCRR reach in coprocessors 14 and 15 (B3.17). */
+import { highWord, lowWord } from "../../core/bits.ts";
 import { PAGE_MASK, PAGE_SIZE } from "../../core/memory.ts";
 import { Access, type Helper, type I32, JumpKind, type Register, Translation, Type } from "../../dyntrans/index.ts";
 import { Ttbcr } from "./cp15.ts";
@@ -19,10 +20,11 @@ export interface SystemRegister {
   write?(cpu: Decoder, value: I32, high: I32): void;
 }
 
-/** A register that belongs to something outside the CPU, such as the generic timer. Values have up to 53 bits. */
+/** A register that belongs to something outside the CPU, such as the generic timer. */
 export interface ExternalRegister {
   allowsUser(write: boolean): boolean;
-  read(): number;
+  /** A number is faster, where 53 bits are enough. */
+  read(): number | bigint;
   write?(low: number, high: number): void;
 }
 
@@ -75,8 +77,8 @@ export class SystemRegisters {
     };
     const readLow = (): number => {
       const value = refused(false) ? 0 : external.read();
-      externalHigh.low = Math.floor(value / 2 ** 32);
-      return value | 0;
+      externalHigh.low = typeof value === "number" ? Math.floor(value / 2 ** 32) : highWord(value);
+      return typeof value === "number" ? value : lowWord(value);
     };
     const read = engine.helper([], readLow, { result: Type.I32 });
     const write = engine.helper([Type.I32, Type.I32], (low, high) => refused(true) || external.write?.(low, high));

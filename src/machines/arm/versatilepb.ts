@@ -1,3 +1,53 @@
-import { unbuilt } from "../unbuilt.ts";
+/** The ARM Versatile Platform Baseboard (DUI 0224). See docs/machines/versatilepb.md. */
+import { UserError } from "../../core/errors.ts";
+import { armModel } from "../../cpus/arm/models.ts";
+import { Pl050 } from "../../devices/input/pl050.ts";
+import { Ps2Keyboard } from "../../devices/input/ps2-keyboard.ts";
+import { Ps2Mouse } from "../../devices/input/ps2-mouse.ts";
+import { Pl190 } from "../../devices/interrupt/pl190.ts";
+import { VersatileSic } from "../../devices/interrupt/versatile-sic.ts";
+import { Pl011 } from "../../devices/serial/pl011.ts";
+import { VersatileRegisters } from "../../devices/system/versatile-registers.ts";
+import { Pl031 } from "../../devices/timer/pl031.ts";
+import { Sp804 } from "../../devices/timer/sp804.ts";
+import { Pl110 } from "../../devices/video/pl110.ts";
+import { defineMachine } from "../definition.ts";
+import { addBootLoader } from "./boot.ts";
+import { addArmCpus } from "./common.ts";
 
-export const versatilepb = unbuilt;
+const TIMER_FREQUENCY = 1e6;
+const MACH_TYPE_VERSATILE_PB = 0x183;
+
+export const versatilepb = defineMachine({
+  defaults: { memoryMiB: 128, frequency: 100e6 },
+  limits: { memoryMiB: 256, cpus: 1 },
+  build(board) {
+    const { bus, clock, power } = board;
+    if (board.setup.drives.length > 0) {
+      throw new UserError("versatilepb has no disk controller here.\nUse --initrd, or the virt machine.");
+    }
+    const [cpu] = addArmCpus(board, armModel("ARM926"));
+    bus.map(0, board.ram);
+
+    const vic = board.map(0x1014_0000, new Pl190(cpu.irq, cpu.fiq));
+    const sic = board.map(0x1000_3000, new VersatileSic((number) => vic.line(number)));
+    board.map(0x101e_2000, new Sp804(clock, TIMER_FREQUENCY, vic.line(4)));
+    board.map(0x101e_3000, new Sp804(clock, TIMER_FREQUENCY, vic.line(5)));
+    board.map(0x101e_8000, new Pl031(clock, vic.line(10)));
+    board.map(0x101f_1000, new Pl011(board.serial(0), vic.line(12)));
+    board.map(0x101f_2000, new Pl011(board.serial(1), vic.line(13)));
+    board.map(0x101f_3000, new Pl011(board.serial(2), vic.line(14)));
+    board.map(0x1000_9000, new Pl011(board.serial(3), sic.line(6)));
+
+    const clcd = board.map(0x1012_0000, new Pl110(bus, clock, vic.line(16)));
+    board.screens.push(clcd.screen);
+    board.map(0x1000_0000, new VersatileRegisters(clock, power, (mode) => clcd.setWiring(mode)));
+
+    const [keyboard, mouse] = [board.add(new Ps2Keyboard()), board.add(new Ps2Mouse())];
+    board.map(0x1000_6000, new Pl050(keyboard, sic.line(3)));
+    board.map(0x1000_7000, new Pl050(mouse, sic.line(4)));
+    Object.assign(board, { keyboard, mouse });
+
+    addBootLoader(board, [cpu], { ramStart: 0, machineType: MACH_TYPE_VERSATILE_PB });
+  },
+});

@@ -1,0 +1,116 @@
+import { merge } from "../../core/bits.ts";
+import type { Device, DeviceRegister, RegisterTable } from "../../core/device.ts";
+import type { InterruptLine } from "../../core/interrupt.ts";
+import { defineState } from "../../core/state.ts";
+import { primeCellId, updatingRegisters } from "../primecell.ts";
+
+const VECTORS = 16;
+/** Priorities run from 0, the highest, through the vectors to this one, which all other interrupts have. */
+const UNVECTORED = VECTORS;
+const NOTHING = VECTORS + 1;
+
+enum VectorControl {
+  IntSource = 0x1f,
+  E = 0x20,
+}
+
+/** ARM PrimeCell PL190 vectored interrupt controller (DDI 0181). */
+export class Pl190 implements Device {
+  readonly state = defineState(1, {
+    level: 0,
+    soft: 0,
+    enabled: 0,
+    fast: 0,
+    protection: 0,
+    /** The last is the default. */
+    addresses: new Uint32Array(VECTORS + 1),
+    controls: new Uint8Array(VECTORS),
+    /** A bit for each priority that is being served. */
+    inService: 0,
+  });
+
+  private readonly table: RegisterTable = {
+    0: { name: "VICIRQSTATUS", read: () => this.irqStatus },
+    4: { name: "VICFIQSTATUS", read: () => this.active & this.state.fast },
+    8: { name: "VICRAWINTR", read: () => this.state.level | this.state.soft },
+    12: { name: "VICINTSELECT", read: () => this.state.fast, write: (value) => (this.state.fast = value) },
+    16: { name: "VICINTENABLE", read: () => this.state.enabled, write: (value) => (this.state.enabled |= value) },
+    20: { name: "VICINTENCLEAR", write: (value) => (this.state.enabled &= ~value) },
+    24: { name: "VICSOFTINT", read: () => this.state.soft, write: (value) => (this.state.soft |= value) },
+    28: { name: "VICSOFTINTCLEAR", write: (value) => (this.state.soft &= ~value) },
+    32: {
+      name: "VICPROTECTION",
+      read: () => this.state.protection,
+      write: (value) => (this.state.protection = value & 1),
+    },
+    48: {
+      name: "VICVECTADDR",
+      read: () => this.beginService(),
+      write: () => (this.state.inService &= this.state.inService - 1),
+    },
+    52: this.element("VICDEFVECTADDR", this.state.addresses, UNVECTORED, -1),
+    ...Object.fromEntries(
+      Array.from({ length: VECTORS }, (_, n) => [
+        [0x100 + 4 * n, this.element(`VICVECTADDR${n}`, this.state.addresses, n, -1)],
+        [
+          0x200 + 4 * n,
+          this.element(`VICVECTCNTL${n}`, this.state.controls, n, VectorControl.E | VectorControl.IntSource),
+        ],
+      ]).flat(),
+    ),
+    ...primeCellId(0x0004_1190),
+  };
+  readonly registers = updatingRegisters(0x1000, () => this.update(), this.table);
+
+  constructor(
+    private readonly irq: InterruptLine,
+    private readonly fiq: InterruptLine,
+  ) {}
+
+  line(number: number): InterruptLine {
+    return {
+      set: (raised) => {
+        this.state.level = merge(this.state.level, raised ? -1 : 0, 1 << number);
+        this.update();
+      },
+    };
+  }
+
+  private get active(): number {
+    return (this.state.level | this.state.soft) & this.state.enabled;
+  }
+
+  private get irqStatus(): number {
+    return this.active & ~this.state.fast;
+  }
+
+  private get servedPriority(): number {
+    const { inService } = this.state;
+    return inService === 0 ? NOTHING : 31 - Math.clz32(inService & -inService);
+  }
+
+  private get requestedPriority(): number {
+    const status = this.irqStatus;
+    if (status === 0) return NOTHING;
+    const vector = this.state.controls.findIndex(
+      (control) => (control & VectorControl.E) !== 0 && (status & (1 << (control & VectorControl.IntSource))) !== 0,
+    );
+    return vector < 0 ? UNVECTORED : vector;
+  }
+
+  private beginService(): number {
+    const priority = Math.min(this.requestedPriority, this.servedPriority);
+    if (priority !== NOTHING) this.state.inService |= 1 << priority;
+    this.update();
+    return this.state.addresses[Math.min(priority, UNVECTORED)];
+  }
+
+  private update(): void {
+    this.irq.set(this.requestedPriority < this.servedPriority);
+    this.fiq.set((this.active & this.state.fast) !== 0);
+  }
+
+  private element(name: string, array: Uint8Array | Uint32Array, index: number, mask: number): DeviceRegister {
+    return { name, read: () => array[index], write: (value) => (array[index] = value & mask) };
+  }
+}

@@ -1,0 +1,124 @@
+import type { Device, DeviceRegister } from "../../core/device.ts";
+import type { InterruptLine } from "../../core/interrupt.ts";
+import type { SerialPort } from "../../core/serial.ts";
+import { defineState } from "../../core/state.ts";
+import { primeCellId, updatingRegisters } from "../primecell.ts";
+
+enum Flag {
+  CTS = 1 << 0,
+  DSR = 1 << 1,
+  DCD = 1 << 2,
+  RXFE = 1 << 4,
+  RXFF = 1 << 6,
+  TXFE = 1 << 7,
+}
+
+enum Interrupt {
+  RX = 1 << 4,
+  TX = 1 << 5,
+  RT = 1 << 6,
+  All = 0x7ff,
+}
+
+const LCR_H_FEN = 1 << 4;
+const CR_LBE = 1 << 7;
+const FIFO_SIZE = 16;
+
+/**
+ * ARM PrimeCell PL011 UART (DDI 0183). A byte takes no time to send. Like QEMU's, it works without being enabled,
+ * which most small programs rely on.
+ */
+export class Pl011 implements Device {
+  readonly state = defineState(1, {
+    settings: { UARTILPR: 0, UARTIBRD: 0, UARTFBRD: 0, UARTLCR_H: 0, UARTCR: 0x300, UARTIFLS: 0x12, UARTDMACR: 0 },
+    mask: 0,
+    raised: 0,
+    loopedBack: [] as number[],
+    /** The next look at the flags finds no input. A driver that empties the FIFO as it starts then loses none. */
+    pausing: false as boolean,
+  });
+
+  readonly registers = updatingRegisters(0x1000, () => this.update(), {
+    0: { name: "UARTDR", read: () => this.receive(), write: (value) => this.transmit(value & 0xff) },
+    4: { name: "UARTRSR" },
+    24: { name: "UARTFR", read: () => this.flags() },
+    32: this.setting("UARTILPR", 0xff),
+    36: this.setting("UARTIBRD", 0xffff),
+    40: this.setting("UARTFBRD", 0x3f),
+    44: this.setting("UARTLCR_H", 0xff),
+    48: this.setting("UARTCR", 0xff87),
+    52: this.setting("UARTIFLS", 0x3f),
+    56: { name: "UARTIMSC", read: () => this.state.mask, write: (value) => this.setMask(value & Interrupt.All) },
+    60: { name: "UARTRIS", read: () => this.state.raised },
+    64: { name: "UARTMIS", read: () => this.state.raised & this.state.mask },
+    68: { name: "UARTICR", write: (value) => this.clear(value) },
+    72: this.setting("UARTDMACR", 7),
+    ...primeCellId(0x0014_1011),
+  });
+
+  constructor(
+    private readonly port: SerialPort,
+    private readonly irq: InterruptLine,
+  ) {
+    port.onInput(() => this.noteInput());
+  }
+
+  private get available(): number {
+    return this.state.loopedBack.length + this.port.available;
+  }
+
+  private setting(name: keyof Pl011["state"]["settings"], mask: number): DeviceRegister {
+    const { settings } = this.state;
+    return { name, read: () => settings[name], write: (value) => (settings[name] = value & mask) };
+  }
+
+  private flags(): number {
+    const available = this.state.pausing ? 0 : this.available;
+    const room = this.state.settings.UARTLCR_H & LCR_H_FEN ? FIFO_SIZE : 1;
+    this.state.pausing = false;
+    const receiver = available === 0 ? Flag.RXFE : available >= room ? Flag.RXFF : 0;
+    return Flag.TXFE | Flag.CTS | Flag.DSR | Flag.DCD | receiver;
+  }
+
+  private receive(): number {
+    const byte = this.state.loopedBack.shift() ?? this.port.read() ?? 0;
+    this.noteInput();
+    return byte;
+  }
+
+  private transmit(byte: number): void {
+    const { state } = this;
+    state.raised |= Interrupt.TX;
+    if (!(state.settings.UARTCR & CR_LBE)) {
+      this.port.write(byte);
+    } else if (state.loopedBack.length < FIFO_SIZE) {
+      state.loopedBack.push(byte);
+      this.noteInput();
+    }
+  }
+
+  private setMask(mask: number): void {
+    const unmasked = mask & ~this.state.mask;
+    this.state.mask = mask;
+    if (unmasked & (Interrupt.RX | Interrupt.RT)) this.noteInput();
+  }
+
+  private clear(interrupts: number): void {
+    const { state } = this;
+    state.raised &= ~interrupts;
+    state.pausing = (interrupts & Interrupt.RX & ~state.mask) !== 0;
+  }
+
+  /** Input is always past the FIFO's trigger level, unless only the timeout interrupt would tell of it. */
+  private noteInput(): void {
+    const { state } = this;
+    const timeoutOnly = (state.mask & (Interrupt.RX | Interrupt.RT)) === Interrupt.RT;
+    state.raised &= ~(Interrupt.RX | Interrupt.RT);
+    if (this.available > 0) state.raised |= timeoutOnly ? Interrupt.RT : Interrupt.RX;
+    this.update();
+  }
+
+  private update(): void {
+    this.irq.set((this.state.raised & this.state.mask) !== 0);
+  }
+}

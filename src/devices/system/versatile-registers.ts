@@ -1,0 +1,75 @@
+import { type Clock, SECOND } from "../../core/clock.ts";
+import { type Device, type DeviceRegister, registers32 } from "../../core/device.ts";
+import type { Power } from "../../core/power.ts";
+import { defineState } from "../../core/state.ts";
+
+const UNLOCK_KEY = 0xa05f;
+const LOCKED = 1 << 16;
+const RESET = 1 << 8;
+/** SYS_CLCD: the kind of panel, which cannot be written, and how the controller's outputs are wired to it. */
+const VGA_PANEL = 0x1f00;
+const CLCD_MODE = 3;
+
+/** The status and system control registers of the Versatile Platform Baseboard (DUI 0224). */
+export class VersatileRegisters implements Device {
+  readonly state = defineState(1, {
+    plain: { SYS_LED: 0, SYS_OSC4: 0x2c6c, SYS_CFGDATA1: 0, SYS_CFGDATA2: 0 },
+    lock: 0,
+    flags: 0,
+    lastingFlags: 0,
+    resetLevel: 0,
+    clcd: 0,
+  });
+
+  readonly registers = registers32(0x1000, {
+    0: { name: "SYS_ID", read: () => 0x4100_7004 },
+    4: { name: "SYS_SW" },
+    8: this.plain("SYS_LED"),
+    28: this.plain("SYS_OSC4"),
+    32: {
+      name: "SYS_LOCK",
+      read: () => this.state.lock | (this.state.lock === UNLOCK_KEY ? 0 : LOCKED),
+      write: (value) => (this.state.lock = value & 0xffff),
+    },
+    36: { name: "SYS_100HZ", read: () => this.count(100) },
+    40: this.plain("SYS_CFGDATA1"),
+    44: this.plain("SYS_CFGDATA2"),
+    48: { name: "SYS_FLAGSSET", read: () => this.state.flags, write: (value) => (this.state.flags |= value) },
+    52: { name: "SYS_FLAGSCLR", write: (value) => (this.state.flags &= ~value) },
+    56: {
+      name: "SYS_NVFLAGSSET",
+      read: () => this.state.lastingFlags,
+      write: (value) => (this.state.lastingFlags |= value),
+    },
+    60: { name: "SYS_NVFLAGSCLR", write: (value) => (this.state.lastingFlags &= ~value) },
+    64: { name: "SYS_RESETCTL", read: () => this.state.resetLevel, write: (value) => this.controlReset(value) },
+    80: { name: "SYS_CLCD", read: () => this.state.clcd | VGA_PANEL, write: (value) => this.controlScreen(value) },
+    92: { name: "SYS_24MHZ", read: () => this.count(24e6) },
+  });
+
+  constructor(
+    private readonly clock: Clock,
+    private readonly power: Power,
+    private readonly wireScreen: (mode: number) => void,
+  ) {}
+
+  private plain(name: keyof VersatileRegisters["state"]["plain"]): DeviceRegister {
+    const { plain } = this.state;
+    return { name, read: () => plain[name], write: (value) => (plain[name] = value) };
+  }
+
+  private count(frequency: number): number {
+    return Math.floor((this.clock.now() / SECOND) * frequency);
+  }
+
+  private controlReset(value: number): void {
+    if (this.state.lock !== UNLOCK_KEY) return;
+    this.state.resetLevel = value & 7;
+    if (value & RESET) this.power.reboot();
+  }
+
+  private controlScreen(value: number): void {
+    this.state.clcd = value & 0xff;
+    this.wireScreen(value & CLCD_MODE);
+  }
+}
