@@ -1,0 +1,91 @@
+/** The small parts that the page is made of. Text always goes in as text, never as markup. */
+
+const ICONS: Record<string, string> = {
+  logo: "m6 8 4 4-4 4m7 0h5",
+  pause: "M8 5v14M16 5v14",
+  resume: "M7 5v14l12-7z",
+  reset: "M4 12a8 8 0 1 0 3-6.2L4 9m0-5v5h5",
+  power: "M12 3v9M7 6.5a8 8 0 1 0 10 0",
+  theme: "M12 3a9 9 0 1 0 0 18 9 9 0 0 0 0-18v18m3.5-17v16",
+  paste: "M9 3h6v4H9zM9 5H5v16h14V5h-4M9 12h6m-6 4h4",
+  mouse: "M6 9a6 6 0 0 1 12 0v6a6 6 0 0 1-12 0zm6-2v4",
+  save: "M12 4v11m-5-4 5 5 5-5M4 20h16",
+  expand: "M4 9V4h5m6 0h5v5m0 6v5h-5m-6 0H4v-5",
+};
+const TOAST_MS = 5000;
+
+export function find<T extends HTMLElement = HTMLElement>(selector: string, within: ParentNode = document): T {
+  return within.querySelector(selector) as T;
+}
+
+export function label(element: HTMLElement, icon: string, text: string): void {
+  const [svg, path] = ["svg", "path"].map((name) => document.createElementNS("http://www.w3.org/2000/svg", name));
+  svg.setAttribute("viewBox", "0 0 24 24");
+  svg.setAttribute("aria-hidden", "true");
+  path.setAttribute("d", ICONS[icon]);
+  svg.append(path);
+  element.replaceChildren(svg, text);
+}
+
+export function drawIcons(within: ParentNode): void {
+  for (const element of within.querySelectorAll<HTMLElement>("[data-icon]")) {
+    label(element, element.dataset.icon as string, element.textContent.trim());
+  }
+}
+
+let toastTimer: number | undefined;
+
+export function toast(text: string): void {
+  const element = find("#toast");
+  element.textContent = text;
+  clearTimeout(toastTimer);
+  toastTimer = window.setTimeout(() => element.replaceChildren(), TOAST_MS);
+}
+
+export function confirmed(question: string, action: string): Promise<boolean> {
+  const dialog = find<HTMLDialogElement>("#confirm");
+  find("h2", dialog).textContent = question;
+  find("[value=yes]", dialog).textContent = action;
+  for (const button of dialog.querySelectorAll("button")) button.onclick = () => dialog.close(button.value);
+  dialog.returnValue = "";
+  dialog.showModal();
+  return new Promise((resolve) => {
+    dialog.onclose = () => resolve(dialog.returnValue === "yes");
+  });
+}
+
+/** A row of buttons, each of which shows one pane. */
+export class Tabs {
+  current = 0;
+  private readonly tabs: { button: HTMLButtonElement; pane: HTMLElement }[] = [];
+
+  constructor(
+    private readonly row: HTMLElement,
+    private readonly chosen: (index: number) => void,
+  ) {}
+
+  add(name: string, pane: HTMLElement): void {
+    const index = this.tabs.length;
+    const button = Object.assign(document.createElement("button"), { textContent: name, title: name });
+    button.onclick = () => {
+      this.show(index);
+      this.chosen(index);
+    };
+    this.row.append(button);
+    this.tabs.push({ button, pane });
+    this.show(this.current);
+  }
+
+  markUnread(index: number): void {
+    this.tabs[index].button.classList.toggle("unread", index !== this.current);
+  }
+
+  private show(index: number): void {
+    this.current = index;
+    this.tabs.forEach(({ button, pane }, other) => {
+      button.ariaCurrent = String(other === index);
+      pane.hidden = other !== index;
+    });
+    this.markUnread(index);
+  }
+}

@@ -1,0 +1,96 @@
+/** What the server tells the page. Both come from one build, so nothing here is a lasting format. */
+import type { Frame, Rectangle } from "../../core/screen.ts";
+
+export interface MachineSummary {
+  readonly name: string;
+  readonly screens: number;
+  readonly serialPorts: number;
+  readonly keyboard: boolean;
+  readonly mouse: boolean;
+}
+
+/** Each is a rate, for one second. */
+export interface Activity {
+  readonly instructions: number;
+  readonly bytesRead: number;
+  readonly bytesWritten: number;
+}
+
+/** Sent as JSON text. */
+export type Notice =
+  | { readonly type: "hello"; readonly machines: readonly MachineSummary[]; readonly scaleDown: number }
+  | { readonly type: "status"; readonly paused: boolean; readonly activity: readonly Activity[] };
+
+/** A binary message starts with three words: one of these, the machine, and the screen or the serial port. */
+export enum Payload {
+  Picture,
+  Output,
+  /** Output from before the page connected, which replaces whatever it shows. */
+  EarlierOutput,
+}
+
+const HEADER_WORDS = 3;
+/** The WebSocket status with which the server says that the run is over. */
+export const RUN_ENDED = 4000;
+
+export function pack(kind: Payload, machine: number, index: number, body: Uint8Array): Uint8Array {
+  const message = new Uint8Array(4 * HEADER_WORDS + body.length);
+  new Uint32Array(message.buffer, 0, HEADER_WORDS).set([kind, machine, index]);
+  message.set(body, 4 * HEADER_WORDS);
+  return message;
+}
+
+export function unpack(message: ArrayBuffer): { kind: Payload; machine: number; index: number; body: Uint8Array } {
+  const [kind, machine, index] = new Uint32Array(message, 0, HEADER_WORDS);
+  return { kind, machine, index, body: new Uint8Array(message, 4 * HEADER_WORDS) };
+}
+
+const COLOUR = 0x00ff_ffff;
+const LONGEST_RUN = 256;
+
+/**
+ * The size of the frame, then each rectangle with its pixels. Where a pixel's alpha would be is the number of times
+ * that it repeats, so a plain screen is small and a busy one is no larger than it was.
+ */
+export function encodePicture(frame: Frame, changed: readonly Rectangle[]): Uint8Array {
+  const pixels = wordsOf(frame.pixels);
+  const words = new Int32Array(changed.reduce((sum, { width, height }) => sum + 4 + width * height, 2));
+  words.set([frame.width, frame.height]);
+  let length = 2;
+  for (const { x, y, width, height } of changed) {
+    words.set([x, y, width, height], length);
+    length += 4;
+    for (let row = y; row < y + height; row++) {
+      for (let at = row * frame.width + x, end = at + width; at < end; ) {
+        const pixel = pixels[at];
+        const start = at++;
+        while (at < end && pixels[at] === pixel && at - start < LONGEST_RUN) at++;
+        words[length++] = (pixel & COLOUR) | ((at - start - 1) << 24);
+      }
+    }
+  }
+  return new Uint8Array(words.buffer, 0, 4 * length);
+}
+
+export interface Patch extends Rectangle {
+  readonly pixels: Uint8ClampedArray<ArrayBuffer>;
+}
+
+export function decodePicture(body: Uint8Array): { width: number; height: number; patches: Patch[] } {
+  const words = wordsOf(body);
+  const patches: Patch[] = [];
+  for (let at = 2; at < words.length; ) {
+    const [x, y, width, height] = words.subarray(at, at + 4);
+    at += 4;
+    const pixels = new Int32Array(width * height);
+    for (let done = 0; done < pixels.length; at++) {
+      for (let left = words[at] >>> 24; left >= 0; left--) pixels[done++] = words[at] | ~COLOUR;
+    }
+    patches.push({ x, y, width, height, pixels: new Uint8ClampedArray(pixels.buffer) });
+  }
+  return { width: words[0], height: words[1], patches };
+}
+
+function wordsOf(bytes: Uint8Array): Int32Array {
+  return new Int32Array(bytes.buffer, bytes.byteOffset, bytes.length / 4);
+}

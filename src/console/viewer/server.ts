@@ -1,0 +1,134 @@
+import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
+import type { Duplex } from "node:stream";
+import { type WebSocket, WebSocketServer } from "ws";
+import { KiB } from "../../core/bits.ts";
+import { LOOPBACK, listenOnLoopback } from "../listen.ts";
+import { lookAt } from "../screen-watch.ts";
+import { SerialHistory } from "../serial-history.ts";
+import { reply, serveFile } from "./files.ts";
+import { Gate } from "./gate.ts";
+import { type Activity, RUN_ENDED } from "./protocol.ts";
+import type { ViewedRun } from "./run.ts";
+import { Visitor } from "./visitor.ts";
+
+export interface ViewerOptions {
+  /** 0, the default, takes any free port. */
+  readonly port?: number;
+  /** As `-Y`. */
+  readonly scaleDown?: number;
+  /** Where the built page is. */
+  readonly folder?: URL;
+}
+
+const MAX_MESSAGE = 64 * KiB;
+const MAX_VISITORS = 32;
+const MAX_CONNECTIONS = 256;
+const TICK_MS = 20;
+/** After each tick, the guest has at least this many times as long as the tick took. */
+const GUEST_SHARE = 2;
+const SAMPLE_MS = 500;
+const GOODBYE_MS = 500;
+const IDLE: Activity = { instructions: 0, bytesRead: 0, bytesWritten: 0 };
+
+/** Serves the page and its WebSocket. With no page connected, it does nothing but keep serial output. */
+export class Viewer {
+  private readonly gate = new Gate();
+  private readonly http = createServer((request, response) => this.answer(request, response));
+  // An answer to each ping would pile up for a client that never reads, and browsers send none.
+  private readonly sockets = new WebSocketServer({ noServer: true, maxPayload: MAX_MESSAGE, autoPong: false });
+  private readonly visitors = new Set<Visitor>();
+  private readonly histories: SerialHistory[][];
+  private sample: { time: number; totals: Activity[]; rates: Activity[] } | undefined;
+  private timer: NodeJS.Timeout | undefined;
+
+  constructor(
+    private readonly run: ViewedRun,
+    private readonly options: ViewerOptions = {},
+  ) {
+    this.histories = run.machines.map(({ serialLines }) => serialLines.map((line) => new SerialHistory(line)));
+    this.http.maxConnections = MAX_CONNECTIONS;
+    this.http.on("upgrade", (request, socket, head) => this.upgrade(request, socket, head));
+  }
+
+  /** Returns the address to open. */
+  async listen(): Promise<string> {
+    const wayOut = "Name another with --view=PORT, or give --view alone for any free one.";
+    const port = await listenOnLoopback(this.http, this.options.port ?? 0, "the viewer", wayOut);
+    return `http://${LOOPBACK}:${port}/${this.gate.token}/`;
+  }
+
+  /** Shows each page how the run ended, and waits a moment for that to arrive. */
+  async close(): Promise<void> {
+    this.update();
+    clearTimeout(this.timer);
+    this.http.close();
+    for (const history of this.histories.flat()) history.close();
+    const sockets = Array.from(this.visitors, ({ socket }) => socket);
+    const impatience = setTimeout(() => sockets.map((socket) => socket.terminate()), GOODBYE_MS);
+    for (const socket of sockets) socket.close(RUN_ENDED);
+    await new Promise((resolve) => this.sockets.close(resolve));
+    clearTimeout(impatience);
+    this.http.closeAllConnections();
+  }
+
+  private answer(request: IncomingMessage, response: ServerResponse): void {
+    const path = this.gate.admit(request);
+    if (path === undefined) reply(response, 403, "Open the whole address that gxemul-ts printed when it started.\n");
+    else if (path === "") response.writeHead(308, { Location: `/${this.gate.token}/` }).end();
+    else serveFile(response, path, this.options.folder ?? new URL("viewer/", import.meta.url));
+  }
+
+  private upgrade(request: IncomingMessage, socket: Duplex, head: Buffer): void {
+    const refuse = (status: string) => socket.end(`HTTP/1.1 ${status}\r\n\r\n`, () => socket.destroy());
+    socket.on("error", () => socket.destroy());
+    if (this.gate.admit(request) !== "/socket") refuse("403 Forbidden");
+    else if (this.visitors.size >= MAX_VISITORS) refuse("503 Service Unavailable");
+    else this.sockets.handleUpgrade(request, socket, head, (accepted) => this.welcome(accepted));
+  }
+
+  private welcome(socket: WebSocket): void {
+    const visitor = new Visitor(socket, this.run, this.histories);
+    this.visitors.add(visitor);
+    socket.on("close", () => this.visitors.delete(visitor));
+    const machines = this.run.machines.map(({ name, screens, serialLines, keyboard, mouse }) => {
+      return { name, screens: screens.length, serialPorts: serialLines.length, keyboard, mouse };
+    });
+    visitor.tell({ type: "hello", machines, scaleDown: this.options.scaleDown ?? 1 });
+    if (!this.timer) this.tick();
+  }
+
+  private tick(): void {
+    this.timer = undefined;
+    if (this.visitors.size === 0) return;
+    const start = performance.now();
+    this.update();
+    const cost = performance.now() - start;
+    this.timer = setTimeout(() => this.tick(), Math.max(TICK_MS - cost, GUEST_SHARE * cost));
+  }
+
+  private update(): void {
+    const visitors = [...this.visitors];
+    for (const screen of new Set(visitors.flatMap((visitor) => visitor.wantedScreens))) lookAt(screen);
+    const activity = this.activity();
+    for (const visitor of visitors) {
+      visitor.tell({ type: "status", paused: this.run.paused, activity });
+      visitor.sendOutput();
+      visitor.sendPictures();
+    }
+  }
+
+  private activity(): Activity[] {
+    const { sample } = this;
+    const time = performance.now();
+    if (sample && time - sample.time < SAMPLE_MS) return sample.rates;
+    const totals = this.run.machines.map((machine) => machine.counters());
+    const rates = totals.map((total, index) => {
+      if (!sample) return IDLE;
+      const rate = (key: keyof Activity) =>
+        Math.round((1000 * (total[key] - sample.totals[index][key])) / (time - sample.time));
+      return { instructions: rate("instructions"), bytesRead: rate("bytesRead"), bytesWritten: rate("bytesWritten") };
+    });
+    this.sample = { time, totals, rates };
+    return rates;
+  }
+}

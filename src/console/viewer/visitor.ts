@@ -1,0 +1,133 @@
+import type { WebSocket } from "ws";
+import { KiB, MiB } from "../../core/bits.ts";
+import type { Screen } from "../../core/screen.ts";
+import { ScreenWatch } from "../screen-watch.ts";
+import type { SerialHistory } from "../serial-history.ts";
+import { encodePicture, type Notice, Payload, pack } from "./protocol.ts";
+import { parseRequest, type Request } from "./requests.ts";
+import type { ViewedMachine, ViewedRun } from "./run.ts";
+
+/** While more than this waits to be sent, nothing is added to it. */
+const MAX_BACKLOG = 256 * KiB;
+const MAX_UNDRAWN_PICTURES = 3;
+const MAX_WAITING_INPUT = 4 * MiB;
+const MAX_HELD_KEYS = 32;
+const POLICY_VIOLATION = 1008;
+
+/** One connected page. Nothing is queued for it: it is sent what it lacks whenever it is ready. */
+export class Visitor {
+  private watched: { readonly machine: number; readonly watches: ScreenWatch[] } = { machine: 0, watches: [] };
+  private undrawn = 0;
+  private lastStatus = "";
+  private readonly outputSent = new Map<SerialHistory, number>();
+  private readonly heldKeys = new Map<ViewedMachine, Set<string>>();
+  private heldButtons: ViewedMachine | undefined;
+
+  /** @param histories By machine, then by serial port. */
+  constructor(
+    readonly socket: WebSocket,
+    private readonly run: ViewedRun,
+    private readonly histories: readonly (readonly SerialHistory[])[],
+  ) {
+    socket.on("error", () => {});
+    socket.on("close", () => this.leave());
+    socket.on("message", (data, binary) => {
+      if (socket.readyState !== socket.OPEN) return;
+      const request = binary ? undefined : parseRequest(data.toString());
+      if (!request || !this.serve(request)) socket.close(POLICY_VIOLATION, "malformed request");
+    });
+  }
+
+  /** The screens that it could take a picture of now. */
+  get wantedScreens(): Screen[] {
+    return this.ready && this.undrawn < MAX_UNDRAWN_PICTURES ? this.watched.watches.map(({ screen }) => screen) : [];
+  }
+
+  /** Sends a notice, unless it is the one sent last. */
+  tell(notice: Notice): void {
+    const text = JSON.stringify(notice);
+    if (!this.ready || text === this.lastStatus) return;
+    this.lastStatus = text;
+    this.socket.send(text);
+  }
+
+  sendPictures(): void {
+    if (this.wantedScreens.length === 0) return;
+    this.watched.watches.forEach((watch, index) => {
+      const news = watch.take();
+      if (!news) return;
+      this.undrawn++;
+      this.socket.send(pack(Payload.Picture, this.watched.machine, index, encodePicture(news.frame, news.changed)));
+    });
+  }
+
+  sendOutput(): void {
+    this.histories.forEach((ports, machine) => {
+      ports.forEach((history, port) => {
+        const sent = this.outputSent.get(history);
+        if (!this.ready || sent === history.end) return;
+        this.outputSent.set(history, history.end);
+        const kind = sent === undefined ? Payload.EarlierOutput : Payload.Output;
+        this.socket.send(pack(kind, machine, port, history.since(sent ?? 0)));
+      });
+    });
+  }
+
+  private get ready(): boolean {
+    return this.socket.readyState === this.socket.OPEN && this.socket.bufferedAmount < MAX_BACKLOG;
+  }
+
+  /** Returns false if the request names something that is not there. A paused machine takes no typing. */
+  private serve(request: Request): boolean {
+    const { run } = this;
+    if (request.type === "drawn") this.undrawn = Math.max(0, this.undrawn - 1);
+    if (request.type === "pause") run.paused = request.paused;
+    if (!("machine" in request)) return true;
+    const machine = run.machines[request.machine];
+    if (!machine) return false;
+
+    switch (request.type) {
+      case "watch":
+        for (const watch of this.watched.watches) watch.close();
+        this.watched = { machine: request.machine, watches: machine.screens.map((screen) => new ScreenWatch(screen)) };
+        break;
+      case "reset":
+      case "powerOff":
+        machine.input({ kind: request.type });
+        run.paused = false;
+        break;
+      case "key":
+        this.key(machine, request.code, request.down);
+        break;
+      case "mouse": {
+        const { dx, dy, wheel, buttons } = request;
+        if (run.paused) break;
+        this.heldButtons = buttons === 0 ? undefined : machine;
+        machine.input({ kind: "mouse", dx, dy, wheel, buttons });
+        break;
+      }
+      case "serial": {
+        const line = machine.serialLines[request.port];
+        if (!line) return false;
+        if (run.paused || line.available > MAX_WAITING_INPUT) break;
+        machine.input({ kind: "serial", port: request.port, bytes: Uint8Array.from(request.bytes) });
+      }
+    }
+    return true;
+  }
+
+  private key(machine: ViewedMachine, code: string, down: boolean): void {
+    const held = this.heldKeys.get(machine) ?? new Set();
+    this.heldKeys.set(machine, held);
+    if (down ? this.run.paused || held.size >= MAX_HELD_KEYS : !held.delete(code)) return;
+    if (down) held.add(code);
+    machine.input({ kind: "key", code, down });
+  }
+
+  /** A page that goes away must not leave a key or a button held down. */
+  private leave(): void {
+    for (const watch of this.watched.watches) watch.close();
+    for (const [machine, held] of this.heldKeys) for (const code of held) this.key(machine, code, false);
+    this.heldButtons?.input({ kind: "mouse", dx: 0, dy: 0, wheel: 0, buttons: 0 });
+  }
+}
