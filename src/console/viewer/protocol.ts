@@ -5,6 +5,8 @@ export interface MachineSummary {
   readonly name: string;
   readonly screens: number;
   readonly serialPorts: number;
+  /** As `-Y`. */
+  readonly scaleDown: number;
   readonly keyboard: boolean;
   readonly mouse: boolean;
 }
@@ -18,7 +20,7 @@ export interface Activity {
 
 /** Sent as JSON text. */
 export type Notice =
-  | { readonly type: "hello"; readonly machines: readonly MachineSummary[]; readonly scaleDown: number }
+  | { readonly type: "hello"; readonly machines: readonly MachineSummary[] }
   | { readonly type: "status"; readonly paused: boolean; readonly activity: readonly Activity[] };
 
 /** A binary message starts with three words: one of these, the machine, and the screen or the serial port. */

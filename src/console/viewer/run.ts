@@ -15,6 +15,7 @@ export interface ViewedMachine {
   readonly name: string;
   readonly screens: readonly Screen[];
   readonly serialLines: readonly SerialEnd[];
+  readonly scaleDown: number;
   readonly keyboard: boolean;
   readonly mouse: boolean;
   /** The totals so far. */

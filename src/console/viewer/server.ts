@@ -14,8 +14,6 @@ import { Visitor } from "./visitor.ts";
 export interface ViewerOptions {
   /** 0, the default, takes any free port. */
   readonly port?: number;
-  /** As `-Y`. */
-  readonly scaleDown?: number;
   /** Where the built page is. */
   readonly folder?: URL;
 }
@@ -90,10 +88,10 @@ export class Viewer {
     const visitor = new Visitor(socket, this.run, this.histories);
     this.visitors.add(visitor);
     socket.on("close", () => this.visitors.delete(visitor));
-    const machines = this.run.machines.map(({ name, screens, serialLines, keyboard, mouse }) => {
-      return { name, screens: screens.length, serialPorts: serialLines.length, keyboard, mouse };
+    const machines = this.run.machines.map(({ name, screens, serialLines, scaleDown, keyboard, mouse }) => {
+      return { name, screens: screens.length, serialPorts: serialLines.length, scaleDown, keyboard, mouse };
     });
-    visitor.tell({ type: "hello", machines, scaleDown: this.options.scaleDown ?? 1 });
+    visitor.tell({ type: "hello", machines });
     if (!this.timer) this.tick();
   }
 

@@ -14,7 +14,6 @@ export class Display {
   constructor(
     private readonly card: HTMLElement,
     private readonly summary: MachineSummary,
-    private readonly scaleDown: number,
     machine: number,
     send: (request: Request) => void,
   ) {
@@ -93,7 +92,8 @@ export class Display {
     if (!canvas) return;
     const { width, height, style } = canvas;
     const room = Math.min(this.glass.clientWidth / width, this.glass.clientHeight / height);
-    const asked = this.scaleDown < 0 ? -this.scaleDown : 1 / this.scaleDown;
+    const { scaleDown } = this.summary;
+    const asked = scaleDown < 0 ? -scaleDown : 1 / scaleDown;
     const sharp = Math.max(1, Math.floor(room * devicePixelRatio) / devicePixelRatio);
     const scale = document.fullscreenElement ? room : Math.min(room, asked === 1 ? sharp : asked);
     style.width = `${width * scale}px`;

@@ -1,4 +1,4 @@
-import { KeyTranslator } from "../keys.ts";
+import { KeyTranslator } from "../../keys.ts";
 import { toast } from "./widgets.ts";
 
 /** A BIOS keeps only 15 keys, so pasted text must not come faster than a guest reads it. */

@@ -40,13 +40,13 @@ function notice(notice: Notice): void {
     return;
   }
   if (machines.length === 0) {
-    for (const summary of notice.machines) addMachine(summary, notice.scaleDown);
+    for (const summary of notice.machines) addMachine(summary);
     focus();
   }
   watch();
 }
 
-function addMachine(summary: MachineSummary, scaleDown: number): void {
+function addMachine(summary: MachineSummary): void {
   const machine = machines.length;
   const pane = find("main", document.importNode(find<HTMLTemplateElement>("#machine").content, true));
   drawIcons(pane);
@@ -54,7 +54,7 @@ function addMachine(summary: MachineSummary, scaleDown: number): void {
   tabs.add(summary.name, pane);
   machines.push({
     name: summary.name,
-    display: new Display(find(".display", pane), summary, scaleDown, machine, send),
+    display: new Display(find(".display", pane), summary, machine, send),
     serial: new SerialPorts(find(".serial", pane), summary.serialPorts, (port, bytes) =>
       send({ type: "serial", machine, port, bytes }),
     ),
