@@ -54,7 +54,7 @@ export function runOnQemu(image, folder, qemu, args) {
   truncateSync(file, RAM_MIB << 20);
   const ram = `memory-backend-file,id=ram,size=${RAM_MIB}M,mem-path=${file},share=on`;
   const quiet = ["-nic", "none", "-display", "none", "-serial", "null", "-monitor", "none", "-no-reboot"];
-  const options = { timeout: 60_000, stdio: "pipe" };
+  const options = { timeout: 30_000, stdio: "pipe" };
   runTool(qemu, ["-object", ram, "-machine", "memory-backend=ram", "-m", `${RAM_MIB}`, ...quiet, ...args], options);
   return readFileSync(file);
 }
@@ -77,7 +77,7 @@ export function differences(image, actual, expected) {
       if (ours !== theirs) return `${name}: ${before} became ${ours}, not ${theirs}`;
       return new RegExp(`\\b${name}\\b`).test(listing) ? `${name}: ${before}` : [];
     });
-    if (reports.push(`${listing}\n${lines.join("\n")}`) === 4) break;
+    if (reports.push(`${listing}\n${lines.join("\n")}`) === 8) break;
   }
   return reports.join("\n\n");
 }
