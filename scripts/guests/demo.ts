@@ -17,6 +17,7 @@ export const DEMO_PORTS: Readonly<Record<string, Port>> = {
     flags: "-march=mips32 -mfp32 -mno-abicalls -G0 -DIO_BASE=0xa0000000",
     drivers: ["test-machine.c"],
   },
+  x86: { compiler: ["x86_64-linux-gnu-gcc", "gcc"], flags: "-mno-red-zone -fcf-protection=none", drivers: [] },
 };
 
 const DEMO = join(ROOT, "demo");
