@@ -125,7 +125,7 @@ function planar(width: 320 | 640, height: 200 | 350 | 480, colours: readonly num
       horizontal,
       lines: doubled ? 400 : height,
       maxScanLine: doubled ? 0xc0 : 0x40,
-      underline: 0,
+      underline: height === 350 ? 0x0f : 0,
       modeControl: 0xe3,
     }),
     model: Model.Planar,
