@@ -23,7 +23,10 @@ export function bootable(code, size = 512) {
 /** A small PC, just after its power-on self test. Unless told otherwise, it is about to run an idle boot sector. */
 export function pcRig(setup = {}) {
   const drives = [drive(bootable(IDLE))];
-  const machine = new Machine(pc, machineSetup({ memoryMiB: 32, cacheMiB: 4, engine: "interpreter", drives, ...setup }));
+  const machine = new Machine(
+    pc,
+    machineSetup({ memoryMiB: 32, cacheMiB: 4, engine: "interpreter", drives, ...setup }),
+  );
   const { board } = machine;
   const [cpu] = board.cpus;
   const { regs, bda, memory } = new BiosCall(cpu, board.bus, undefined);

@@ -9,7 +9,10 @@ import { formatHelp } from "../help.ts";
 import { runSession } from "../run-session.ts";
 
 /** The machine of each port. The build puts its kernel beside this module. */
-const PORTS = new Map<string, MachineSpec>([["mips", { machine: "testmips" }]]);
+const PORTS = new Map<string, MachineSpec>([
+  ["mips", { machine: "testmips" }],
+  ["x86", { machine: "pc" }],
+]);
 const NAMES = [...PORTS.keys()];
 
 const USAGE = `Usage: gxemul-ts demo [${NAMES.join("|")}] [options]

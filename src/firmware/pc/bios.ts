@@ -1,6 +1,7 @@
 import { hex } from "../../core/bits.ts";
 import { defineState, type Stateful } from "../../core/state.ts";
 import { Flag, type X86 } from "../../cpus/x86/interface.ts";
+import { apmService } from "./apm.ts";
 import { bootSectorOf, enterRealMode } from "./boot/boot-sector.ts";
 import type { BiosCall, Functions, Service } from "./call.ts";
 import { Cmos } from "./cmos.ts";
@@ -10,7 +11,7 @@ import { KeyboardServices } from "./keyboard.ts";
 import { Port } from "./layout.ts";
 import { MouseServices } from "./mouse.ts";
 import { linear } from "./pack.ts";
-import { findBios32Service, pciService, pciService32 } from "./pci.ts";
+import { findBios32Service, pciService } from "./pci.ts";
 import { Entry } from "./rom.ts";
 import { setUpChips, setUpMemory } from "./self-test.ts";
 import { serialFunctions } from "./serial.ts";
@@ -61,8 +62,16 @@ export class PcBios implements Stateful {
         if (!service) hardware.log.unsupported(`BIOS interrupt ${hex(entry, 2)}, function ${hex(call.regs.ah, 2)}`);
         (service ?? otherwise)?.(call);
       };
-    const systemFunctions: Functions = { ...system.functions, 0xc2: (call) => mouse.service(call) };
-    const clockAndPci: Functions = { ...timeFunctions, 0xb1: (call) => pciService(call, hardware.cardSlots) };
+    const apm = (call: BiosCall): boolean => apmService(call, hardware.power, this.rom.apmEntry);
+    const systemFunctions: Functions = {
+      ...system.functions,
+      0x53: (call) => call.returnFlag(Flag.CF, apm(call)),
+      0xc2: (call) => mouse.service(call),
+    };
+    const clockAndPci: Functions = {
+      ...timeFunctions,
+      0xb1: (call) => call.returnFlag(Flag.CF, pciService(call, hardware.cardSlots, 2)),
+    };
     this.services = {
       [Entry.Reset]: (call) => this.restart(call),
       [Entry.TimerIrq]: timerInterrupt,
@@ -80,7 +89,8 @@ export class PcBios implements Stateful {
       [Entry.Boot]: (call) => this.boot(call, 0),
       [Entry.Time]: byAh(Entry.Time, clockAndPci, (call) => call.returnFlag(Flag.CF, true)),
       [Entry.Bios32]: (call) => findBios32Service(call, this.rom.pciEntry),
-      [Entry.Pci32]: (call) => pciService32(call, hardware.cardSlots),
+      [Entry.Pci32]: (call) => call.setCarry(pciService(call, hardware.cardSlots, 4)),
+      [Entry.ProtectedApm]: (call) => call.setCarry(apm(call)),
     };
   }
 

@@ -99,6 +99,11 @@ export class BiosCall {
     this.memory.write(address, 2, (this.memory.read(address, 2) & ~flag) | (value ? flag : 0));
   }
 
+  /** For a service that is reached by a far call, which leaves no flags on the stack. */
+  setCarry(value: boolean): void {
+    this.cpu.flags = (this.cpu.flags & ~Flag.CF) | (value ? Flag.CF : 0);
+  }
+
   /** Returns a status in AH, with the carry flag set unless it is zero. */
   returnStatus(status: number): void {
     this.regs.ah = status;

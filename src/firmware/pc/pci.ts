@@ -1,5 +1,5 @@
 /** PCI BIOS Specification 2.1: INT 1Ah function B1h, and the same through the BIOS32 service directory. */
-import { Flag, Seg } from "../../cpus/x86/interface.ts";
+import { Seg } from "../../cpus/x86/interface.ts";
 import type { BiosCall } from "./call.ts";
 import { PCI_IRQS, Port, pirqOf, Slot, SYSTEM_ROM, SYSTEM_ROM_SIZE } from "./layout.ts";
 import { ascii, linear, pack, u16, u32, withChecksum, zeros } from "./pack.ts";
@@ -61,15 +61,10 @@ export function findBios32Service({ regs }: BiosCall, pciEntry: number): void {
   else Object.assign(regs, { al: 0, ebx: SYSTEM_ROM, ecx: SYSTEM_ROM_SIZE, edx: pciEntry & 0xffff });
 }
 
-export function pciService(call: BiosCall, slots: readonly number[]): void {
-  call.returnStatus(perform(call, slots, 2));
-}
-
-/** The 32-bit entry is reached by a far call, so it returns the flags themselves. */
-export function pciService32(call: BiosCall, slots: readonly number[]): void {
-  const status = perform(call, slots, 4);
-  call.regs.ah = status;
-  call.cpu.flags = (call.cpu.flags & ~Flag.CF) | (status === Status.Successful ? 0 : Flag.CF);
+/** Sets AH to the status, and returns whether it is an error. */
+export function pciService(call: BiosCall, slots: readonly number[], offsetSize: 2 | 4): boolean {
+  call.regs.ah = perform(call, slots, offsetSize);
+  return call.regs.ah !== Status.Successful;
 }
 
 function perform(call: BiosCall, slots: readonly number[], offsetSize: 2 | 4): Status {

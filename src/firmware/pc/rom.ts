@@ -25,6 +25,7 @@ export enum Entry {
   Pci32 = 0xf2,
   VideoInit = 0xf3,
   VbeWindow = 0xf4,
+  ProtectedApm = 0xf5,
 }
 
 /** The other vectors that the BIOS fills in or calls. */

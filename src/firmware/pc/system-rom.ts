@@ -28,6 +28,7 @@ export interface SystemRom {
   /** The interrupt vector table after the power-on self test. */
   readonly vectors: readonly number[];
   readonly pciEntry: number;
+  readonly apmEntry: number;
   readonly acpiRoot: Uint8Array;
 }
 
@@ -93,10 +94,11 @@ export function systemRom(hardware: PcHardware): SystemRom {
   rom.put(0xfa6e, cp437Font(8).subarray(0, 128 * 8));
   rom.put(0xfff0, op.jmpFar(rom.put(0xe05b, op.service(Entry.Reset))), ascii("01/01/20"), 0, MODEL_AT);
 
+  const apmEntry = rom.add(op.service(Entry.ProtectedApm), op.retf);
   const pciEntry = rom.add(op.service(Entry.Pci32), op.retf);
   rom.add(bios32Directory(rom.add(op.service(Entry.Bios32), op.retf)));
   rom.add(routingTable(hardware.cardSlots));
   addMpTables(rom, hardware);
   const acpiRoot = addAcpiTables(rom, hardware);
-  return { bytes: withChecksum(rom.bytes, SYSTEM_ROM_SIZE - 1), vectors, pciEntry, acpiRoot };
+  return { bytes: withChecksum(rom.bytes, SYSTEM_ROM_SIZE - 1), vectors, pciEntry, apmEntry, acpiRoot };
 }

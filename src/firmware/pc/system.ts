@@ -1,4 +1,4 @@
-/** INT 15h: memory, the A20 gate, waiting and power management. */
+/** INT 15h: memory, the A20 gate and waiting. */
 import { KiB, MiB } from "../../core/bits.ts";
 import { MICROSECOND } from "../../core/clock.ts";
 import { Flag, Seg } from "../../cpus/x86/interface.ts";
@@ -24,17 +24,6 @@ enum MoveTable {
   Destination = 0x18,
 }
 
-/** APM 1.2, for real mode only. */
-enum Apm {
-  Version = 0x0102,
-  Signature = 0x504d,
-  AllDevices = 0x0001,
-  Off = 0x0003,
-  OnLine = 0x01ff,
-  NoBattery = 0x80ff,
-  CannotEnterState = 0x60,
-}
-
 export class SystemServices {
   /** Part of the BIOS's state. */
   readonly state;
@@ -49,7 +38,6 @@ export class SystemServices {
     0x85: succeed,
     0x90: succeed,
     0x91: succeed,
-    0x53: (call) => this.powerManagement(call),
     0x83: (call) => this.setEvent(call),
     0x86: (call) => {
       if (this.waiting.elapsed(call, interval(call))) succeed(call);
@@ -120,29 +108,6 @@ export class SystemServices {
     regs.ebx = (regs.bx + 1) % ranges.length;
     regs.ecx = RANGE_SIZE;
     call.returnFlag(Flag.CF, false);
-  }
-
-  private powerManagement(call: BiosCall): void {
-    const { regs } = call;
-    call.returnFlag(Flag.CF, false);
-    switch (regs.al) {
-      case 0x00:
-        Object.assign(regs, { ax: Apm.Version, bx: Apm.Signature, cx: 0 });
-        break;
-      case 0x07:
-        if (regs.bx === Apm.AllDevices && regs.cx === Apm.Off) this.hardware.power.off();
-        else call.returnStatus(Apm.CannotEnterState);
-        break;
-      case 0x0a:
-        Object.assign(regs, { bx: Apm.OnLine, cx: Apm.NoBattery, dx: 0xffff });
-        break;
-      case 0x0e:
-        regs.ax = Math.min(regs.cx, Apm.Version);
-        break;
-      default:
-        // Connecting, disconnecting, idle, busy, enabling and engaging change nothing.
-        if (![0x01, 0x04, 0x05, 0x06, 0x08, 0x0d, 0x0f].includes(regs.al)) call.returnStatus(UNSUPPORTED);
-    }
   }
 }
 

@@ -5,6 +5,7 @@ import type { BiosDrive } from "../../firmware/pc/hardware.ts";
 
 const IDE_DRIVES = 4;
 const FLOPPY_DRIVES = 2;
+const VIRTIO_DISKS = 16;
 
 export interface PcDrives {
   readonly ide: readonly Drive[];
@@ -23,6 +24,8 @@ export function sortDrives(drives: readonly Drive[]): PcDrives {
   const ide = drives.filter((drive) => !floppies.includes(drive) && !virtio.includes(drive));
   if (floppies.length > FLOPPY_DRIVES)
     throw new UserError(`the PC has two floppy drives, not ${floppies.length}.\nLeave one out.`);
+  if (virtio.length > VIRTIO_DISKS)
+    throw new UserError(`the PC takes ${VIRTIO_DISKS} virtio disks, not ${virtio.length}.\nAttach fewer.`);
   for (const drive of ide) {
     if (drive.controller === "scsi")
       throw new UserError("the PC has no SCSI CD-ROM drive.\nAttach the image with -d ci:FILE.");

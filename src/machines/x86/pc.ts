@@ -21,6 +21,9 @@ import { SystemControl } from "../../devices/system/system-control.ts";
 import { I8254 } from "../../devices/timer/i8254.ts";
 import { Mc146818 } from "../../devices/timer/mc146818.ts";
 import { Vga } from "../../devices/video/vga/vga.ts";
+import { VirtioBlock } from "../../devices/virtio/block.ts";
+import type { VirtioDevice } from "../../devices/virtio/core.ts";
+import { virtioPci } from "../../devices/virtio/pci.ts";
 import { Cmos, cmosContents } from "../../firmware/pc/cmos.ts";
 import type { PcHardware } from "../../firmware/pc/hardware.ts";
 import {
@@ -132,7 +135,14 @@ function addPci({ board, io, irq }: Backplane, drives: PcDrives): { pci: PciBus;
   );
   plug(Slot.Piix, 3, powerManagement);
   plug(Slot.Video, 0, vga);
+  for (const [index, card] of virtioCards(board, drives).entries()) {
+    board.add(pci.plug(Slot.Video + 1 + index, 0, virtioPci(board.add(board.add(card).virtio), bus)));
+  }
   return { pci, vga };
+}
+
+function virtioCards({ log }: Board, drives: PcDrives): VirtioDevice[] {
+  return drives.virtio.map(({ disk }, index) => new VirtioBlock(disk, `disk${index}`, log));
 }
 
 /** The keyboard controller also has a hand in the A20 gate and in reset. */

@@ -29,12 +29,20 @@ export class ScreenCopy {
     row: 0,
     column: 0,
     columnKnown: true as boolean,
+    highlighted: false as boolean,
   };
 
   constructor(private readonly output: (byte: number) => void) {}
 
   send(text: string): void {
-    for (const byte of utf8.encode(text)) this.output(byte);
+    this.highlight(false);
+    this.emit(text);
+  }
+
+  /** It stays on from one character to the next, so that a highlighted phrase stays whole too. */
+  highlight(on: boolean): void {
+    if (on !== this.state.highlighted) this.emit(on ? REVERSE : NORMAL);
+    this.state.highlighted = on;
   }
 
   put(row: number, column: number, cell: number): void {
@@ -80,6 +88,7 @@ export class ScreenCopy {
       shown.set(line);
       if (first >= 0) this.write(row, first, last + 1);
     }
+    this.highlight(false);
     return true;
   }
 
@@ -119,14 +128,15 @@ export class ScreenCopy {
   /** Moves right by writing what is there, so that phrases stay whole for whoever reads the stream. */
   private advanceTo(column: number): void {
     const { state } = this;
-    let highlighted = 0;
     for (; state.column < column; state.column++) {
       const cell = state.cells[state.row * COLUMNS + state.column];
-      if ((cell & HIGHLIGHT) !== highlighted) this.send(highlighted ? NORMAL : REVERSE);
-      highlighted = cell & HIGHLIGHT;
-      this.send(CP437[cell & 0xff]);
+      this.highlight((cell & HIGHLIGHT) !== 0);
+      this.emit(CP437[cell & 0xff]);
     }
-    if (highlighted) this.send(NORMAL);
+  }
+
+  private emit(text: string): void {
+    for (const byte of utf8.encode(text)) this.output(byte);
   }
 }
 

@@ -119,11 +119,13 @@ export class PcTerminal implements Stateful, BiosTerminal {
     if (text && text.cursor >= 0 && state.settled && !changed) {
       copy.moveTo(Math.floor(text.cursor / text.columns), text.cursor % text.columns);
     }
+    if (state.settled) copy.highlight(false);
     state.settled = !changed;
     state.look.at(this.clock.now() + LOOK_INTERVAL);
   }
 
   private yieldToSerial(): void {
+    this.copy.highlight(false);
     this.state.onScreen = false;
     this.state.look.cancel();
   }

@@ -10,7 +10,10 @@ const [READ, WRITE] = [0xe6, 0xc5];
 /** A 1.44 MB disk, in which each byte is the number of its sector. */
 function rig(readOnly = false) {
   const { bus, ram, clock } = cpuContext();
-  const disk = memoryDisk(new Uint8Array(1440 * 1024).map((_, i) => i >> 9), readOnly);
+  const disk = memoryDisk(
+    new Uint8Array(1440 * 1024).map((_, i) => i >> 9),
+    readOnly,
+  );
   const dma = new I8237(bus, 1);
   const irq = probeLine();
   const { registers, inputRegister } = new I82077(clock, irq, dma.channel(2), [diskette({ disk })]);
@@ -31,7 +34,8 @@ function rig(readOnly = false) {
     for (const [port, bytes] of Object.entries(writes)) for (const byte of bytes) dma.registers.write(+port, 1, byte);
     dma.registers.write(10, 1, 2);
   };
-  const transfer = (opcode, cylinder, head, sector) => command(opcode, head << 2, cylinder, head, sector, 2, 18, 0x1b, 0xff);
+  const transfer = (opcode, cylinder, head, sector) =>
+    command(opcode, head << 2, cylinder, head, sector, 2, 18, 0x1b, 0xff);
   return { ram, disk, dma, irq, registers, inputRegister, status, command, result, programDma, transfer };
 }
 

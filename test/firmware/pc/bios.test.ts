@@ -77,7 +77,10 @@ describe("the services", () => {
   test("the clock gives the machine's date and time in BCD", async () => {
     const { interrupt, regs } = pcRig({ epoch: Date.UTC(2031, 11, 24, 12, 0, 0) });
     const read = async (ah) => (await interrupt(0x1a, { ah })) && [regs.cx, regs.dx];
-    expect([await read(4), await read(2)]).toEqual([[0x2031, 0x1224], [0x1200, 0]]);
+    expect([await read(4), await read(2)]).toEqual([
+      [0x2031, 0x1224],
+      [0x1200, 0],
+    ]);
     expect((await read(0))[0]).toBe(12);
   });
 
@@ -102,7 +105,12 @@ describe("the services", () => {
     const rig = pcRig();
     // MOV BP, SP; MOV EAX, [BP+6]; MOV [CS:0x5f0], EAX; RETF.
     rig.memory.writeBytes(0x600, [0x89, 0xe5, 0x66, 0x8b, 0x46, 0x06, 0x2e, 0x66, 0xa3, 0xf0, 0x05, 0xcb]);
-    for (const [al, bx] of [[5, 0x300], [7, 0x600], [0, 0x100]]) await rig.interrupt(0x15, { ah: 0xc2, al, bx });
+    for (const [al, bx] of [
+      [5, 0x300],
+      [7, 0x600],
+      [0, 0x100],
+    ])
+      await rig.interrupt(0x15, { ah: 0xc2, al, bx });
     rig.machine.input({ kind: "mouse", dx: 5, dy: -9, wheel: 0, buttons: 0 });
     await rig.run(1);
     expect(rig.memory.read(0x5f0, 4)).toBe(0x5_0009);
@@ -117,14 +125,40 @@ describe("the services", () => {
   });
 
   test("none throws, whatever the registers and the data area hold", () => {
-    const { cpu, regs, memory } = pcRig({ drives: [cd(2, marked(7, 4096)), drive(marked(1, 1 << 20)), drive(marked(1), { medium: "floppy" })] });
+    const { cpu, regs, memory } = pcRig({
+      drives: [cd(2, marked(7, 4096)), drive(marked(1, 1 << 20)), drive(marked(1), { medium: "floppy" })],
+    });
     const random = new Random(1);
     const pick = (values) => values[random.next() % values.length];
     const small = () => random.next() >>> (16 + (random.next() % 16));
-    const functions = [...Array(0x1d).keys(), 0x24, 0x41, 0x42, 0x43, 0x48, 0x4b, 0x4f, 0x4f, 0x53, 0x83, 0x86, 0x87, 0xb1, 0xc2, 0xe8];
+    const functions = [
+      ...Array(0x1d).keys(),
+      0x24,
+      0x41,
+      0x42,
+      0x43,
+      0x48,
+      0x4b,
+      0x4f,
+      0x4f,
+      0x53,
+      0x83,
+      0x86,
+      0x87,
+      0xb1,
+      0xc2,
+      0xe8,
+    ];
     expect(() => {
       for (let i = 0; i < 3000; i++) {
-        Object.assign(regs, { ah: pick(functions), al: small() & 0x3f, bx: small(), cx: small() & 0x11f, si: small(), di: small() });
+        Object.assign(regs, {
+          ah: pick(functions),
+          al: small() & 0x3f,
+          bx: small(),
+          cx: small() & 0x11f,
+          si: small(),
+          di: small(),
+        });
         Object.assign(regs, { dh: small(), dl: pick([0, 1, 0x80, 0xe0, 5]), sp: 0x7000 });
         memory.write(0x400 + (random.next() % 0xc0), 1, small());
         cpu.setRealSegment(1, 0xf000);

@@ -14,7 +14,13 @@ function bzImage({ initSize = 4 * MiB, length = 4096 } = {}) {
   bytes.write("HdrS", 0x202);
   bytes.writeUInt16LE(0x20f, 0x206);
   bytes[0x1f1] = bytes[0x211] = 1;
-  const fields = [[0x1f4, 3072 / 16], [0x22c, 24 * MiB - 1], [0x238, 32], [0x258, 16 * MiB], [0x260, initSize]];
+  const fields = [
+    [0x1f4, 3072 / 16],
+    [0x22c, 24 * MiB - 1],
+    [0x238, 32],
+    [0x258, 16 * MiB],
+    [0x260, initSize],
+  ];
   for (const [offset, value] of fields) bytes.writeUInt32LE(value, offset);
   return parseProgram("kernel", bytes.fill(0xab, 1024));
 }
@@ -54,7 +60,9 @@ describe("starting a Multiboot kernel", () => {
   };
 
   test("version 1 gets its command line, memory, module and frame buffer in protected mode", () => {
-    const rig = start(u32(0x1badb002, 0x10004, -(0x1badb002 + 0x10004), MiB, MiB, 0, MiB + 5000, MiB + 128, 0, 800, 600, 32));
+    const rig = start(
+      u32(0x1badb002, 0x10004, -(0x1badb002 + 0x10004), MiB, MiB, 0, MiB + 5000, MiB + 128, 0, 800, 600, 32),
+    );
     const { cpu, regs, memory } = rig;
     const field = (offset) => memory.read(regs.ebx + offset, 4);
     expect([regs.eax, cpu.pc, cpu.control(0) & 1n]).toEqual([0x2badb002, BigInt(MiB + 128), 1n]);
@@ -72,7 +80,11 @@ describe("starting a Multiboot kernel", () => {
     const found = {};
     for (let at = rig.regs.ebx + 8; word(at) !== 0; at += (word(at + 4) + 7) & ~7) found[word(at)] = at + 8;
     expect([rig.regs.eax, rig.cpu.pc]).toEqual([0x36d76289, BigInt(MiB + 128)]);
-    expect([text(rig, found[1]), word(word(found[3])) & 0xffffff, word(found[4] + 4)]).toEqual(["a b", 0x030201, 31 * 1024]);
+    expect([text(rig, found[1]), word(word(found[3])) & 0xffffff, word(found[4] + 4)]).toEqual([
+      "a b",
+      0x030201,
+      31 * 1024,
+    ]);
     expect(text(rig, found[14])).toMatch(/^RSD PTR /);
   });
 });
@@ -98,7 +110,12 @@ describe("the board", () => {
       rig.memory.write(0xc0000, 1, value);
       return rig.memory.read(0xc0000, 1);
     };
-    expect([await afterWriting(0, 1), await afterWriting(3, 2), await afterWriting(1, 3), await afterWriting(0, 4)]).toEqual([0x55, 2, 2, 0x55]);
+    expect([
+      await afterWriting(0, 1),
+      await afterWriting(3, 2),
+      await afterWriting(1, 3),
+      await afterWriting(0, 4),
+    ]).toEqual([0x55, 2, 2, 0x55]);
   });
 
   test("a ROM given by the user starts at the reset vector", async () => {
@@ -114,13 +131,23 @@ describe("the board", () => {
     const floppy = drive(bootable(IDLE, 1440 * 1024), { medium: "floppy" });
     const { board, cpu } = pcRig({ drives: [floppy], cpus: 2 });
     const random = new Random(1);
-    const ranges = [[0, 16], [0x80, 16], [0xc0, 32], [0x3f2, 6], [0x3f5, 1], [0x3f5, 1], [0xcf8, 8]];
+    const ranges = [
+      [0, 16],
+      [0x80, 16],
+      [0xc0, 32],
+      [0x3f2, 6],
+      [0x3f5, 1],
+      [0x3f5, 1],
+      [0xcf8, 8],
+    ];
     const value = () => random.next() >>> (random.next() % 32);
     expect(() => {
       for (let i = 0; i < 60_000; i++) {
         const [base, count] = ranges[random.next() % ranges.length];
         const [space, address] =
-          i % 4 ? [cpu.ports, base + (random.next() % count)] : [board.bus, [0xfec0_0000, 0xfee0_0000][i & 4 ? 1 : 0] + 16 * (value() % 64)];
+          i % 4
+            ? [cpu.ports, base + (random.next() % count)]
+            : [board.bus, [0xfec0_0000, 0xfee0_0000][i & 4 ? 1 : 0] + 16 * (value() % 64)];
         if (random.next() % 3) space.write(address, 1 << (random.next() % 3), value());
         else space.read(address, 1);
         if (i % 50 === 0) board.clock.earliest?.fire();

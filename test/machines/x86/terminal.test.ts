@@ -5,7 +5,10 @@ import { pcRig } from "../../support/pc.ts";
 const sendOnSerial = (rig, character) => rig.execute([0xee], { dx: 0x3f8, al: character.charCodeAt(0) });
 
 function draw({ memory }, row, text, attribute = 7) {
-  memory.writeBytes(0xb8000 + 160 * row, [...text.padEnd(80)].flatMap((c, i) => [c.charCodeAt(0), i < text.length ? attribute : 7]));
+  memory.writeBytes(
+    0xb8000 + 160 * row,
+    [...text.padEnd(80)].flatMap((c, i) => [c.charCodeAt(0), i < text.length ? attribute : 7]),
+  );
 }
 
 async function readKeys(rig, count) {

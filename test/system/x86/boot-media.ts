@@ -11,7 +11,8 @@ export function grubDisk(folder, { kernel, initrd }, commandLine) {
   const modules = ["biosdisk", "part_msdos", "fat", "normal", "linux"];
   const boot = readFileSync(need("/usr/lib/grub/i386-pc/boot.img", "grub-pc-bin"));
   runTool(need("grub-mkimage", "grub-common"), ["-O", "i386-pc", "-p", "(hd0,msdos1)/", "-o", core, ...modules]);
-  const entry = (name) => `menuentry "The ${name} entry" {\n linux /kernel ${commandLine} entry=${name}\n initrd /initrd\n}\n`;
+  const entry = (name) =>
+    `menuentry "The ${name} entry" {\n linux /kernel ${commandLine} entry=${name}\n initrd /initrd\n}\n`;
   writeFileSync(config, entry("first") + entry("second"));
 
   // One bootable FAT16 partition, from 1 MiB to the end.
@@ -45,8 +46,13 @@ export function isolinuxCd(folder, { kernel, initrd }, commandLine) {
 /** The boot disk made from programs/bios-probe.c, and a floppy whose every word differs. */
 export function probeDisks(folder) {
   const [disk, floppy, script] = ["probe.img", "floppy.img", "probe.ld"].map((name) => join(folder, name));
-  writeFileSync(script, "SECTIONS { . = 0x7c00; .all : { *(.boot) *(.text* .rodata* .data* .bss*) } /DISCARD/ : { *(.note* .eh_frame) } }");
-  const flags = "-m16 -march=i386 -Os -ffreestanding -fno-pic -fno-stack-protector -nostdlib -static -no-pie".split(" ");
+  writeFileSync(
+    script,
+    "SECTIONS { . = 0x7c00; .all : { *(.boot) *(.text* .rodata* .data* .bss*) } /DISCARD/ : { *(.note* .eh_frame) } }",
+  );
+  const flags = "-m16 -march=i386 -Os -ffreestanding -fno-pic -fno-stack-protector -nostdlib -static -no-pie".split(
+    " ",
+  );
   const source = fileURLToPath(new URL("../programs/bios-probe.c", import.meta.url));
   const link = ["-Wl,--oformat=binary,--build-id=none", "-T", script];
   runTool(need("gcc", "gcc"), [...flags, ...link, "-o", disk, source], { stdio: "pipe" });
