@@ -7,7 +7,7 @@ import { didYouMean } from "../core/suggest.ts";
 import { decodeText } from "../loaders/text.ts";
 import { readInput } from "./files.ts";
 import { findMachine } from "./machine-names.ts";
-import { assign, configName, named, optionsOf, type Scope } from "./setting.ts";
+import { assign, configName, named, optionsOf, type Scope, type Setting } from "./setting.ts";
 import { type MachineSpec, type RunSpec, tableOf } from "./spec.ts";
 import { Scanner, type Token } from "./syntax.ts";
 import type { Value } from "./values.ts";
@@ -20,21 +20,25 @@ interface Entry {
   readonly value: Value<unknown>;
 }
 
+/** Each name that a setting goes by, after its section and a dot if it is in one. */
+function pathsOf(key: string, setting: Setting, scope: Scope): string[] {
+  const name = configName(key, setting, scope);
+  if (name === undefined) return [];
+  if (scope === "run") return [name];
+  // A machine's setting also goes by the long name of its option, unless that would hide a missing ")".
+  const long = setting.long === false || key === "machine" ? name : (optionsOf(key, setting)[0].long ?? name);
+  return [name, long.replaceAll("-", "_")].map((each) => `machine.${each}`);
+}
+
 /** The settings of each section by name. The top level is the section "". */
 function sections(): Map<string, Map<string, Entry>> {
   const all = new Map<string, Map<string, Entry>>();
   for (const scope of ["run", "machine"] satisfies Scope[]) {
     for (const [key, setting] of Object.entries(tableOf(scope))) {
-      const [name, section = scope === "machine" ? scope : ""] =
-        configName(key, setting, scope)?.split(".").reverse() ?? [];
-      if (name === undefined) continue;
-      // A machine's setting also goes by the long name of its option.
-      const longName =
-        scope === "machine" ? optionsOf(key, setting).find(({ value }) => value === setting.value)?.long : undefined;
-      const entries = all.get(section) ?? new Map();
-      for (const each of [name, longName?.replaceAll("-", "_") ?? name])
-        entries.set(each, { key, value: setting.value });
-      all.set(section, entries);
+      for (const path of pathsOf(key, setting, scope)) {
+        const [name, section = ""] = path.split(".").reverse();
+        all.set(section, (all.get(section) ?? new Map()).set(name, { key, value: setting.value }));
+      }
     }
   }
   return all;

@@ -32,6 +32,12 @@ function toBytes(data: string | Uint8Array): Uint8Array {
   return typeof data === "string" ? new TextEncoder().encode(data) : Uint8Array.from(data);
 }
 
+/** On MIPS, a 32-bit address stands for the 64-bit one with its sign. */
+function translate(cpu: Cpu, address: bigint): number | undefined {
+  const isShort = cpu.family === "mips" && address >> 32n === 0n;
+  return cpu.physicalAddress(isShort ? BigInt.asUintN(64, BigInt.asIntN(32, address)) : address);
+}
+
 /** A machine that runs only while `run` or `waitFor` is being awaited. So do all that were created with it. */
 export class BasicEmulator {
   readonly #guest: Guest;
@@ -195,7 +201,7 @@ export class BasicEmulator {
     for (let done = 0; done < bytes.length; ) {
       const at = BigInt.asUintN(64, BigInt(address) + BigInt(done));
       const piece = bytes.subarray(done, done + SMALLEST_PAGE - Number(at % BigInt(SMALLEST_PAGE)));
-      const start = physical ? Number(at) : this.#cpu(cpu).physicalAddress(at);
+      const start = physical ? Number(at) : translate(this.#cpu(cpu), at);
       if (start === undefined || !this.#guest.machine.board.bus.isMemory(start, piece.length)) {
         throw new UserError(`there is no memory at ${physical ? "physical" : "virtual"} address ${hex(at)}.`);
       }
