@@ -125,7 +125,12 @@ test.each([
   ["cut", elf(mipsCode("nop; nop")).subarray(0, 166), {}, "cut is truncated"],
   ["text", Buffer.from("not a kernel"), {}, "text is in no format that this machine loads"],
   ["arm", elf(mipsCode("nop"), { machine: 40 }), {}, "arm is built for ARM, but the CPU of testmips is MIPS"],
-  ["lost", elf(mipsCode("nop"), { machine: 40 }), { machine: undefined }, "-E with testarm, barearm, virt or versatilepb"],
+  [
+    "lost",
+    elf(mipsCode("nop"), { machine: 40 }),
+    { machine: undefined },
+    "-E with testarm, barearm, virt or versatilepb",
+  ],
   ["huge", elf(mipsCode("nop"), { bss: 10 << 20 }), {}, /huge is too large for RAM.*\nRaise -M by at least 7/],
 ])("the file %s is refused with its cause", async (name, bytes, spec, message) => {
   writeFileSync(join(folder, name), bytes);

@@ -18,14 +18,21 @@ const at = (name) => join(cwd, name);
 const SECTORS = 1024;
 const BASE = Buffer.from(Array.from({ length: SECTORS * 512 }, (_, i) => i % 251));
 
-const binutil = (name, line) => runTool(need(`mipsel-linux-gnu-${name}`, "gcc-mipsel-linux-gnu"), line.split(" "), { cwd });
+const binutil = (name, line) =>
+  runTool(need(`mipsel-linux-gnu-${name}`, "gcc-mipsel-linux-gnu"), line.split(" "), { cwd });
 
 /** Big-endian, which is what testmips is when a file does not say. */
 function compile(name, defines = "") {
-  writeFileSync(at("link.ld"), "SECTIONS { . = 0x80030000; .text : { *(.text.startup*) *(.text*) *(.rodata*) } .data : { *(.data*) } .bss : { *(.bss*) } /DISCARD/ : { *(*) } }");
+  writeFileSync(
+    at("link.ld"),
+    "SECTIONS { . = 0x80030000; .text : { *(.text.startup*) *(.text*) *(.rodata*) } .data : { *(.data*) } .bss : { *(.bss*) } /DISCARD/ : { *(*) } }",
+  );
   writeFileSync(at("probe.c"), readFileSync(fileURLToPath(new URL("programs/disk-probe.c", import.meta.url))));
   const flags = "-EB -O1 -march=mips1 -mfp32 -ffreestanding -nostdlib -static -fno-pic -no-pie -mno-abicalls -G0";
-  binutil("gcc", `${flags} -fno-toplevel-reorder -e _start -Wl,--build-id=none -T link.ld -o ${name} probe.c ${defines}`.trim());
+  binutil(
+    "gcc",
+    `${flags} -fno-toplevel-reorder -e _start -Wl,--build-id=none -T link.ld -o ${name} probe.c ${defines}`.trim(),
+  );
 }
 
 const argumentsOf = (line) => `-q -E testmips -C R3000 ${line}`.split(" ");
@@ -40,7 +47,10 @@ async function original(line) {
   const [command, ...args] = gxemulCommand(argumentsOf(line));
   const output = await text(spawn(command, args, { cwd, timeout: 60_000 }).stdout);
   // Of all that it says, keep the kinds of line that the guest prints.
-  return output.replaceAll("\r", "").match(/^((data: )?[\da-f]{8}|I\/O error)\n/gm)?.join("");
+  return output
+    .replaceAll("\r", "")
+    .match(/^((data: )?[\da-f]{8}|I\/O error)\n/gm)
+    ?.join("");
 }
 
 function digestOf(image) {
@@ -51,7 +61,8 @@ function digestOf(image) {
 
 function written(image, count, stride) {
   const result = Buffer.from(image);
-  for (let n = 1; n <= count; n++) result.fill(words([n], true), ((n * stride) % SECTORS) * 512, (((n * stride) % SECTORS) + 1) * 512);
+  for (let n = 1; n <= count; n++)
+    result.fill(words([n], true), ((n * stride) % SECTORS) * 512, (((n * stride) % SECTORS) + 1) * 512);
   return result;
 }
 
@@ -75,14 +86,20 @@ describe("one program", () => {
     const raw = readFileSync(at("reader.raw"));
     writeFileSync(at("reader.gz"), gzipSync(readFileSync(at("reader"))));
     writeFileSync(at("reader.nm"), binutil("nm", "-S reader"));
-    writeFileSync(at("reader.aout"), Buffer.concat([words([0x008b_0107, raw.length, 0, 256, 0, 0x8003_0000, 0, 0], true), raw]));
+    writeFileSync(
+      at("reader.aout"),
+      Buffer.concat([words([0x008b_0107, raw.length, 0, 256, 0, 0x8003_0000, 0, 0], true), raw]),
+    );
     writeFileSync(at("reader.rom"), Buffer.concat([Buffer.alloc(0x110, 0xff), raw]));
 
     mkdirSync(at("cd/kernels"), { recursive: true });
     writeFileSync(at("cd/kernels/Reader-With-A-Long.Name.gz"), readFileSync(at("reader.gz")));
     writeFileSync(at("cd/reader"), readFileSync(at("reader")));
     symlinkSync("../kernels/./Reader-With-A-Long.Name.gz", at("cd/latest"));
-    runTool(need("xorriso", "xorriso"), ["-as", "mkisofs", "-quiet", "-R", "-o", "cd.iso", "cd"], { cwd, stdio: "pipe" });
+    runTool(need("xorriso", "xorriso"), ["-as", "mkisofs", "-quiet", "-R", "-o", "cd.iso", "cd"], {
+      cwd,
+      stdio: "pipe",
+    });
   });
 
   test.each([
@@ -100,20 +117,26 @@ describe("one program", () => {
     expect(await ours(`-d r:base ${files}`)).toBe(digestOf(BASE));
   });
 
-  test.each(["/kernels/Reader-With-A-Long.Name.gz", "latest"])("is found on a CD by the Rock Ridge name %s", async (name) => {
-    expect(await ours(`-d r:base -d b:cd.iso -j ${name}`)).toBe(digestOf(BASE));
-  });
+  test.each(["/kernels/Reader-With-A-Long.Name.gz", "latest"])(
+    "is found on a CD by the Rock Ridge name %s",
+    async (name) => {
+      expect(await ours(`-d r:base -d b:cd.iso -j ${name}`)).toBe(digestOf(BASE));
+    },
+  );
 
-  test.each([["reader"], ["reader.ecoff"], ["reader.nm", "reader.srec"]])("has the symbols that nm finds, from %s", async (...files) => {
-    const machine = await createMachine({ machine: "testmips", files: files.map(at) });
-    const [, address] = /(\w{8}) T main/.exec(binutil("nm", "reader"));
-    expect(machine.symbol("main") & 0xffff_ffffn).toBe(BigInt(`0x${address}`));
-    await machine.close();
-  });
+  test.each([["reader"], ["reader.ecoff"], ["reader.nm", "reader.srec"]])(
+    "has the symbols that nm finds, from %s",
+    async (...files) => {
+      const machine = await createMachine({ machine: "testmips", files: files.map(at) });
+      const [, address] = /(\w{8}) T main/.exec(binutil("nm", "reader"));
+      expect(machine.symbol("main") & 0xffff_ffffn).toBe(BigInt(`0x${address}`));
+      await machine.close();
+    },
+  );
 });
 
 test("the example in GXemul's manual parses, up to the machine that is not emulated here", () => {
-  const page = readFileSync(need("/usr/share/doc/gxemul-doc/configfiles.html", "gxemul-doc"), "latin1");
+  const page = readFileSync(need("/usr/share/doc/gxemul/configfiles.html", "gxemul-doc"), "latin1");
   const example = /<pre>(.*?)<\/pre>/s.exec(page)[1].replace(/<[^>]*>/g, "");
   for (const name of ["netbsd-INSTALL", "nbsd.img", "cdrom.iso"]) writeFileSync(at(name), "");
   const read = (source) => {
@@ -137,7 +160,8 @@ test.each([
   expect(await second("-d 0:base -d V0:lower reader")).toBe(digestOf(written(BASE, 300, 7)));
   await second("-d 0:base -d V0:lower -d V0:upper other-writer");
   const expected = written(written(BASE, 300, 7), 200, 5);
-  for (const run of [first, second]) expect(await run("-d 0:base -d V0:lower -d V0:upper reader")).toBe(digestOf(expected));
+  for (const run of [first, second])
+    expect(await run("-d 0:base -d V0:lower -d V0:upper reader")).toBe(digestOf(expected));
   const merged = `merged-${first.name}`;
   await runCli(["disk", "merge", "base", "lower", "upper", merged], { cwd });
   expect([readFileSync(at(merged)).equals(expected), readFileSync(at("base")).equals(BASE)]).toEqual([true, true]);
@@ -171,7 +195,11 @@ test("a full host disk gives the guest an I/O error and the user a message, and 
   mkdirSync(at("small"));
   const steps = `${need("mount", "mount")} -t tmpfs -o size=64k none small && touch small/full small/full.map && "$@" 2>errors`;
   const command = [process.execPath, cliPath(), ...argumentsOf("--timeout 50 -d 0:base -d V0:small/full writer")];
-  const output = runTool(need("unshare", "util-linux"), ["--map-root-user", "--mount", "sh", "-c", steps, "sh", ...command], { cwd });
+  const output = runTool(
+    need("unshare", "util-linux"),
+    ["--map-root-user", "--mount", "sh", "-c", steps, "sh", ...command],
+    { cwd },
+  );
   expect(output).toContain("I/O error");
   expect(readFileSync(at("errors"), "utf8")).toBe(
     "gxemul-ts: cannot write to small/full: no space left on device.\nThe guest gets an I/O error.\n",
