@@ -32,7 +32,12 @@ export function findTool([command, debianPackages]: Tool): string {
 
 /** Runs a tool to its end, and returns what it printed. */
 export function run(tool: Tool, args: readonly string[], options: { cwd?: string; input?: string } = {}): Buffer {
-  return execFileSync(findTool(tool), args, { stdio: "pipe", timeout: 900_000, maxBuffer: 1 << 28, ...options });
+  const path = findTool(tool);
+  try {
+    return execFileSync(path, args, { stdio: "pipe", timeout: 900_000, maxBuffer: 1 << 28, ...options });
+  } catch (error) {
+    throw new UserError(`${(error as Error).message.trim()}\n${tool[0]} needs these Debian packages: ${tool[1]}`);
+  }
 }
 
 /** The paths of everything below a folder, relative to it and in a fixed order. */

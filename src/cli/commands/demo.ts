@@ -38,7 +38,8 @@ export const main: Command = async (args, terminal) => {
   }
 
   const files = [fileURLToPath(new URL(`demo-${name}.elf`, import.meta.url))];
-  const attended = terminal.interactive || options.script !== undefined;
+  const viewed = machine.openViewer || machine.openTerminals || options.view !== undefined;
+  const attended = terminal.interactive || viewed || options.script !== undefined;
   const script = attended ? {} : { script: [{ send: "autohalt\\r" }] };
   return runSession({ ...options, ...script, machines: [{ ...port, ...machine, files }] }, terminal);
 };
