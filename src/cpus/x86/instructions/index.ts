@@ -13,7 +13,7 @@ import { portInstructions } from "./ports.ts";
 import { segmentInstructions } from "./segments.ts";
 import { shifts } from "./shifts.ts";
 import { stackInstructions } from "./stack.ts";
-import { strings } from "./strings.ts";
+import { portStrings, strings } from "./strings.ts";
 import { systemInstructions } from "./system.ts";
 
 /** The instructions that only compute, which the random tests can run on any x86 host. */
@@ -34,6 +34,7 @@ export const INSTRUCTIONS: readonly Instruction[] = [
   ...controlTransfers,
   ...segmentInstructions,
   ...portInstructions,
+  ...portStrings,
   ...systemInstructions,
   ...x87Instructions,
   ...sseInstructions,

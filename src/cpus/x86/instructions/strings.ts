@@ -143,6 +143,9 @@ export const strings = [
   instruction("lods rAX,Xv", "ad", lods),
   instruction("scas AL,Yb", "ae", scas),
   instruction("scas rAX,Yv", "af", scas),
+];
+
+export const portStrings = [
   instruction("ins Yb,DX", "6c", ins),
   instruction("ins Yz,DX", "6d", ins),
   instruction("outs DX,Xb", "6e", outs),

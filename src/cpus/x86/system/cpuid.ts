@@ -32,6 +32,7 @@ const BASIC_ECX = features({ SSE3: 0, SSSE3: 9, CX16: 13, SSE4_1: 19, SSE4_2: 20
 const POWER_EAX = features({ ARAT: 2 });
 const STRUCTURED_EBX = features({ ERMS: 9 });
 const STRUCTURED_EDX = features({ IBRS_IBPB: 26, ARCH_CAPABILITIES: 29 });
+const SPECULATION_EDX = features({ BHI_CTRL: 4 });
 const EXTENDED_ECX = features({ LAHF: 0, PREFETCHW: 8 });
 const EXTENDED_EDX = features({ SYSCALL: 11, NX: 20, RDTSCP: 27, LM: 29 });
 const INVARIANT_TSC = features({ INVARIANT_TSC: 8 });
@@ -83,7 +84,7 @@ export function cpuid(cpu: X86Cpu, leaf: number, subleaf: number): Leaf {
     case 6:
       return [POWER_EAX];
     case 7:
-      return subleaf === 0 ? [0, STRUCTURED_EBX, 0, STRUCTURED_EDX] : [];
+      return [[2, STRUCTURED_EBX, 0, STRUCTURED_EDX], [], [0, 0, 0, SPECULATION_EDX]][subleaf] ?? [];
     case 0x15:
       return [CRYSTAL_MEGAHERTZ, megahertz, CRYSTAL_MEGAHERTZ * 1e6];
     case 0x16:
