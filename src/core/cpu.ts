@@ -37,6 +37,24 @@ export interface Disassembly {
   readonly length: number;
 }
 
+/** Virtual addresses, both ends included. */
+export interface WatchedRange {
+  readonly first: bigint;
+  readonly last: bigint;
+}
+
+export type AccessListener = (address: bigint, size: number, write: boolean) => void;
+
+/** Ways to watch a CPU run. Each call replaces what the last one set. */
+export interface CpuProbes {
+  /** `reached` runs before an instruction at one of these virtual addresses. If it returns true, `run` ends there. */
+  setBreakpoints(addresses: readonly bigint[], reached: () => boolean): void;
+  /** `listener` runs before each load or store that touches a range, even one that then faults. It may `stop` the CPU. */
+  setWatchpoints(ranges: readonly WatchedRange[], listener: AccessListener): void;
+  /** `tracer` runs before every instruction. */
+  setTracer(tracer: (() => void) | undefined): void;
+}
+
 export interface Cpu extends Stateful {
   readonly family: CpuFamily;
   readonly model: string;
@@ -48,6 +66,8 @@ export interface Cpu extends Stateful {
   readonly instructions: number;
   /** What the engine has done, by name, for `--stats`. */
   readonly statistics: Readonly<Record<string, number>>;
+  /** Setting `instructions` is for resuming from a snapshot. */
+  readonly engine: { readonly probes: CpuProbes; instructions: number };
   /** Runs exactly `budget` instructions, or fewer if stopped or idle, and returns how many. */
   run(budget: number): number;
   /** Makes `run` return after the current instruction. */

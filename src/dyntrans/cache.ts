@@ -96,6 +96,11 @@ export class TranslationCache {
     this.forget(block);
   }
 
+  dropWhere(test: (block: Block) => boolean): void {
+    for (const { blocks } of this.segments)
+      for (const block of blocks) if (this.at(block.address) === block && test(block)) this.drop(block);
+  }
+
   private forget(block: Block): void {
     if (this.at(block.address) !== block) return;
     const { words } = this;

@@ -1,5 +1,6 @@
 import { hex, joinWords } from "../core/bits.ts";
 import type { CpuContext } from "../core/cpu.ts";
+import { PAGE_MASK } from "../core/memory.ts";
 import type { Block } from "./block.ts";
 import { TranslationCache } from "./cache.ts";
 import { Access, type Guest, LEFT, Readiness, SPACE_MASK } from "./guest.ts";
@@ -11,6 +12,7 @@ import type { Register } from "./ir/register.ts";
 import type { IntegerType } from "./ir/value.ts";
 import { Compiler, MAX_REGIONS } from "./jit/compiler.ts";
 import { Layout, SLOT_SIZE } from "./layout.ts";
+import { type Probed, Probes } from "./probes.ts";
 import { SoftTlb } from "./soft-tlb.ts";
 import { newStatistics, WASM_EVENTS } from "./statistics.ts";
 import { Translator } from "./translator.ts";
@@ -23,6 +25,7 @@ export class Engine<A extends IntegerType = IntegerType> {
   readonly pc: Register<A>;
   readonly tlb: SoftTlb;
   readonly memory: VirtualMemory;
+  readonly probes: Probes;
 
   private readonly counts = newStatistics();
   private readonly layout: Layout;
@@ -58,9 +61,21 @@ export class Engine<A extends IntegerType = IntegerType> {
     this.pc = layout.pc as Register<A>;
     this.view = memory.view;
     this.tlb = new SoftTlb(memory, () => this.poll());
-    this.memory = new VirtualMemory(layout, bus, this.tlb, guest, this.counts);
+    const probed: Probed = {
+      retranslate: (test) => this.cache.dropWhere(({ key, bytes }) => test(key & PAGE_MASK, bytes)),
+      flushTlb: () => this.tlb.flush(),
+      stopBefore: () => {
+        this.op = 0;
+        this.stop();
+      },
+    };
+    this.probes = new Probes(probed, () => this.programCounter);
+    this.probes.helper = this.helper([], () => this.probes.reached());
+    this.memory = new VirtualMemory(layout, bus, this.tlb, guest, this.probes, this.counts);
     this.cache = new TranslationCache(layout, context.cacheBytes, this.counts, () => this.poll());
-    this.translator = new Translator(layout, this.tlb, this.cache, guest, (offset) => this.locateCode(offset));
+    this.translator = new Translator(layout, this.tlb, this.cache, guest, this.probes, (offset) =>
+      this.locateCode(offset),
+    );
     this.dispatchOp = memory.allocate(2 * OP_SIZE);
     this.haltOp = this.dispatchOp + OP_SIZE;
     this.view.setUint16(this.dispatchOp, DISPATCH.opcode, true);
@@ -126,6 +141,10 @@ export class Engine<A extends IntegerType = IntegerType> {
   /** Inside a helper, this does not yet count the current instruction. */
   get instructions(): number {
     return this.limit - this.layout.budget.low + (this.op === 0 ? 0 : this.view.getUint8(this.op + Field.Instruction));
+  }
+
+  set instructions(count: number) {
+    this.limit += count - this.instructions;
   }
 
   /** The address of the current instruction or, between instructions, of the next. Unsigned. */

@@ -8,6 +8,7 @@ import { MAX_INSTRUCTIONS } from "./ir/draft.ts";
 import { Header, OP_SIZE } from "./ir/micro-op.ts";
 import { CHECK_PAGE, ENTER } from "./ir/operations.ts";
 import type { Layout } from "./layout.ts";
+import type { Probes } from "./probes.ts";
 import type { SoftTlb } from "./soft-tlb.ts";
 
 /** An instruction that runs into the next page depends on two mappings, so it gets a block to itself. */
@@ -27,6 +28,7 @@ export class Translator {
     tlb: SoftTlb,
     private readonly cache: TranslationCache,
     private readonly guest: Guest,
+    private readonly probes: Probes,
     locate: (offset: number) => number,
   ) {
     this.code = new CodeReader(layout.memory, (offset) => {
@@ -93,7 +95,7 @@ export class Translator {
   }
 
   private decode(segment: Segment, key: number, mode: number, limit: number): void {
-    const { ir, code, guest } = this;
+    const { ir, code, guest, probes } = this;
     code.begin(key);
     ir.beginBlock(mode, segment.pool);
     guest.beginBlock(ir);
@@ -103,9 +105,16 @@ export class Translator {
       this.starts[2 * this.count] = code.start;
       this.starts[2 * this.count + 1] = ir.mode;
       ir.beginInstruction(ir.mode & SPACE_MASK);
+      if (this.count === 0) probes.emit(ir, code.pageOffset);
       guest.decode(ir, code);
       this.count++;
-    } while (!ir.ended && this.count < limit && ir.hasRoom && !code.atEndOfPage);
+    } while (
+      !ir.ended &&
+      this.count < limit &&
+      ir.hasRoom &&
+      !code.atEndOfPage &&
+      !probes.startsBlock((key + code.next) & PAGE_MASK)
+    );
     if (ir.ended) return;
     guest.suspend?.(ir);
     ir.next();

@@ -3,6 +3,7 @@ import type { Bus } from "../core/bus.ts";
 import { type Memory, PAGE_BITS, PAGE_MASK, PAGE_SIZE, PageFlag, Ram } from "../core/memory.ts";
 import { Access, type Guest, LEFT, Translation } from "./guest.ts";
 import type { Layout } from "./layout.ts";
+import type { Probes } from "./probes.ts";
 import { BESIDE_CODE, Entry, type SoftTlb } from "./soft-tlb.ts";
 import type { Statistics } from "./statistics.ts";
 import { Type } from "./wasm/opcodes.ts";
@@ -26,6 +27,7 @@ export class VirtualMemory {
     private readonly bus: Bus,
     private readonly tlb: SoftTlb,
     private readonly guest: Guest,
+    private readonly probes: Probes,
     private readonly statistics: Statistics,
   ) {
     this.memory = layout.memory;
@@ -60,13 +62,16 @@ export class VirtualMemory {
    * Call `Memory.willWrite` before writing there.
    */
   locate(low: number, high: number, access: Access, space: number): number {
-    return checked(this.resolve(low | 0, high | 0, access, space));
+    const host = checked(this.resolve(low | 0, high | 0, access, space));
+    // The caller then goes one element at a time, as it must for a device, and each is seen.
+    return this.probes.watching && this.probes.watchesPage(low, high) ? DEVICE : host;
   }
 
   // For the engine. These return `FAULT`, which is cheaper than throwing.
 
   /** Returns the host address at which the value can be read. */
   load(low: number, high: number, size: number, space: number, access: Access): number {
+    if (this.probes.watching) this.probes.accessed(low, high, size, false);
     if ((low & PAGE_MASK) + size > PAGE_SIZE) return this.acrossPages(low, high, size, space, access, 0);
     const host = this.resolve(low, high, access, space);
     if (host !== DEVICE) return host;
@@ -76,6 +81,7 @@ export class VirtualMemory {
 
   /** Stores the value that is at the host address `from`. Returns a host address that is safe to write over. */
   store(low: number, high: number, size: number, space: number, from: number): number {
+    if (this.probes.watching) this.probes.accessed(low, high, size, true);
     if ((low & PAGE_MASK) + size > PAGE_SIZE) return this.acrossPages(low, high, size, space, Access.Write, from);
     const host = this.resolve(low, high, Access.Write, space);
     if (host === FAULT) return FAULT;
@@ -99,6 +105,8 @@ export class VirtualMemory {
     const offset = low & PAGE_MASK;
     const wholePage = physical - offset >= range.start && physical - offset + PAGE_SIZE <= range.end;
     if (!wholePage || !translation.cacheable || (host & PAGE_MASK) !== offset) return host;
+
+    if (this.probes.watching && access !== Access.Fetch && this.probes.watchesPage(low, high)) return host;
 
     this.statistics.tlbRefills++;
     const { pageFlags } = this.memory;

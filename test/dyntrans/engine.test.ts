@@ -126,6 +126,30 @@ describe.each(Object.entries(TIERS))("on the %s tier", (name, tier) => {
     expect(rig.ram.takeDirtyPages()).toEqual([0x10]);
   });
 
+  test("a breakpoint in a delay slot stops before it, at its own address only", () => {
+    const rig = rigFor("top: addiu t1,t1,1; b top; addiu t0,t0,1");
+    rig.run(3000);
+    rig.cpu.engine.probes.setBreakpoints([BigInt(START + 8), BigInt(START + 0x1000)], () => rig.get("t1") === 1500);
+    expect(rig.cpu.run(9000)).toBe(1499);
+    expect([rig.get("t0"), rig.get("pc")]).toEqual([1499, START + 8]);
+    rig.cpu.engine.probes.setBreakpoints([], () => true);
+    rig.run(4);
+    expect([rig.get("t0"), rig.get("pc")]).toEqual([1501, START]);
+  });
+
+  test("a watchpoint hears of its own bytes only, and a tracer of every instruction", () => {
+    const rig = rigFor("top: sw t0,0(t1); b top; addiu t1,t1,4");
+    const { probes } = rig.cpu.engine;
+    const seen = [];
+    rig.set("t1", 0x8000_4000);
+    rig.run(300);
+    probes.setWatchpoints([{ first: 0x8000_4802n, last: 0x8000_4804n }], (...access) => seen.push(access));
+    rig.run(3000);
+    probes.setTracer(() => seen.push(rig.get("pc") - START));
+    rig.run(4);
+    expect(seen).toEqual([[0x8000_4800n, 4, true], [0x8000_4804n, 4, true], 0, 4, 8, 0]);
+  });
+
   test("running where there is no memory crashes the machine", () => {
     const rig = rigFor("j 0x88000000; nop");
     rig.run(3);
