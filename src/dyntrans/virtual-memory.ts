@@ -59,12 +59,10 @@ export class VirtualMemory {
 
   /**
    * For bulk operations: the host address, good to the end of its page, or `DEVICE`.
-   * Call `Memory.willWrite` before writing there.
+   * Call `Memory.willWrite` before writing there, and `Probes.accessed` while the probes are watching.
    */
   locate(low: number, high: number, access: Access, space: number): number {
-    const host = checked(this.resolve(low | 0, high | 0, access, space));
-    // The caller then goes one element at a time, as it must for a device, and each is seen.
-    return this.probes.watching && this.probes.watchesPage(low, high) ? DEVICE : host;
+    return checked(this.resolve(low | 0, high | 0, access, space));
   }
 
   // For the engine. These return `FAULT`, which is cheaper than throwing.
