@@ -39,12 +39,16 @@ export function fromBits(ir: Builder, bits: Value): Float {
   return ir.op(bits.type === Type.I32 ? "f32.reinterpret_i32" : "f64.reinterpret_i64", bits);
 }
 
-/** Whether it is finite, and so far from zero that no architecture calls it tiny. */
-export function isInRange(ir: Builder, x: Float): I32 {
-  const { precision, exponentBits, bias } = formatOf(x.type);
-  const field = bitsOf(ir, x).shrU(precision - 1);
-  const exponent = field.low().and(2 ** exponentBits - 1);
-  return exponent.sub(2).ltU(2 * bias - 1);
+/**
+ * Whether `enabled` is 1 and `x` is finite, and so far from zero that no architecture calls it tiny.
+ * Both are one comparison, with a limit that V8 works out once for a run of operations.
+ */
+export function isInRange(ir: Builder, x: Float, enabled: I32): I32 {
+  const { exponentBits, bias } = formatOf(x.type);
+  const bits = bitsOf(ir, x);
+  const magnitude = (x.type === Type.F32 ? bits.shl(1) : bits.shrU(31)).low();
+  const binade = 2 ** (32 - exponentBits);
+  return magnitude.sub(2 * binade).ltU(enabled.mul((2 * bias - 1) * binade));
 }
 
 export function isNotDenormal(ir: Builder, x: Float): I32 {

@@ -182,21 +182,18 @@ export class FastFloat {
   private settle(ir: Builder, attempt: Attempt, key: string, operation: SoftOperation, operands: Float[]): Float {
     const { cause, denormalsMatter } = this.status;
     const { result, valid = -1 } = attempt;
-    const inRange = isInRange(ir, result);
     const carefully = (): Float => {
       const plain = attempt.takesDenormals ? this.arePlain(ir, operands) : noneIsDenormal(ir, operands);
-      const usable = this.allows(ir, true).and(plain).and(valid);
+      const [allowed, usable] = [this.allows(ir, true), plain.and(valid)];
       const slow = () => this.slow(ir, result.type, key, operation, ...operands);
-      const unlessZero = () => unlessUnsafe(ir, usable.and(attempt.isTrueZero()), result, slow);
-      return this.choose(ir, usable.and(inRange), result, attempt.isInexact(), unlessZero);
+      const unlessZero = () => unlessUnsafe(ir, allowed.and(usable).and(attempt.isTrueZero()), result, slow);
+      return this.choose(ir, isInRange(ir, result, allowed).and(usable), result, attempt.isInexact(), unlessZero);
     };
     if (cause) return carefully();
 
-    const settled =
-      denormalsMatter === true
-        ? this.isSettled(ir).and(noneIsDenormal(ir, operands))
-        : this.isSettled(ir, denormalsMatter);
-    return unlessUnsafe(ir, settled.and(inRange).and(valid), result, carefully);
+    const settled = isInRange(ir, result, this.isSettled(ir, denormalsMatter === true ? 0 : denormalsMatter));
+    const plain = denormalsMatter === true ? noneIsDenormal(ir, operands) : -1;
+    return unlessUnsafe(ir, settled.and(plain).and(valid), result, carefully);
   }
 
   private report(ir: Builder, isInexact: I32 | undefined): void {

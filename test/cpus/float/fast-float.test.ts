@@ -135,7 +135,7 @@ function calculator(tier, style) {
     engine.run(1);
     return [output.big, register.low];
   };
-  return { run, statistics: engine.statistics };
+  return { run, engine };
 }
 
 const STYLES = {
@@ -147,7 +147,7 @@ const ROUNDS = Number(process.env.RANDOM_ROUNDS ?? 1);
 
 describe.each(Object.keys(STYLES))("with %s", (style) => {
   test.each(Object.keys(TIERS))("the %s tier gives the results and flags of software", (tier) => {
-    const { run, statistics } = calculator(tier, STYLES[style]);
+    const { run, engine } = calculator(tier, STYLES[style]);
     const dice = new Dice(style.length + tier.length);
     const soft = new SoftFloat(ARM_RULES);
     for (const [index, { name, format, soft: expected }] of OPERATIONS.entries()) {
@@ -162,11 +162,11 @@ describe.each(Object.keys(STYLES))("with %s", (style) => {
         if (`${actual}` !== `${wanted}`) expect(actual, `${name} ${status} ${operands}`).toEqual(wanted);
       }
     }
-    expect(statistics.regionsCompiled > 0).toBe(tier === "compiled");
+    expect(engine.statistics.regionsCompiled > 0).toBe(tier === "compiled");
   });
 
   test("zeros and ordinary numbers never call software, whether or not a result has been inexact", () => {
-    const { run, statistics } = calculator("interpreter", STYLES[style]);
+    const { run, engine } = calculator("interpreter", STYLES[style]);
     const soft = new SoftFloat(ARM_RULES);
     for (const [index, { format }] of OPERATIONS.entries()) {
       for (const numbers of [
@@ -178,6 +178,6 @@ describe.each(Object.keys(STYLES))("with %s", (style) => {
         for (const status of [0, Flag.Inexact]) run(index, status, operands);
       }
     }
-    expect(statistics.helperCalls).toBe(0);
+    expect(engine.statistics.helperCalls).toBe(0);
   });
 });
