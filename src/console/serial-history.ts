@@ -4,6 +4,8 @@ import { KiB } from "../core/bits.ts";
 export interface SerialEnd {
   /** How many bytes of input the guest has yet to take. */
   readonly available: number;
+  /** `listener` runs when input has reached the line. */
+  onInput(listener: () => void): void;
   onOutput(listener: (byte: number) => void): () => void;
 }
 

@@ -15,11 +15,16 @@ export class TcpSerial {
   private readonly history: SerialHistory;
   private client: Socket | undefined;
   private sent = 0;
+  /** Input that has yet to reach the line, as it cannot while the machine is paused. */
+  private underWay = 0;
 
   constructor(
     private readonly line: SerialEnd,
     private readonly type: (bytes: Uint8Array) => void,
   ) {
+    line.onInput(() => {
+      this.underWay = 0;
+    });
     this.history = new SerialHistory(
       line,
       batched(() => this.flush()),
@@ -58,6 +63,7 @@ export class TcpSerial {
     socket.once("data", (bytes) => BROWSER_REQUEST.test(bytes.toString("latin1")) && socket.destroy());
     socket.on("data", (bytes) => {
       if (socket.destroyed) return;
+      this.underWay += bytes.length;
       this.type(bytes);
       this.pace(socket);
     });
@@ -65,7 +71,7 @@ export class TcpSerial {
   }
 
   private pace(socket: Socket): void {
-    if (this.line.available < MAX_WAITING_INPUT || socket.destroyed) {
+    if (this.line.available + this.underWay < MAX_WAITING_INPUT || socket.destroyed) {
       socket.resume();
     } else {
       socket.pause();

@@ -5,6 +5,9 @@ import { find, Tabs } from "./widgets.ts";
 /** Keeps each request well under the size that the server takes. */
 const CHUNK = 4096;
 const SCROLLBAR_WIDTH = 14;
+/** Guests take a serial terminal to be this wide, so the font shrinks to make room. */
+const USUAL_COLUMNS = 80;
+const FONT_SIZES = [14, 13, 12, 11, 10];
 /** The sequences that ask a terminal where its cursor is, and what it is. */
 const QUERIES = [{ final: "n" }, { prefix: "?", final: "n" }, { final: "c" }, { prefix: ">", final: "c" }];
 const FULL_RESET = "\x1bc";
@@ -12,7 +15,6 @@ const FULL_RESET = "\x1bc";
 class SerialTerminal {
   private readonly terminal = new Terminal({
     fontFamily: 'ui-monospace, Menlo, Consolas, "DejaVu Sans Mono", monospace',
-    fontSize: 13,
     scrollback: 10_000,
     minimumContrastRatio: 4.5,
   });
@@ -59,8 +61,12 @@ class SerialTerminal {
     if (!terminal.element) terminal.open(pane);
     const cells = find(".xterm-screen", pane);
     if (cells.clientWidth === 0) return;
-    const columns = ((pane.clientWidth - SCROLLBAR_WIDTH) * terminal.cols) / cells.clientWidth;
-    terminal.resize(Math.floor(columns), Math.floor((pane.clientHeight * terminal.rows) / cells.clientHeight));
+    const columns = () => Math.floor(((pane.clientWidth - SCROLLBAR_WIDTH) * terminal.cols) / cells.clientWidth);
+    for (const size of FONT_SIZES) {
+      terminal.options.fontSize = size;
+      if (columns() >= USUAL_COLUMNS) break;
+    }
+    terminal.resize(columns(), Math.floor((pane.clientHeight * terminal.rows) / cells.clientHeight));
   }
 }
 

@@ -6,7 +6,7 @@ const ICONS: Record<string, string> = {
   resume: "M7 5v14l12-7z",
   reset: "M4 12a8 8 0 1 0 3-6.2L4 9m0-5v5h5",
   power: "M12 3v9M7 6.5a8 8 0 1 0 10 0",
-  theme: "M12 3a9 9 0 1 0 0 18 9 9 0 0 0 0-18v18m3.5-17v16",
+  theme: "M10 3.5a8.7 8.7 0 1 0 10.5 10.5A7.5 7.5 0 0 1 10 3.5z",
   paste: "M9 3h6v4H9zM9 5H5v16h14V5h-4M9 12h6m-6 4h4",
   mouse: "M6 9a6 6 0 0 1 12 0v6a6 6 0 0 1-12 0zm6-2v4",
   save: "M12 4v11m-5-4 5 5 5-5M4 20h16",

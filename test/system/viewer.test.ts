@@ -1,0 +1,179 @@
+import { once } from "node:events";
+import { readFileSync, writeFileSync } from "node:fs";
+import { connect, createServer } from "node:net";
+import { join } from "node:path";
+import { type Browser, chromium } from "playwright-core";
+import sharp from "sharp";
+import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
+import { READY } from "../../scripts/guests/boot.ts";
+import { linuxGuest } from "../../scripts/guests/linux.ts";
+import { startCli } from "../support/cli.ts";
+import { drawingGuest, patternAt, pixelsOf } from "../support/drawing.ts";
+import { need, scratchFolder } from "../support/tools.ts";
+
+const folder = scratchFolder();
+/** Set VIEWER_PICTURES to a folder to keep pictures of the page. The README's comes from there. */
+const pictures = process.env.VIEWER_PICTURES;
+const PATIENCE = { timeout: 60_000, interval: 200 };
+const OFFLINE = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"];
+let browser: Browser;
+
+beforeAll(async () => {
+  browser = await chromium.launch({ executablePath: need("chromium", "chromium"), args: OFFLINE });
+});
+afterAll(() => browser?.close());
+
+async function startViewer(args) {
+  const run = startCli(["--view", ...args], { timeout: 400_000 });
+  onTestFinished(() => run.child.kill());
+  const [address] = await run.waitFor(/http:\S+\/(?=\n)/, "stderr");
+  return { ...run, address };
+}
+
+/** Opens the page, and fails the test on any error in it, or any request that leaves its own address. */
+async function open(address, options = {}) {
+  const page = await browser.newPage({ viewport: { width: 1280, height: 720 }, ...options });
+  const faults = [];
+  page.setDefaultTimeout(PATIENCE.timeout);
+  page.on("pageerror", (error) => faults.push(error.message));
+  page.on("console", (message) => message.text().includes("Content Security Policy") && faults.push(message.text()));
+  page.on("request", (request) => request.url().startsWith(address) || faults.push(request.url()));
+  onTestFinished(async () => {
+    await page.close();
+    expect(faults).toEqual([]);
+  });
+  await page.goto(address);
+  await showsState(page, "Running");
+  return page;
+}
+
+const showsState = (page, state) => page.locator("#state", { hasText: state }).waitFor();
+const terminalText = async (page) => (await page.locator(".xterm-rows:visible").innerText()).trim();
+const click = (page, name) => page.getByRole("button", { name, exact: true }).last().click();
+const rgbOf = (png) => sharp(png).removeAlpha().raw().toBuffer();
+const keepPicture = (page, name) => pictures && page.screenshot({ path: join(pictures, name) });
+
+async function canvasPixels(page) {
+  const url = await page.locator("canvas:visible").evaluate((canvas) => canvas.toDataURL());
+  return rgbOf(Buffer.from(url.split(",")[1], "base64"));
+}
+
+/** Passes connections on to the viewer, as a tunnel would, until they are cut. */
+async function tunnelTo(address) {
+  const url = new URL(address);
+  const port = Number(url.port);
+  const sockets = [];
+  const tunnel = { up: true, cut: () => sockets.splice(0).map((socket) => socket.destroy()) };
+  const server = createServer((near) => {
+    if (!tunnel.up) return near.destroy();
+    const far = connect(port, "127.0.0.1");
+    for (const socket of [near, far]) sockets.push(socket.on("error", () => {}));
+    near.pipe(far).pipe(near);
+  });
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  onTestFinished(() => server.close() && tunnel.cut());
+  url.port = server.address().port;
+  return Object.assign(tunnel, { address: url.href });
+}
+
+test("the page shows exact pixels, types in the terminal, reconnects, pauses, saves and powers off", async () => {
+  const pattern = pixelsOf(640, 480, patternAt);
+  const run = await startViewer(drawingGuest(folder));
+  await run.waitFor("!");
+  const tunnel = await tunnelTo(run.address);
+  const page = await open(tunnel.address, { colorScheme: "light" });
+  await expect.poll(async () => (await canvasPixels(page)).equals(pattern), PATIENCE).toBe(true);
+
+  await page.keyboard.type("HAL");
+  await expect.poll(() => terminalText(page), PATIENCE).toBe("!IBM");
+  await keepPicture(page, "light.png");
+
+  tunnel.up = false;
+  tunnel.cut();
+  await showsState(page, "Reconnecting");
+  run.child.stdin.write("123");
+  await run.waitFor("234");
+  await page.locator("canvas").evaluate((canvas) => canvas.getContext("2d").reset());
+  tunnel.up = true;
+  await showsState(page, "Running");
+  await expect.poll(() => terminalText(page), PATIENCE).toBe("!IBM234");
+  await expect.poll(async () => (await canvasPixels(page)).equals(pattern), PATIENCE).toBe(true);
+
+  await click(page, "Pause");
+  await showsState(page, "Paused");
+  await page.locator("#speed", { hasText: /^0\.0 MIPS/ }).waitFor();
+  await click(page, "Resume");
+  await showsState(page, "Running");
+
+  const [download] = await Promise.all([page.waitForEvent("download"), click(page, "Save as PNG")]);
+  expect((await rgbOf(readFileSync(await download.path()))).equals(pattern)).toBe(true);
+
+  await click(page, "Reset");
+  await click(page, "Reset");
+  await run.waitFor("234!");
+  await click(page, "Power off");
+  await click(page, "Power off");
+  await showsState(page, "The run has ended");
+  expect((await run.finished).status).toBe(0);
+});
+
+test("every machine of a run is listed, and names and output stay text", async () => {
+  const markup = "<img src=x><b>";
+  const machine = (name) => `machine( name("${name}") type("testmips") byte_order("little") load("${program}") )`;
+  const program = drawingGuest(folder).at(-1);
+  writeFileSync(join(folder, "two.conf"), `${machine("first")}\n${machine(markup)}`);
+  const page = await open((await startViewer([`@${join(folder, "two.conf")}`])).address);
+  expect(await page.locator("#machines button").allTextContents()).toEqual(["first", markup]);
+
+  await click(page, markup);
+  await page.keyboard.type(";a=");
+  await expect.poll(() => terminalText(page), PATIENCE).toBe("!<b>");
+  expect(await page.locator("img, b").count()).toBe(0);
+  await click(page, "first");
+  await expect.poll(() => terminalText(page), PATIENCE).toBe("!");
+});
+
+test("Linux on Malta shows its framebuffer console, and takes the page's keyboard and mouse", async () => {
+  const { kernel, initrd } = linuxGuest("mipsel");
+  const options = "console=ttyS0 console=tty0 video=800x600";
+  const run = await startViewer(["-E", "malta", "--initrd", initrd, "-o", options, kernel]);
+  await run.waitFor("frame buffer device");
+  const page = await open(run.address, { colorScheme: "dark", viewport: { width: 1440, height: 780 } });
+  await page.locator(".resolution", { hasText: "800 × 600" }).waitFor();
+  const enter = (command) => page.keyboard.type(`${command}\n`, { delay: 10 });
+
+  await enter('echo "typed: $((6*7))" > /dev/ttyS0');
+  await run.waitFor("typed: 42");
+  await expect.poll(() => terminalText(page), PATIENCE).toContain("typed: 42");
+  // Its console keeps its characters in /dev/vcs.
+  await enter("grep -o 'guest: r[a-z ]*y on [a-z]*' /dev/vcs > /dev/ttyS0");
+  await run.waitFor(READY);
+  if (pictures) await enter("clear; uname -a; head -12 /proc/cpuinfo; free; ls --color / /bin/[a-d]*");
+  if (pictures) await page.waitForTimeout(4000);
+  await keepPicture(page, "dark.png");
+
+  // The colour that the console has for red.
+  await enter("printf '\\033[41m\\033[2J'");
+  const centre = (canvas) => [...canvas.getContext("2d").getImageData(400, 300, 1, 1).data];
+  await expect.poll(() => page.locator("canvas").evaluate(centre), PATIENCE).toEqual([0xaa, 0, 0, 0xff]);
+
+  await page.locator(".glass textarea").evaluate((field) => {
+    const clipboardData = new DataTransfer();
+    clipboardData.setData("text", "modprobe psmouse; sleep 2; echo 'Pasted'_{~} > /dev/ttyS0\r\n");
+    field.dispatchEvent(new ClipboardEvent("paste", { clipboardData }));
+  });
+  await run.waitFor("Pasted_{~}");
+
+  await enter("(echo listening; od -An -tx1 -N3) < /dev/input/mice > /dev/ttyS0");
+  await run.waitFor("listening");
+  await click(page, "Capture the mouse");
+  await page.getByText("Press Esc to release the mouse.").waitFor();
+  await page.mouse.down();
+  await run.waitFor(" 09 00 00");
+  await page.mouse.up();
+  await page.evaluate(() => document.exitPointerLock());
+
+  await click(page, "Ctrl-Alt-Del");
+  await showsState(page, "The run has ended");
+  expect((await run.finished).stdout).toContain("Restarting system");
+});
