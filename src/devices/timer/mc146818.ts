@@ -50,6 +50,8 @@ const RAM_SIZE = 128;
 const DAY = 86_400;
 /** The 244 µs of warning, and the 1984 µs that an update takes with a 32 kHz crystal. */
 const UPDATE_TIME = 2228 * MICROSECOND;
+/** Interrupts that are owed come this many times as fast, and for at most so long a lapse. */
+const CATCH_UP = { speed: 16, longest: 10 * SECOND };
 const TIME_REGISTERS = [Rtc.Seconds, Rtc.Minutes, Rtc.Hours, Rtc.Weekday, Rtc.Day, Rtc.Month, Rtc.Year];
 
 /** Motorola MC146818A real-time clock, with the 128 bytes of its successors. It keeps UTC. */
@@ -81,7 +83,9 @@ export class Mc146818 implements Device {
       observed: false as boolean,
       /** The divider's count when register C was last brought up to date. */
       flagsAt: 0,
-      wakeUp: clock.timer(() => this.update()),
+      wakeUp: clock.timer(() => this.wakeUp()),
+      /** Periodic interrupts that fell due while the host was busy. Guests tell the time by counting them. */
+      owed: 0,
     });
   }
 
@@ -112,6 +116,7 @@ export class Mc146818 implements Device {
 
     ram[index] = index === Rtc.A ? value & ~A.UpdateInProgress : value;
     if (index === Rtc.B && value & RtcControl.Set) ram[Rtc.B] &= ~Flag.Update;
+    if (index >= Rtc.A) this.state.owed = 0;
     if (!dividing && this.dividing) this.setPhase(SECOND / 2);
     if (this.running && (setsTime || !running)) this.setTime();
     this.update();
@@ -228,13 +233,24 @@ export class Mc146818 implements Device {
     return flags;
   }
 
+  private wakeUp(): void {
+    const { state } = this;
+    const period = this.period();
+    if (state.ram[Rtc.B] & Flag.Periodic) {
+      const due = state.owed + Math.floor(this.divider() / period) - Math.floor(state.flagsAt / period);
+      if (due > 0) state.ram[Rtc.C] |= Flag.Periodic;
+      state.owed = Math.max(0, Math.min(due - 1, Math.floor(CATCH_UP.longest / period)));
+    }
+    this.update();
+  }
+
   private update(): void {
     this.collectFlags();
     this.drive();
   }
 
   private drive(): void {
-    const { ram, flagsAt, phase, wakeUp } = this.state;
+    const { ram, flagsAt, phase, wakeUp, owed } = this.state;
     const enabled = ram[Rtc.B] & SOURCES;
     const raised = (ram[Rtc.C] & enabled) !== 0;
     this.irq.set(raised);
@@ -244,6 +260,7 @@ export class Mc146818 implements Device {
       enabled & (Flag.Update | Flag.Alarm) ? SECOND : Infinity,
     );
     if (raised || !this.dividing || step === Infinity) wakeUp.cancel();
+    else if (owed > 0) wakeUp.at(this.clock.now() + step / CATCH_UP.speed);
     else wakeUp.at(Math.ceil((Math.floor(flagsAt / step) + 1) * step - phase));
   }
 }
