@@ -25,7 +25,8 @@ export class Vsxxx extends SerialPeripheral implements Stateful, Mouse {
     const { state } = this;
     state.x = clamp(state.x + dx, FARTHEST * MOST_REPORTS);
     state.y = clamp(state.y - dy, FARTHEST * MOST_REPORTS);
-    state.buttons = (buttons & 1 ? Report.Left : 0) | (buttons & 2 ? Report.Right : 0) | (buttons & 4 ? Report.Middle : 0);
+    state.buttons =
+      (buttons & 1 ? Report.Left : 0) | (buttons & 2 ? Report.Right : 0) | (buttons & 4 ? Report.Middle : 0);
     if (!state.streaming) return;
     do this.report();
     while (state.x !== 0 || state.y !== 0);

@@ -127,7 +127,8 @@ export class Am7990 implements Device {
   private service(): void {
     const { link, state } = this;
     const { csr, receive, transmit, poll } = state;
-    for (let left = transmit.length; left > 0 && csr[0] & Csr0.TXON && this.owns(transmit); left--) this.transmitFrame();
+    for (let left = transmit.length; left > 0 && csr[0] & Csr0.TXON && this.owns(transmit); left--)
+      this.transmitFrame();
     while (link.available > 0 && (!(csr[0] & Csr0.RXON) || this.owns(receive))) {
       const frame = link.receive() as Uint8Array;
       if (!(this.mode & Mode.LOOP)) this.receiveFrame(frame);

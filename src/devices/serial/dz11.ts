@@ -16,8 +16,7 @@ enum Csr {
   TransmitReady = 0x8000,
 }
 
-const WRITABLE =
-  Csr.Maintenance | Csr.ScanEnable | Csr.ReceiveInterrupt | Csr.SiloAlarmEnable | Csr.TransmitInterrupt;
+const WRITABLE = Csr.Maintenance | Csr.ScanEnable | Csr.ReceiveInterrupt | Csr.SiloAlarmEnable | Csr.TransmitInterrupt;
 const TCR = 0x10;
 const TDR = 0x18;
 const LINES = 4;

@@ -15,7 +15,13 @@ export class Kn02Csr implements Device {
   /** The low byte reads as the requests. Written, it drives the diagnostic lights. */
   readonly registers = registers32(
     4,
-    { 0: { name: "CSR", read: () => NORMAL_MODE | this.state.control | this.state.requests, write: (value) => this.write(value) } },
+    {
+      0: {
+        name: "CSR",
+        read: () => NORMAL_MODE | this.state.control | this.state.requests,
+        write: (value) => this.write(value),
+      },
+    },
     "merge",
   );
 

@@ -35,7 +35,11 @@ export function optionSlot(name: string, romOffset: number, thirdByte: readonly 
   // The ROM's width and stride, its size in units of 8 KiB, and the module's in units of 4 MiB.
   const header = [1, 4, 4, 1, ...TEST_PATTERN, ...text.map((character) => character.charCodeAt(0))];
   const wordAt = (index: number) => (header[index - HEADER / 4] ?? 0) | (thirdByte[index % thirdByte.length] << 16);
-  const rom: IoRegion = { size: ROM_SIZE, read: (offset) => wordAt(offset >> 2) >>> (8 * (offset & 3)), write: () => {} };
+  const rom: IoRegion = {
+    size: ROM_SIZE,
+    read: (offset) => wordAt(offset >> 2) >>> (8 * (offset & 3)),
+    write: () => {},
+  };
   const slot = emptySlot();
   for (const offset of [romOffset, ROM]) slot.map(offset, rom);
   return slot;

@@ -69,7 +69,8 @@ export function cLibrary(monitor: MipsMonitor) {
       return 0;
     },
     longjmp() {
-      for (const [i, number] of JUMP_REGISTERS.entries()) cpu.setGpr(number, BigInt(monitor.readWord(argument(0) + 4 * i) | 0));
+      for (const [i, number] of JUMP_REGISTERS.entries())
+        cpu.setGpr(number, BigInt(monitor.readWord(argument(0) + 4 * i) | 0));
       return argument(1) || 1;
     },
   } satisfies Record<string, Routine>;

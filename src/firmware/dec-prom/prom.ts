@@ -175,7 +175,9 @@ export class DecProm {
       reboot: () => power.reboot(),
       rex: () => (monitor.argument(0) === "b".charCodeAt(0) ? power.reboot() : power.off()),
       // There are no caches, buffers or lights to see to, and no device needs time.
-      ...Object.fromEntries(["wbflush", "clear_cache", "leds", "msdelay", "console_init"].map((name) => [name, () => 0])),
+      ...Object.fromEntries(
+        ["wbflush", "clear_cache", "leds", "msdelay", "console_init"].map((name) => [name, () => 0]),
+      ),
     };
   }
 

@@ -1,7 +1,7 @@
 import { KiB } from "../../core/bits.ts";
+import type { IoRegion } from "../../core/device.ts";
 import type { Drive } from "../../core/disk.ts";
 import { UserError } from "../../core/errors.ts";
-import type { IoRegion } from "../../core/device.ts";
 import type { MipsCpu } from "../../cpus/mips/cpu.ts";
 import { Lk201 } from "../../devices/input/lk201.ts";
 import { Vsxxx } from "../../devices/input/vsxxx.ts";
@@ -118,7 +118,9 @@ function addFirmware(board: Board, cpu: MipsCpu): void {
   const { bus, clock, power, log, setup } = board;
   const { bios = new Uint8Array(), drives, programs } = setup;
   if (bios.length > ROM_SIZE) {
-    throw new UserError(`the ROM has ${bios.length} bytes, but a DECstation's holds 512 KiB.\nCheck the file of --bios.`);
+    throw new UserError(
+      `the ROM has ${bios.length} bytes, but a DECstation's holds 512 KiB.\nCheck the file of --bios.`,
+    );
   }
   bus.map(BOOT_ROM, board.allocateRam(ROM_SIZE), { readOnly: true });
   bus.writeBytes(BOOT_ROM, bios, true);

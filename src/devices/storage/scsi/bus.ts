@@ -58,7 +58,8 @@ export class ScsiBus implements Stateful {
   /** Returns whether the target answered. */
   select(id: number, attention: boolean): boolean {
     this.release();
-    if (this.targets[id]) Object.assign(this.state, { target: id, unit: UNIT_UNKNOWN, stage: Phase.Command, attention });
+    if (this.targets[id])
+      Object.assign(this.state, { target: id, unit: UNIT_UNKNOWN, stage: Phase.Command, attention });
     return this.targets[id] !== undefined;
   }
 

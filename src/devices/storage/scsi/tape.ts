@@ -90,7 +90,8 @@ export class ScsiTape extends ScsiTarget {
     this.transfer("readMedium", found * unit);
     if (found === count) return;
     if (found === 0 || flags & Transfer.Fixed) this.meetFilemark(count - found);
-    else if (!(flags & Transfer.SuppressIncorrectLength)) this.fail(Sense.None, SenseFlag.IncorrectLength, count - found);
+    else if (!(flags & Transfer.SuppressIncorrectLength))
+      this.fail(Sense.None, SenseFlag.IncorrectLength, count - found);
   }
 
   private meetFilemark(residue: number): void {
