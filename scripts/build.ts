@@ -4,14 +4,32 @@
  */
 import { execFileSync } from "node:child_process";
 import { chmodSync, existsSync, readdirSync, readFileSync, rmSync } from "node:fs";
-import { join, resolve } from "node:path";
+import { join, relative, resolve } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { parseArgs } from "node:util";
-import { build } from "esbuild";
+import { build, type Plugin } from "esbuild";
 
 const root = fileURLToPath(new URL("..", import.meta.url));
 const { values } = parseArgs({ options: { quick: { type: "boolean" }, out: { type: "string" } } });
 const out = resolve(values.out ?? join(root, "dist"));
+
+/**
+ * esbuild makes a chunk for each set of lazy imports that share some code, and Node takes a millisecond to load each.
+ * Having every lazy import depend on the session, which any run has loaded already, puts all of that in one chunk.
+ */
+const oneCommonChunk: Plugin = {
+  name: "one-common-chunk",
+  setup(build) {
+    const common = JSON.stringify(join(root, "src/session/session.ts"));
+    build.onResolve({ filter: /^\..*\.ts$/ }, ({ kind, path, resolveDir }) =>
+      kind === "dynamic-import" ? { path: relative(root, join(resolveDir, path)), namespace: "lazy" } : undefined,
+    );
+    build.onLoad({ filter: /./, namespace: "lazy" }, ({ path }) => ({
+      contents: `import ${common}; export * from ${JSON.stringify(join(root, path))};`,
+      resolveDir: root,
+    }));
+  },
+};
 
 /** Every chunk lands directly in `out`, so that any module finds an asset with `new URL(name, import.meta.url)`. */
 async function bundle(): Promise<void> {
@@ -27,6 +45,7 @@ async function bundle(): Promise<void> {
     target: "node20",
     external: Object.keys(dependencies),
     define: { PACKAGE_VERSION: JSON.stringify(version) },
+    plugins: [oneCommonChunk],
     logLevel: "warning",
   });
   chmodSync(join(out, "cli.js"), 0o755);

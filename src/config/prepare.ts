@@ -47,7 +47,7 @@ export async function prepareMachine(
     : { drives: [], close: () => {} };
   try {
     if (spec.bootName && drives.length > 0 && !programs.some((program) => program.format !== "symbols")) {
-      const kernel = (await import("./cd-kernel.ts")).kernelFromCd(drives, spec.bootName);
+      const kernel = (await import("./cd-kernel.ts")).kernelFromCd(drives, spec.bootName, entry?.type);
       if (kernel) programs.push(kernel);
     }
     if (entry) for (const program of programs) checkTarget(program, entry.family, entry.name);

@@ -31,7 +31,7 @@ export function loadSegments(
   if (program.format === "image") {
     throw new UserError(
       `${program.name} is in no format that this machine loads (ELF, a.out, ECOFF or S-records).\n` +
-        `To load it as it is, put an address in front: ADDRESS:${program.name}`,
+        "Give a disk image with -d, and a raw binary as ADDRESS:FILE.",
     );
   }
   let end = 0;

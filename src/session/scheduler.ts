@@ -36,7 +36,11 @@ export class Scheduler {
     this.interrupted = false;
     if (this.turnEnds) return this.takeTurns(this.turnEnds, limitOf);
     const running = this.guests.filter((guest) => !guest.ending);
-    await Promise.all(running.map(async (guest) => (await runOne(guest, limitOf(guest))) && this.interrupt()));
+    await Promise.all(
+      running.map(async (guest) => {
+        if (!this.interrupted && (await runOne(guest, limitOf(guest)))) this.interrupt();
+      }),
+    );
   }
 
   /** Makes `run` return after the current instruction. */
