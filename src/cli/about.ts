@@ -41,7 +41,7 @@ Examples:
 const CPU_MODELS: Readonly<Record<CpuFamily, () => Promise<readonly { name: string }[]>>> = {
   mips: async () => (await import("../cpus/mips/models.ts")).MIPS_MODELS,
   arm: async () => (await import("../cpus/arm/models.ts")).ARM_MODELS,
-  x86: async () => [],
+  x86: async () => [{ name: "x86-64-v2" }],
 };
 
 export function usage(groups: readonly SettingGroup[]): string {

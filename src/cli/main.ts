@@ -1,8 +1,8 @@
 #!/usr/bin/env node
 import { existsSync } from "node:fs";
-import { didYouMean } from "../core/suggest.ts";
 import { Terminal } from "../console/terminal.ts";
 import { UserError } from "../core/errors.ts";
+import { didYouMean } from "../core/suggest.ts";
 import { tuneV8 } from "../dyntrans/v8.ts";
 import { ExitStatus } from "../session/ending.ts";
 import type { Command } from "./command.ts";
@@ -18,7 +18,8 @@ const COMMANDS = new Map<string, () => Promise<{ main: Command }>>([
 async function dispatch(args: readonly string[], terminal: Terminal): Promise<number> {
   const load = COMMANDS.get(args[0]);
   if (load) return (await load()).main(args.slice(1), terminal);
-  const suggestion = /^[a-z]+$/i.test(args[0] ?? "") && !existsSync(args[0]) && didYouMean(args[0], [...COMMANDS.keys(), "--help"]);
+  const suggestion =
+    /^[a-z]+$/i.test(args[0] ?? "") && !existsSync(args[0]) && didYouMean(args[0], [...COMMANDS.keys(), "--help"]);
   if (suggestion) throw new UserError(`there is no file or command "${args[0]}".${suggestion}`);
   const userMode = userModeArguments(args);
   return userMode ? dispatch(["run", ...userMode], terminal) : boot(args, terminal);

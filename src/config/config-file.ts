@@ -130,7 +130,7 @@ class ConfigReader {
   }
 
   private unknown(token: Token, name: string, section: string): string {
-    if (/^(#|\/\/|\/\*|;)/.test(name))
+    if (/^(\/\/|\/\*|;)/.test(name))
       return `unexpected ${shown(token)}. A comment begins with "!", or is between { and }.`;
     if (this.sections.has(name)) return `${name}(...) cannot be inside ${section}(...). Is a ")" missing before it?`;
     const [home] = [...this.sections].find(([, entries]) => entries.has(name)) ?? [];

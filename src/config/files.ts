@@ -37,7 +37,7 @@ export function readInput(path: string, most = LARGEST_FILE): Uint8Array {
   });
   if (!bytes)
     throw new UserError(`${path} is too large to be read into memory.\nIf it is a disk image, give it with -d.`);
-  if (bytes.length === 0) throw new UserError(`${path} is empty.\nBuild or copy it again.`);
+  if (bytes.length === 0) throw new UserError(`${path} is empty.\nCheck that it was written or copied whole.`);
   return bytes;
 }
 

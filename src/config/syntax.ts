@@ -10,7 +10,7 @@ export interface Token {
 
 /** A word processor turns straight quotes into curly ones. */
 const CLOSING_QUOTES: Readonly<Record<string, string | undefined>> = { '"': '"', "'": "'", "“": "”", "‘": "’" };
-const BLANK = /[\s\u200b]+|![^\n]*/y;
+const BLANK = /[\s\u200b]+|[!#][^\n]*/y;
 const WORD = /[^\s(){}!"'“‘]+/y;
 
 export class Scanner {

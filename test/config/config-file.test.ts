@@ -12,7 +12,7 @@ const folder = scratchFolder();
 const parse = (text) => parseConfig("lab.conf", Buffer.from(text));
 
 const SAMPLE = `! A comment ( with " anything { in it
-name('lab')
+name('lab') # Not GXemul's, but a habit of many
 machine(
   name("Zoë's €5 box") type(dec) subtype("5000/200") { a { nested } comment ) }
   Memory ( 128 )  emulated_hz(0x1000000)  prom_emulation(off)  byte_order("big-endian")
@@ -67,7 +67,7 @@ test.each([
   ["machine( name(two words) )", "A value with spaces needs quotes"],
   ["{ { } machine()", '1:1: this comment has no closing "}"'],
   ["memory(1)", '"memory" belongs inside machine(...)'],
-  ["# comment", 'A comment begins with "!"'],
+  ["// comment", 'A comment begins with "!"'],
   ['machine( device("ns16650 addr=1") )', 'Did you mean "ns16550"'],
   ["! nothing", "there is no machine"],
 ])("%j is refused", (text, message) => {
