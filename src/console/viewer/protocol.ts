@@ -35,8 +35,11 @@ const HEADER_WORDS = 3;
 /** The WebSocket status with which the server says that the run is over. */
 export const RUN_ENDED = 4000;
 
-export function pack(kind: Payload, machine: number, index: number, body: Uint8Array): Uint8Array {
-  const message = new Uint8Array(4 * HEADER_WORDS + body.length);
+/** @param spent An earlier message, whose memory is used again if it is large enough. */
+export function pack(kind: Payload, machine: number, index: number, body: Uint8Array, spent?: Uint8Array): Uint8Array {
+  const size = 4 * HEADER_WORDS + body.length;
+  const fits = spent && spent.buffer.byteLength >= size;
+  const message = new Uint8Array(fits ? spent.buffer : new ArrayBuffer(size), 0, size);
   new Uint32Array(message.buffer, 0, HEADER_WORDS).set([kind, machine, index]);
   message.set(body, 4 * HEADER_WORDS);
   return message;
@@ -48,30 +51,40 @@ export function unpack(message: ArrayBuffer): { kind: Payload; machine: number; 
 }
 
 const COLOUR = 0x00ff_ffff;
-const LONGEST_RUN = 256;
+const MOST_REPEATS = 0xff;
 
-/**
- * The size of the frame, then each rectangle with its pixels. Where a pixel's alpha would be is the number of times
- * that it repeats, so a plain screen is small and a busy one is no larger than it was.
- */
+/** Fresh memory for each picture would cost more than the encoding does. */
+let scratch = new Int32Array(0);
+
+/** The size of the frame, then each rectangle with its pixels. The result lasts until the next call. */
 export function encodePicture(frame: Frame, changed: readonly Rectangle[]): Uint8Array {
   const pixels = wordsOf(frame.pixels);
-  const words = new Int32Array(changed.reduce((sum, { width, height }) => sum + 4 + width * height, 2));
-  words.set([frame.width, frame.height]);
+  const most = changed.reduce((sum, { width, height }) => sum + 4 + width * height, 2);
+  if (scratch.length < most) scratch = new Int32Array(most);
+  scratch.set([frame.width, frame.height]);
   let length = 2;
   for (const { x, y, width, height } of changed) {
-    words.set([x, y, width, height], length);
+    scratch.set([x, y, width, height], length);
     length += 4;
-    for (let row = y; row < y + height; row++) {
-      for (let at = row * frame.width + x, end = at + width; at < end; ) {
-        const pixel = pixels[at];
-        const start = at++;
-        while (at < end && pixels[at] === pixel && at - start < LONGEST_RUN) at++;
-        words[length++] = (pixel & COLOUR) | ((at - start - 1) << 24);
-      }
+    for (let row = y, start = y * frame.width + x; row < y + height; row++, start += frame.width) {
+      length = appendRuns(pixels.subarray(start, start + width), scratch, length);
     }
   }
-  return new Uint8Array(words.buffer, 0, 4 * length);
+  return new Uint8Array(scratch.buffer, 0, 4 * length);
+}
+
+/**
+ * Where a pixel's alpha would be goes the number of times that it repeats, so a plain screen is small and a busy one
+ * is no larger than it was. Returns the new length of `runs`.
+ */
+function appendRuns(row: Int32Array, runs: Int32Array, length: number): number {
+  let last = length - 1;
+  for (let x = 0, repeats = 0; x < row.length; x++) {
+    repeats = x > 0 && row[x] === row[x - 1] ? (repeats + 1) & MOST_REPEATS : 0;
+    if (repeats === 0) last++;
+    runs[last] = (row[x] & COLOUR) | (repeats << 24);
+  }
+  return last + 1;
 }
 
 export interface Patch extends Rectangle {

@@ -1,6 +1,7 @@
 import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
+import { createRequire } from "node:module";
 import type { Duplex } from "node:stream";
-import { type WebSocket, WebSocketServer } from "ws";
+import type { WebSocket } from "ws";
 import { KiB } from "../../core/bits.ts";
 import { LOOPBACK, listenOnLoopback } from "../listen.ts";
 import { lookAt } from "../screen-watch.ts";
@@ -10,6 +11,9 @@ import { Gate } from "./gate.ts";
 import { type Activity, RUN_ENDED } from "./protocol.ts";
 import type { ViewedRun } from "./run.ts";
 import { Visitor } from "./visitor.ts";
+
+// An `import` would parse each of its files twice, the first time to find what it exports.
+const { WebSocketServer } = createRequire(import.meta.url)("ws") as typeof import("ws");
 
 export interface ViewerOptions {
   /** 0, the default, takes any free port. */

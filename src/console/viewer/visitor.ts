@@ -18,6 +18,8 @@ const POLICY_VIOLATION = 1008;
 export class Visitor {
   private watched: { readonly machine: number; readonly watches: ScreenWatch[] } = { machine: 0, watches: [] };
   private undrawn = 0;
+  /** The last picture that has gone out completely. */
+  private spent: Uint8Array | undefined;
   private lastStatus = "";
   private readonly outputSent = new Map<SerialHistory, number>();
   private readonly heldKeys = new Map<ViewedMachine, Set<string>>();
@@ -57,7 +59,12 @@ export class Visitor {
       const news = watch.take();
       if (!news) return;
       this.undrawn++;
-      this.socket.send(pack(Payload.Picture, this.watched.machine, index, encodePicture(news.frame, news.changed)));
+      const body = encodePicture(news.frame, news.changed);
+      const message = pack(Payload.Picture, this.watched.machine, index, body, this.spent);
+      this.spent = undefined;
+      this.socket.send(message, () => {
+        this.spent = message;
+      });
     });
   }
 
