@@ -131,6 +131,7 @@ test.each([
     { machine: undefined },
     "-E with testarm, barearm, virt or versatilepb",
   ],
+  ["bzImage", Buffer.from(`${"-".repeat(0x202)}HdrS`), {}, "bzImage is built for x86"],
   ["huge", elf(mipsCode("nop"), { bss: 10 << 20 }), {}, /huge is too large for RAM.*\nRaise -M by at least 7/],
 ])("the file %s is refused with its cause", async (name, bytes, spec, message) => {
   writeFileSync(join(folder, name), bytes);

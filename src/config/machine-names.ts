@@ -2,7 +2,7 @@
 import { UserError } from "../core/errors.ts";
 import { didYouMean } from "../core/suggest.ts";
 import type { Program } from "../loaders/program.ts";
-import { FAMILY_NAMES } from "../machines/load.ts";
+import { FAMILY_NAMES, familyOf } from "../machines/load.ts";
 import { type RegistryEntry, registry } from "../machines/registry.ts";
 
 const TYPE_ALIASES = new Map([
@@ -56,12 +56,14 @@ export function findMachine(type: string | undefined, subtype: string | undefine
 
 /** The error for a spec that names no machine. */
 export function noMachine(programs: readonly Program[]): UserError {
-  const { name, target } = programs.findLast((program) => program.target) ?? {};
-  if (!target) return new UserError(`no machine was chosen.\nAdd -E with ${listed(registry, "or")}.`);
-  const wrongOrder = target.bigEndian ? ["malta", "3max"] : ["maltabe"];
-  const fitting = registry.filter((entry) => entry.family === target.family && !wrongOrder.includes(entry.name));
+  const program = programs.findLast(familyOf);
+  const family = program && familyOf(program);
+  if (!family) return new UserError(`no machine was chosen.\nAdd -E with ${listed(registry, "or")}.`);
+  const wrongOrder = program.target?.bigEndian ? ["malta", "3max"] : ["maltabe"];
+  const fitting = registry.filter((entry) => entry.family === family && !wrongOrder.includes(entry.name));
+  const otherWay = program.format === "elf" ? ', or use "gxemul-ts run" for a Linux program' : "";
   return new UserError(
-    `no machine was chosen for ${name}, which is built for ${FAMILY_NAMES[target.family]}.\n` +
-      `Add -E with ${listed(fitting, "or")}, or use "gxemul-ts run" for a Linux program.`,
+    `no machine was chosen for ${program.name}, which is built for ${FAMILY_NAMES[family]}.\n` +
+      `Add -E with ${listed(fitting, "or")}${otherWay}.`,
   );
 }

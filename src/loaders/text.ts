@@ -1,4 +1,5 @@
 /** Reads a text file as it was saved: UTF-8 or UTF-16, with or without a byte-order mark, or else Windows-1252. */
+import { isUtf8 } from "node:buffer";
 import { startsWith } from "./file-view.ts";
 
 /** Without a mark, UTF-16 shows in the zero bytes of the ASCII characters that these files mostly hold. */
@@ -12,12 +13,15 @@ function utf16Order(bytes: Uint8Array): "utf-16le" | "utf-16be" | undefined {
 function decode(bytes: Uint8Array): string {
   const order = utf16Order(bytes);
   if (order) return new TextDecoder(order).decode(bytes);
-  try {
-    return new TextDecoder("utf-8", { fatal: true }).decode(bytes);
-  } catch {
-    // Only a streaming decoder is sure to tell Windows-1252 from Latin-1 in every version of Node.
-    return new TextDecoder("windows-1252").decode(bytes, { stream: true });
-  }
+  if (isUtf8(bytes)) return new TextDecoder().decode(bytes);
+  // Line by line, so that one comment from another editor does not spoil a UTF-8 file.
+  const lines = Buffer.from(bytes)
+    .toString("latin1")
+    .split("\n")
+    .map((line) => Buffer.from(line, "latin1"));
+  // Only a streaming decoder is sure to tell Windows-1252 from Latin-1 in every version of Node.
+  const [utf8, windows] = [new TextDecoder(), new TextDecoder("windows-1252")];
+  return lines.map((line) => (isUtf8(line) ? utf8.decode(line) : windows.decode(line, { stream: true }))).join("\n");
 }
 
 /** Every line ending becomes "\n", and the Ctrl-Z that ends a DOS file is dropped. */

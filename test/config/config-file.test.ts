@@ -46,6 +46,7 @@ test.each([
   ["CR alone", Buffer.from(SAMPLE.replaceAll("\n", "\r"))],
   ["UTF-16LE", Buffer.from(`\ufeff${SAMPLE}`, "utf16le")],
   ["UTF-16BE without a BOM", Buffer.from(SAMPLE, "utf16le").swap16()],
+  ["UTF-8 with one Latin-1 comment", Buffer.concat([Buffer.from("! \xe9\n", "latin1"), Buffer.from(SAMPLE)])],
   ["Windows-1252", Buffer.from(SAMPLE.replace("€", "\x80"), "latin1")],
 ])("a file in %s is understood", (_, bytes) => {
   expect(parseConfig("lab.conf", bytes)).toEqual(MEANING);
