@@ -92,8 +92,9 @@ function forms(head: string, operation: Operation, arm?: string, thumb?: readonl
       OWN_TEST,
     ),
     instruction<string, string>(
-      ({ y, i }: AnyFields, place) => {
+      ({ d, m, y, i, S }: AnyFields, place) => {
         const shift = shiftSyntax(y, i);
+        if (isMove && !place.thumb && place.condition === "" && (d | m | y | i | S) === 0) return "nop";
         if (!isMove || place.thumb || shift === "") return `${head}, {m}${shift}`;
         return shift === ", rrx" ? "rrx{S}{c} {d}, {m}" : `${SHIFT_NAMES[y]}{S}{c} {d}, {m}, #${i || 32}`;
       },

@@ -86,6 +86,11 @@ function isUnprivileged({ P, U, W }: AnyFields, thumb: boolean): boolean {
   return thumb ? P === 1 && U === 1 && W === 0 : P === 0 && W === 1;
 }
 
+/** Of the 32-bit Thumb encodings. */
+function isReserved(name: string, { P, W, n }: AnyFields): boolean {
+  return (P === 0 && W === 0) || (n === PC && name.startsWith("str"));
+}
+
 const THUMB_HINTS: Readonly<Record<string, string>> = { ldrb: "pld", ldrh: "pldw", ldrsb: "pli", ldrsh: "nop" };
 
 /** @param implied The fields that the encoding has no bits for. */
@@ -98,15 +103,17 @@ function single(
 ): Instruction[] {
   const syntax = (given: AnyFields, { thumb }: Place): string => {
     const fields = { ...implied, ...given };
-    const address = addressSyntax(fields, offset.syntax(fields)).replace("{n}", implied?.n === PC ? "pc" : "{n}");
+    const distance = offset.syntax(fields);
+    const bare = thumb && fields.P !== 0 && /^#-?0$/.test(distance);
+    const inBrackets = bare ? "[{n}]{W}" : addressSyntax(fields, distance);
+    const address = implied?.n === PC ? inBrackets.replace("{n}", "pc") : inBrackets;
+    if (thumb && isReserved(name, given)) return "udf.w";
     if (thumb && fields.t === PC && name in THUMB_HINTS) return `${THUMB_HINTS[name]}{c} ${address}`;
     return `${name}${isUnprivileged(fields, thumb) ? "t{c}" : "{c}{w}"} {t}, ${address}`;
   };
   return instruction(syntax, patterns, (cpu, given: AnyFields) => {
     const fields = implied ? { ...implied, ...given } : given;
-    if (cpu.thumb && ((fields.P === 0 && fields.W === 0) || (given.n === PC && name.startsWith("str")))) {
-      return cpu.undefined();
-    }
+    if (cpu.thumb && isReserved(name, given)) return cpu.undefined();
     if (isUnprivileged(fields, cpu.thumb)) cpu.ir.space &= ~Mode.Privileged;
     access(cpu, transfer, fields, offset.value(cpu, fields));
   });
@@ -153,7 +160,10 @@ function pair(name: string, transfer: Transfer, op: string, l: string): Instruct
       (fields: AnyFields) =>
         `${name}{c} ${registers}, ${addressSyntax({ ...implied, ...fields }, offset.syntax(fields))}`,
       patterns,
-      (cpu, fields: AnyFields) => access(cpu, transfer, { ...implied, ...fields }, offset.value(cpu, fields)),
+      (cpu, fields: AnyFields) => {
+        if (isUnprivileged(fields, false)) cpu.undefined();
+        else access(cpu, transfer, { ...implied, ...fields }, offset.value(cpu, fields));
+      },
       { needs: Feature.V5 },
     );
   return [

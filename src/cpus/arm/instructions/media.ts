@@ -84,6 +84,7 @@ function extension(name: string, arm: string, thumb: string, narrow: string, ext
   ];
 }
 
+/** Thumb has Rm twice, here and in CLZ. */
 function reversal(name: string, arm: string, thumb: string, reverse: (value: I32) => I32): Instruction[] {
   const run = (cpu: Decoder, { d, m }: AnyFields): void => cpu.set(d, reverse(cpu.get(m)));
   const isRbit = name === "rbit";
@@ -91,7 +92,7 @@ function reversal(name: string, arm: string, thumb: string, reverse: (value: I32
   return [
     ...instruction<string, string>(
       `${name}{c}${isRbit ? "" : "{w}"} {d}, {m}`,
-      { ...wide, thumb: `111110101001 ---- 1111 dddd 10 ${thumb} mmmm` },
+      { ...wide, thumb: `111110101001 MMMM 1111 dddd 10 ${thumb} mmmm` },
       run,
       isRbit ? V7 : V6,
     ),
@@ -144,7 +145,7 @@ export const media = [
   reversal("revsh", "11", "11", (value) => value.byteSwap().shrS(16)),
   instruction(
     "clz{c} {d}, {m}",
-    { arm: "00010110 1111 dddd 1111 0001 mmmm", thumb: "111110101011 ---- 1111 dddd 1000 mmmm" },
+    { arm: "00010110 1111 dddd 1111 0001 mmmm", thumb: "111110101011 MMMM 1111 dddd 1000 mmmm" },
     (cpu, { d, m }) => cpu.set(d, cpu.get(m).clz()),
     V5,
   ),

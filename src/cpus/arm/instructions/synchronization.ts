@@ -1,5 +1,6 @@
 /** A3.4 and A3.8.3: exclusive accesses, swaps and barriers. CPUs take turns, so a barrier has nothing to do. */
 import { Access } from "../../../dyntrans/index.ts";
+import { Sctlr } from "../cp15.ts";
 import type { Decoder, Width } from "../decoder.ts";
 import { type AnyFields, type Instruction, instruction } from "../instruction.ts";
 import { Feature } from "../models.ts";
@@ -91,6 +92,9 @@ export const synchronization = [
     ({ B }) => `swp${B ? "b" : ""}{c} {t}, {m}, [{n}]`,
     { arm: "00010 B 00 nnnn tttt 0000 1001 mmmm" },
     (cpu, { t, m, n, B }) => {
+      if (cpu.has(Feature.Multiprocessing)) {
+        cpu.ir.rarely(cpu.ir.get(cpu.core.cp15.sctlr).and(Sctlr.SW).eq(0), () => cpu.undefined());
+      }
       const old = cpu.load(B ? "u8" : "i32", cpu.get(n), 0, !cpu.strictAlignment);
       cpu.store(B ? "u8" : "i32", cpu.get(n), 0, cpu.get(m), true);
       cpu.set(t, old);
