@@ -17,6 +17,11 @@ export const DEMO_PORTS: Readonly<Record<string, Port>> = {
     flags: "-march=mips32 -mfp32 -mno-abicalls -G0 -DIO_BASE=0xa0000000",
     drivers: ["test-machine.c"],
   },
+  arm: {
+    compiler: ["arm-linux-gnueabihf-gcc", "gcc-arm-linux-gnueabihf"],
+    flags: "-mcpu=cortex-a15 -mfpu=vfpv4 -mthumb -DIO_BASE=0",
+    drivers: ["test-machine.c"],
+  },
   x86: { compiler: ["x86_64-linux-gnu-gcc", "gcc"], flags: "-mno-red-zone -fcf-protection=none", drivers: [] },
 };
 

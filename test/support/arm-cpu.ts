@@ -32,7 +32,8 @@ export function armCpu(words, { model = "Cortex-A15", tier = "interpreter", bigE
   const context = cpuContext(TIERS[tier]);
   const cpu = new ArmCpu(context, { model: armModel(model), bigEndian });
   const put = (address, values, size = 4) => {
-    const ordered = (value) => (bigEndian === "BE-32" ? littleEndian([value], size).reverse() : littleEndian([value], size));
+    const ordered = (value) =>
+      bigEndian === "BE-32" ? littleEndian([value], size).reverse() : littleEndian([value], size);
     context.ram.write(address, Uint8Array.from(values.flatMap(ordered)));
   };
   put(0, new Array(8).fill(0xeaff_fffe));

@@ -11,6 +11,8 @@ import { need, runTool, scratchFolder } from "../support/tools.ts";
 const GUESTS = [
   { architecture: "mipsel", cpus: 1 },
   { architecture: "mips64el", cpus: 1 },
+  { architecture: "armhf", cpus: 1 },
+  { architecture: "armhf", cpus: 2 },
 ];
 
 const folder = scratchFolder();

@@ -3,7 +3,7 @@ import { BARE_TARGETS, bareMix } from "../../scripts/guests/bare.ts";
 import { expectedOutput } from "../../scripts/guests/boot.ts";
 import { runCli } from "../support/cli.ts";
 
-const TARGETS = ["mipsel", "mips"];
+const TARGETS = ["mipsel", "mips", "arm"];
 
 describe.each(TARGETS)("mix for %s, on a test machine", (target) => {
   test.each(["jit", "interpreter"])("prints its checksums with --engine %s", async (engine) => {

@@ -11,6 +11,7 @@ import { runSession } from "../run-session.ts";
 /** The machine of each port. The build puts its kernel beside this module. */
 const PORTS = new Map<string, MachineSpec>([
   ["mips", { machine: "testmips" }],
+  ["arm", { machine: "testarm", cpu: "Cortex-A15" }],
   ["x86", { machine: "pc" }],
 ]);
 const NAMES = [...PORTS.keys()];

@@ -18,7 +18,8 @@ const CLREX = { arm: littleEndian([0xf57f_f01f]), thumb: littleEndian([0xf3bf, 0
 /** Unpredictable in User mode, where the sequences run, or able to stop the CPU. Directed tests cover them. */
 const PRIVILEGED = /^(srs|rfe|wfi|subs.* pc, lr)|SPSR|\^/;
 const DIRECT_BRANCH = /^(c?b|bl)\S* (r\d, )?0x/;
-const COMPUTED_BRANCH = /^(bl?xj?\w* \D|tb[bh]|(ldr|mov)(?!s[bh]|[bh]t)(\w\w)?(\.w)? pc,|(pop|ldm).* pc\}|pop.* \{pc\})/;
+const COMPUTED_BRANCH =
+  /^(bl?xj?\w* \D|tb[bh]|(ldr|mov)(?!s[bh]|[bh]t|ex)(\w\w)?(\.w)? pc,|(pop|ldm).* pc\}|pop.* \{pc\})/;
 const NOT_IN_IT_BLOCK = /^(it|cb|cps|setend|bkpt|hvc|b\w\w\.[nw]|movs r\d, r\d$)/;
 
 const textOf = (bytes, thumb, address = 0) => disassemble(Uint8Array.from(bytes), address, { thumb }).text;
@@ -29,7 +30,9 @@ export function drawable({ features }) {
   // QEMU does not let SCTLR.SW turn SWP off.
   const comparable = (entry) => !(features & Feature.Multiprocessing && entry.pattern.bits.startsWith("00010B"));
   const privileged = (entry) => PRIVILEGED.test(textOf(encodeEntry(entry, { k: 8 }), isThumb(entry)));
-  return CORE_INSTRUCTIONS.filter((entry) => reachable(entry) && comparable(entry) && !entry.until && !privileged(entry));
+  return CORE_INSTRUCTIONS.filter(
+    (entry) => reachable(entry) && comparable(entry) && !entry.until && !privileged(entry),
+  );
 }
 
 export class SequenceWriter {
@@ -59,7 +62,10 @@ export class SequenceWriter {
     const others = Array.from({ length: dice.below(LONGEST) }, () => this.any());
     const ends = wanted.text.startsWith("blx");
     others.splice(ends ? others.length : dice.below(others.length + 1), 0, wanted);
-    return this.finish(address, others.flatMap((drawn) => this.withCompanions(drawn)));
+    return this.finish(
+      address,
+      others.flatMap((drawn) => this.withCompanions(drawn)),
+    );
   }
 
   private finish(address, bytes) {
@@ -119,7 +125,8 @@ export class SequenceWriter {
     if (name === "r" && width >= 8) {
       return Number(dice.bits(width)) & ~((1 << POINTER) | (1 << INDEX) | (1 << SP) | (dice.oneIn(4) ? 0 : 1 << PC));
     }
-    if (!"dnmsatu".includes(name) || width < 3) return dice.oneIn(3) ? dice.below(4) % 2 ** width : Number(dice.integer(width));
+    if (!"dnmsatu".includes(name) || width < 3)
+      return dice.oneIn(3) ? dice.below(4) % 2 ** width : Number(dice.integer(width));
     const special = { n: [POINTER, POINTER, SP, PC], m: [INDEX, INDEX, PC], a: [PC], t: [PC], d: [PC] }[name] ?? [0];
     const choices = (dice.oneIn(3) ? special : GENERAL).filter((number) => number < 2 ** width);
     return dice.pick(choices) ?? 0;
@@ -137,7 +144,11 @@ export class SequenceWriter {
     if (/^(udf.w$|nop.*\{\d{3})/.test(text)) return false;
     if (/^m[cr]{2}/.test(text)) return text.includes(" 15,") && !/pc|APSR|sp|r[67],/.test(text.replace(/cr\d+/g, ""));
     if (/^bf[ci]|^[su]bfx/.test(text) && !(fields.l <= (fields.h ?? 31 - fields.k))) return false;
-    if (fields.t !== undefined && (fields.t === fields.u || (text.startsWith("strex") && fields.d >> 1 === fields.t >> 1))) return false;
+    if (
+      fields.t !== undefined &&
+      (fields.t === fields.u || (text.startsWith("strex") && fields.d >> 1 === fields.t >> 1))
+    )
+      return false;
     if (text.startsWith("strex") && fields.d === fields.u) return false;
     if (thumb && /^.sat.*asr #32/.test(text)) return false;
     // A pair starts at an even register, and a byte that is repeated is not zero.
@@ -145,7 +156,8 @@ export class SequenceWriter {
     if (thumb && length === 4 && /, #0$/.test(text) && fields.i > 0) return false;
 
     const leaves = COMPUTED_BRANCH.test(text);
-    if (leaves && (!mayLeave || (thumb && /lr, pc\}|\.w pc, [^[]/.test(text)) || /^mov.*(#|, pc)/.test(text))) return false;
+    if (leaves && (!mayLeave || (thumb && /lr, pc\}|\.w pc, [^[]/.test(text)) || /^mov.*(#|, pc)/.test(text)))
+      return false;
     const [, data, address] = /^(?:ldm|stm)/.test(text)
       ? [undefined, text.slice(text.indexOf("{")), `[${/ (\w+)/.exec(text)[1]}]`]
       : /^\S+ ?([^[]*)(.*)$/.exec(text);
@@ -155,15 +167,29 @@ export class SequenceWriter {
     if (address !== "") return this.staysInWindow(text, fields, address, leaves);
     const readsPc = thumb ? /^(add|mov|addw|subw) / : /^(add|sub|mov|orr|cmp)(?!.*[lar][so][lr] \D)(?!.*#.*, )/;
     const readsSp = thumb ? /^(add|sub)w? \w+, sp, #/ : /^(?!push|pop)/;
-    if (/\bpc\b/.test(rest) && (!readsPc.test(text) || / [r\w]+, \w+, (?!#|rrx)\w+$/.test(text) || /, [^#]+$/.test(rest.replace(/.*pc/, "")))) return false;
+    if (
+      /\bpc\b/.test(rest) &&
+      (!readsPc.test(text) || / [r\w]+, \w+, (?!#|rrx)\w+$/.test(text) || /, [^#]+$/.test(rest.replace(/.*pc/, "")))
+    )
+      return false;
     return !(/\bsp\b/.test(rest) && !readsSp.test(text)) && !(leaves && /r[67]|sp/.test(rest));
   }
 
   private staysInWindow(text, fields, address, leaves) {
-    const [, base, index, shift, step = "0"] = /^\[(\w+)\]?(?:, -?(\w+)(?:, (\w+(?: #\d+)?))?|, #-?(\d+))?/.exec(address);
+    const [, base, index, shift, step = "0"] = /^\[(\w+)\]?(?:, -?(\w+)(?:, (\w+(?: #\d+)?))?|, #-?(\d+))?/.exec(
+      address,
+    );
     const writesBack = /!|\], /.test(address);
     const aligned = step % 4 === 0 || (this.model.features & Feature.V7 && !leaves && !/^(ldr|str)d/.test(text));
-    if (base === "pc") return /^(ldr(?!ex|\w*t)|pl)/.test(text) && !index && !writesBack && aligned && !leaves && (!text.startsWith("ldrd") || step % 8 === 0);
+    if (base === "pc")
+      return (
+        /^(ldr(?!ex|\w*t)|pl)/.test(text) &&
+        !index &&
+        !writesBack &&
+        aligned &&
+        !leaves &&
+        (!text.startsWith("ldrd") || step % 8 === 0)
+      );
     if (base !== "r7" && (base !== "sp" || step % 4 !== 0 || index)) return false;
     if (index && (index !== "r6" || !/^(lsl #[12]|undefined)$/.test(shift))) return false;
     if (/^pl|^nop/.test(text) && (writesBack || text.startsWith("nop") || (fields.P && fields.U))) return false;

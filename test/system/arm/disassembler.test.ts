@@ -8,7 +8,7 @@ import { drawable, SequenceWriter } from "../../cpus/arm/random-sequence.ts";
 import { isThumb, littleEndian } from "../../support/arm-cpu.ts";
 import { Dice } from "../../support/dice.ts";
 import { busyBox, disagreements, objdump } from "../../support/objdump.ts";
-import { need, runTool, scratchFolder } from "../../support/tools.ts";
+import { need, scratchFolder } from "../../support/tools.ts";
 
 const folder = scratchFolder();
 const tool = () => need("arm-linux-gnueabihf-objdump", "binutils-arm-linux-gnueabihf");
@@ -54,11 +54,10 @@ test("the disassembler agrees with objdump over BusyBox", () => {
 });
 
 test("the disassembler agrees with objdump over a C library in the ARM instruction set", () => {
-  const library = join(folder, "libc");
-  const archive = need("/usr/arm-linux-gnueabi/lib/libc.a", "libc6-dev-armel-cross");
-  const whole = ["--whole-archive", archive, "--unresolved-symbols=ignore-all", "--noinhibit-exec", "-e0", "-o", library];
-  runTool(need("arm-linux-gnueabi-ld", "binutils-arm-linux-gnueabi"), whole, { stdio: "ignore" });
-  const lines = objdump(tool(), ["-d", library]).filter(({ text }) => !text.startsWith("."));
+  const library = need("/usr/arm-linux-gnueabi/lib/libc.a", "libc6-dev-armel-cross");
+  // A branch to itself has yet to be relocated.
+  const isCode = ({ text, units }) => !text.startsWith(".") && !/^.[ab]fffffe$/.test(units[0]);
+  const lines = objdump(tool(), ["-d", library]).filter(isCode);
   expect(lines.length).toBeGreaterThan(100_000);
   expect(compare(lines, (text) => /^(ldc|stc|ldf|stf|lfm|sfm)/.test(text))).toEqual([]);
 });
@@ -73,5 +72,11 @@ test.each([false, true])("the disassembler agrees with objdump over the instruct
   const lines = objdump(tool(), ["-Dz", "-bbinary", "-marm", ...(thumb ? ["-Mforce-thumb"] : []), file]);
   expect(lines.length).toBeGreaterThan(sequences.length);
   // It drops an offset of zero, with its sign or its write-back, and knows ARMv8's names for two barriers.
-  expect(compare(lines, (text, [first]) => /ssbb/.test(text) || (thumb && /\], #0$/.test(text)) || (/^e9[67ef]/.test(first) && text.endsWith("]")))).toEqual([]);
+  expect(
+    compare(
+      lines,
+      (text, [first]) =>
+        /ssbb/.test(text) || (thumb && /\], #0$/.test(text)) || (/^e9[67ef]/.test(first) && text.endsWith("]")),
+    ),
+  ).toEqual([]);
 });

@@ -16,7 +16,15 @@ test.each([
   ["SA1110", 1],
 ])("random sequences on a %s do what they do in QEMU", (name, rounds) => {
   const qemu = need("qemu-system-arm", "qemu-system-arm");
-  const options = ["-M", "none", "-cpu", name.toLowerCase(), "-semihosting", "-device", `loader,addr=${ENTRY},cpu-num=0`];
+  const options = [
+    "-M",
+    "none",
+    "-cpu",
+    name.toLowerCase(),
+    "-semihosting",
+    "-device",
+    `loader,addr=${ENTRY},cpu-num=0`,
+  ];
   for (const seed of SEEDS) {
     const image = randomImage(armModel(name), seed, { rounds });
     const expected = runOnQemu(image, folder, qemu, options);
