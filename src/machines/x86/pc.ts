@@ -58,7 +58,7 @@ interface Backplane {
 
 /** A PC with the 440FX chipset and a PIIX. */
 export const pc = defineMachine({
-  defaults: { memoryMiB: 256, frequency: 500e6 },
+  defaults: { memoryMiB: 256, frequency: 200e6 },
   limits: { memoryMiB: 3072, cpus: 32 },
   build(board) {
     const { bus, ram, clock, power, log, setup } = board;

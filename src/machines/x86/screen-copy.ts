@@ -54,6 +54,11 @@ export class ScreenCopy {
   moveTo(row: number, column: number, toWrite = false): void {
     const { state } = this;
     if (row >= ROWS || column > COLUMNS) return;
+    if (row > state.row && column > state.column && !toWrite) {
+      // After a line feed, the column is about to change anyway.
+      this.moveTo(row, state.column);
+      return;
+    }
     if (column < state.column && (row !== state.row || column !== state.column - 1 || column === 0))
       this.returnCarriage();
     if (row < state.row) this.send(`\x1b[${state.row - row}A`);

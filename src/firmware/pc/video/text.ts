@@ -115,18 +115,20 @@ export function textFunctions(terminal: BiosTerminal): Functions {
   function repeat(call: BiosCall, keepAttribute: boolean): void {
     const { regs, bda } = call;
     const page = regs.bh % PAGES;
+    const surface = surfaceOf(call, page);
     const { row, column } = cursorOf(call, page);
     const { columns, lastRow } = bda;
     const end = Math.min(column + regs.cx, (lastRow + 1 - row) * columns);
+    const cell = (regs.bl << 8) | regs.al;
+    // A run this long is a way of clearing the screen, which the terminal should see whole.
+    const wholesale = end - column > columns;
+    if (wholesale) terminal.refresh();
     for (let at = column; at < end; at++) {
-      write(
-        call,
-        page,
-        { row: row + Math.floor(at / columns), column: at % columns },
-        (regs.bl << 8) | regs.al,
-        keepAttribute,
-      );
+      const position = { row: row + Math.floor(at / columns), column: at % columns };
+      if (wholesale) surface?.write(position.row, position.column, regs.al, regs.bl, keepAttribute);
+      else write(call, page, position, cell, keepAttribute);
     }
+    if (wholesale) terminal.refresh();
   }
 
   function writeString(call: BiosCall): void {
