@@ -18,6 +18,8 @@ export interface Addresses {
   readonly helperOutput: number;
   /** The first block of the region that last handed over to the interpreter. */
   readonly lastRegion: number;
+  /** The same for the first region of this slice to run out of budget. */
+  readonly sampledRegion: number;
   /** The soft TLB's tables for fetches, by address space. */
   readonly fetchTables: readonly number[];
   readonly codeBitmap: number;

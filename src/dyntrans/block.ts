@@ -7,6 +7,8 @@ export class Block {
   /** The region that starts here, and the tables that lead to it. */
   compiled: WasmFunction | undefined = undefined;
   linkers: Set<{ update(block: Block): void }> | undefined = undefined;
+  /** An estimate of how many instructions its region has run. */
+  work = 0;
 
   constructor(
     /** The host address of its `Enter` micro-op, and of the end of its last one. */

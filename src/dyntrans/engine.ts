@@ -166,7 +166,6 @@ export class Engine<A extends IntegerType = IntegerType> {
     const { budget } = this.layout;
     const start = this.instructions;
     this.stopped = false;
-    this.compiler.update();
     for (let done = 0; done < instructions && !this.stopped; done = this.instructions - start) {
       const readiness = this.guest.poll();
       if (readiness === Readiness.Idle || this.stopped) break;
@@ -179,6 +178,7 @@ export class Engine<A extends IntegerType = IntegerType> {
       }
       if (this.trap) this.removeTrap(op);
     }
+    this.compiler.update(this.instructions - start);
     return this.instructions - start;
   }
 

@@ -13,7 +13,7 @@ import {
 } from "./emit-common.ts";
 import { SPACE_MASK, SPACES } from "./guest.ts";
 import { AccessFlag, Field, Header, Kind, OP_SIZE, Way } from "./ir/micro-op.ts";
-import { FIRST_VECTOR_OPCODE, OPERATIONS, type Operation } from "./ir/operations.ts";
+import { ENTER, FIRST_VECTOR_OPCODE, OPERATIONS, type Operation } from "./ir/operations.ts";
 import { BUCKET_MASK, SLOT_SIZE } from "./layout.ts";
 import { BESIDE_CODE, DATA_SHAPE, Entry, FETCH_SHAPE } from "./soft-tlb.ts";
 import { WASM_EVENTS, type WasmEvent } from "./statistics.ts";
@@ -357,7 +357,7 @@ class InterpreterWriter {
 
   /** Calls one region after another. Returns the micro-op to go on at, or 0 if the next block is not known. */
   private runRegions(): Code {
-    const { addressType, pc, budget, lastRegion } = this.addresses;
+    const { addressType, pc, budget, lastRegion, sampledRegion } = this.addresses;
     const code = new Code("runRegions", CALLBACK);
     const block = 0;
     const [op, heat] = [code.local(I32), code.local(I32)];
@@ -368,7 +368,10 @@ class InterpreterWriter {
     code.callIndirect(this.module.typeIndex(REGION[addressType])).tee(op).unlikely().if();
     // A region that returns because a helper told it to has not signed, since that is no fault of its own.
     this.count(code.loadFrom(I32, lastRegion).tee(block).if(), "handovers", () => code.i64(1));
-    this.emitCool(code, block, op, heat);
+    code.get(op).load(WIDTHS.u16, Field.Opcode).i32(ENTER.opcode).op("i32.eq").tee(heat).if();
+    code.loadFrom(I32, sampledRegion).op("i32.eqz").if().i32(sampledRegion).get(block).store(WORD).end().end();
+    this.emitCool(code.get(heat).op("i32.eqz").if(), block, op, heat);
+    code.end();
     code.end().i32(lastRegion).i32(0).store(WORD).get(op).return().end();
     this.emitFind(code, block, missing);
     code.get(block).load(WORD, Header.Region).brIf(again).get(block).return().end().end();

@@ -93,6 +93,7 @@ export class Layout {
       budget: this.budget.address,
       helperOutput: this.helperOutput.address,
       lastRegion,
+      sampledRegion: lastRegion + 4,
       fetchTables: tlb.fetch.map(({ address }) => address),
       codeBitmap: CodeMap.of(this.memory).bitmap,
       buckets,

@@ -2,13 +2,10 @@ import { emitEntryOffset, emitLowWord, emitPageOf, emitTouchesCode } from "../em
 import { AccessFlag, HelperFlag, Kind, OP_SIZE } from "../ir/micro-op.ts";
 import { BESIDE_CODE, DATA_SHAPE, Entry } from "../soft-tlb.ts";
 import { Type, WHOLE, WIDTHS } from "../wasm/opcodes.ts";
-import { type AccessGroup, groupAccesses } from "./access-groups.ts";
+import type { AccessGroup } from "./access-groups.ts";
 import type { MicroOp } from "./micro-ops.ts";
 import type { Node } from "./plan.ts";
 import type { RegionFunction } from "./region-function.ts";
-
-/** A `rarely` is compiled once its body has run in more than one of this many runs of its block. */
-const RARE = 64;
 
 /**
  * Writes the micro-ops of one block of a region. Only the common cases are compiled. For anything else, such as
@@ -17,7 +14,6 @@ const RARE = 64;
 export class BlockWriter {
   /** For each register the address of the last micro-op to write it; for each temporary, of the last to touch it. */
   private readonly last = new Map<number, number>();
-  private readonly groups: Map<MicroOp, AccessGroup>;
   private readonly ops: readonly MicroOp[];
   private index = 0;
 
@@ -36,7 +32,6 @@ export class BlockWriter {
         if (slot >= temporaries && slot < constants) this.last.set(slot, op.address);
       });
     }
-    this.groups = groupAccesses(this.ops);
   }
 
   write(): void {
@@ -50,7 +45,7 @@ export class BlockWriter {
     let reachable = true;
     while (this.index < ops.length && ops[this.index].address < end) {
       const op = ops[this.index++];
-      if (!reachable) continue;
+      if (!reachable || op.omitted) continue;
       this.out.slots.release((slot) => (this.last.get(slot) as number) < op.address);
       reachable = this.writeOp(op);
     }
@@ -110,16 +105,15 @@ export class BlockWriter {
 
   private conditional(op: MicroOp): void {
     const { code, slots } = this.out;
-    const body = this.ops.filter(({ address }) => address > op.address && address < op.d);
-    if (op.kind === Kind.Rarely && op.c * RARE <= this.node.runs) {
+    if (op.handsOver) {
       this.settle(op);
       slots.push(op.a, Type.I32);
       this.out.handOverIf(this.node, op.address);
-      this.index += body.length;
       return;
     }
 
-    if (body.some(({ kind }) => kind === Kind.Helper)) slots.flush();
+    const inBody = ({ address, omitted }: MicroOp): boolean => address > op.address && address < op.d && !omitted;
+    if (this.ops.some((other) => other.kind === Kind.Helper && inBody(other))) slots.flush();
     else this.settle(op);
     if (op.kind === Kind.If) this.compute(op);
     else slots.push(op.a, Type.I32);
@@ -165,14 +159,14 @@ export class BlockWriter {
   /** Pushes a host address for an access, and returns the offset to add to it. */
   private locate(op: MicroOp): number {
     const { code, slots } = this.out;
-    const group = this.groups.get(op);
+    const { group } = op;
     if (!group) {
       slots.push(op.a, Type.I32);
       return op.b;
     }
-    if (group.first === op) this.check(op, group);
+    if (group.members[0] === op) this.check(op, group);
     code.get(group.host);
-    return op.b - group.start;
+    return op.groupOffset - group.start;
   }
 
   private check(op: MicroOp, group: AccessGroup): void {
@@ -181,12 +175,13 @@ export class BlockWriter {
     const { address, entry } = scratch;
     const besideCode = op.flags & AccessFlag.BesideCode;
     this.settle(op);
-    group.host = group.size > 1 ? code.local(Type.I32) : entry;
+    group.host = group.members.length > 1 ? code.local(Type.I32) : entry;
 
     slots.push(op.a, addressType);
-    if (group.start !== 0) code.integer(addressType, group.start).op(`${addressName}.add`);
+    const toStart = op.b + group.start - op.groupOffset;
+    if (toStart !== 0) code.integer(addressType, toStart).op(`${addressName}.add`);
     emitEntryOffset(code.tee(address), addresses, DATA_SHAPE).tee(entry);
-    code.load(WHOLE[addressType], op.c + (op.flags & AccessFlag.Modify ? Entry.WriteTag : Entry.ReadTag));
+    code.load(WHOLE[addressType], op.c + (group.writes ? Entry.WriteTag : Entry.ReadTag));
     if (besideCode) code.integer(addressType, ~BESIDE_CODE).op(`${addressName}.and`);
     // The entry is that of the first byte and the tag that of the last aligned unit, so both are in the one page.
     const reach = (group.end - group.start - 1) & -group.alignment;
@@ -205,6 +200,6 @@ export class BlockWriter {
       emitTouchesCode(code, addresses, group.host, () => code.i32(op.operation.width.size));
       this.out.handOverIf(this.node, op.address);
     }
-    if (group.size > 1) this.out.shared.groupLeaders.push(op.address);
+    if (group.members.length > 1) this.out.shared.groups.push(group.members.map(({ address }) => address));
   }
 }

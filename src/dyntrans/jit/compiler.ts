@@ -11,14 +11,16 @@ import { collect, compile } from "./background.ts";
 import { LinkTable } from "./links.ts";
 import { MicroOp } from "./micro-ops.ts";
 import type { CompiledBatch } from "./plan.ts";
-import { Planner } from "./planner.ts";
+import { FAR, NEAR, Planner } from "./planner.ts";
 
 const HOT_THRESHOLD = Number(process.env.GX_HOT ?? 1000);
 /** Regions share modules, since a module has a high fixed cost. */
-const BATCH = Number(process.env.GX_BATCH ?? 16);
+const BATCH = Number(process.env.GX_BATCH ?? 32);
 /** How often a region may hand over to the interpreter before it is looked at. This doubles with each new version. */
-const PATIENCE = Number(process.env.GX_PAT ?? 1000);
+const PATIENCE = Number(process.env.GX_PAT ?? 4000);
 const VERSIONS_BEFORE_FINAL = 2;
+/** A region that has run about this many instructions is planned again, to reach further. */
+const BUSY = Number(process.env.GX_BUSY ?? 8) * 1e6;
 /** A module takes two of the 65,530 mappings that Linux allows a process, and lives as long as any of its regions. */
 export const MAX_REGIONS = 16_384;
 
@@ -48,6 +50,7 @@ export class Compiler {
   private readonly queue = new Set<Block>();
   private readonly underWay = new Set<Region>();
   private readonly words: Int32Array;
+  private urgent = false;
   private nextIndex = 1;
 
   constructor(
@@ -62,9 +65,30 @@ export class Compiler {
     this.words = layout.memory.words;
   }
 
-  /** Puts in place whatever has been compiled meanwhile. */
-  update(): void {
+  /**
+   * Runs between slices, and puts in place whatever has been compiled meanwhile. The region in which the last slice
+   * ran out is a free sample of where the guest spends its time, so it is credited with all of that slice.
+   */
+  update(instructionsInSlice: number): void {
+    this.submitIfDue();
+    const at = this.addresses.sampledRegion >> 2;
+    const root = this.words[at] !== 0 && this.cache.at(this.words[at]);
+    this.words[at] = 0;
+    if (!root || this.isBusy(root)) return;
+    root.work += instructionsInSlice;
+    if (!this.isBusy(root)) return;
+    this.queue.add(root);
+    this.urgent = true;
+  }
+
+  /** While the other thread has work, nothing is gained by sending it a small batch. */
+  private submitIfDue(): void {
     if (this.underWay.size > 0) collect();
+    if (this.queue.size >= BATCH || (this.urgent && this.underWay.size === 0)) this.submitQueue();
+  }
+
+  private isBusy(root: Block): boolean {
+    return root.work >= BUSY;
   }
 
   /** See `Runtime.hot`. A block waits for a batch to fill, unless it gets hot a second time first. */
@@ -74,13 +98,14 @@ export class Compiler {
     const region = this.regionAt(block);
     this.setHeat(block, region ? patience(region) : this.initialHeat);
     if (this.isAwaited(block)) {
-      collect();
+      this.submitIfDue();
       return;
     }
     const urgent = this.queue.has(block);
+    this.urgent ||= urgent;
     if (region && !urgent && !this.wouldImprove(region, new MicroOp(this.words, op))) return;
     this.queue.add(block);
-    if (urgent || this.queue.size >= BATCH) this.submitQueue();
+    this.submitIfDue();
   }
 
   /** Whether a region that is under way will take over the block's work. */
@@ -90,14 +115,20 @@ export class Compiler {
   }
 
   /** Judges a region by one sample of where it hands over, which is most likely where it does so most often. */
-  private wouldImprove({ module }: Region, op: MicroOp): boolean {
-    const { groupLeaders, besideCode } = (module as Module).compiled;
+  private wouldImprove(region: Region, op: MicroOp): boolean {
+    const { module } = region;
+    const blocks = [...region.blocks];
+    const { groups, besideCode } = (module as Module).compiled;
     if (op.isExit || op.kind === Kind.Rarely) return true;
     if (op.kind !== Kind.Load && op.kind !== Kind.Store) return false;
     if (op.flags & AccessFlag.BesideCode && !besideCode.includes(op.address)) return true;
-    if (!groupLeaders.includes(op.address)) return false;
-    this.layout.memory.bytes[op.address + Field.Flags] |= AccessFlag.Alone;
-    return true;
+    // The group may straddle two pages. Other regions of the module may have groups of their own that start here.
+    const members = groups.filter(([first]) => first === op.address).flat();
+    for (const member of members) {
+      if (blocks.some(({ address, end }) => member > address && member < end))
+        this.layout.memory.bytes[member + Field.Flags] |= AccessFlag.Alone;
+    }
+    return members.length > 0;
   }
 
   private submitQueue(): void {
@@ -105,10 +136,11 @@ export class Compiler {
     const planned: { region: Region; members: Planner["members"] }[] = [];
     for (const root of this.queue) {
       if (this.cache.at(root.address) !== root || this.isAwaited(root)) continue;
-      const { members } = new Planner(root, this.cache, this.layout);
+      const { members } = new Planner(root, this.isBusy(root) ? FAR : NEAR, this.cache, this.layout);
       planned.push({ region: this.begin(root, new Set(members.map(({ block }) => block))), members });
     }
     this.queue.clear();
+    this.urgent = false;
     if (planned.length === 0) return;
 
     const words = this.copyOut(planned.flatMap(({ members }) => members));

@@ -16,7 +16,7 @@ export class ControlFlow {
   readonly items: (Node | Loop)[] = [];
   readonly loops = new Map<Node, Loop>();
   /** Reverse postorder. */
-  private readonly order: Node[] = [];
+  readonly order: Node[] = [];
   private readonly rank = new Map<Node, number>();
   private readonly predecessors = new Map<Node, Node[]>();
   private readonly dominator = new Map<Node, Node>();

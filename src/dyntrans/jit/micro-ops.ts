@@ -1,7 +1,11 @@
 import { READS, writesD } from "../ir/draft.ts";
 import { Field, Kind, OP_SIZE } from "../ir/micro-op.ts";
 import { OPERATIONS, type Operation } from "../ir/operations.ts";
+import type { AccessGroup } from "./access-groups.ts";
 import type { Node } from "./plan.ts";
+
+/** A `rarely` is compiled once its body has run in more than one of this many runs of its block. */
+const RARE = 64;
 
 /** A micro-op read back from the cache, with the profile it had at that moment. */
 export class MicroOp {
@@ -15,6 +19,12 @@ export class MicroOp {
   readonly c: number;
   /** The register or temporary that it writes, or 0. */
   readonly target: number;
+  /** Whether it is in the body of a `Rarely` that is left to the interpreter, and whether it is that `Rarely`. */
+  omitted = false;
+  handsOver = false;
+  /** For a load or a store: its group, and its offset from the group's base. */
+  group: AccessGroup | undefined = undefined;
+  groupOffset = 0;
 
   /** @param shift Where `words` is a copy: how many words later the micro-op is in it. */
   constructor(
@@ -53,8 +63,12 @@ export class MicroOp {
 
 export function readMicroOps(words: Int32Array, node: Node): MicroOp[] {
   const ops: MicroOp[] = [];
-  for (let address = node.address + OP_SIZE; address < node.end; address += OP_SIZE) {
-    ops.push(new MicroOp(words, address, node.codeShift));
+  for (let address = node.address + OP_SIZE, omitUntil = 0; address < node.end; address += OP_SIZE) {
+    const op = new MicroOp(words, address, node.codeShift);
+    op.omitted = address < omitUntil;
+    op.handsOver = !op.omitted && op.kind === Kind.Rarely && op.c * RARE <= node.runs;
+    if (op.handsOver) omitUntil = op.d;
+    ops.push(op);
   }
   return ops;
 }

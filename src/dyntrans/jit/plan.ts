@@ -50,8 +50,8 @@ export interface CompiledBatch {
   readonly module: WebAssembly.Module;
   /** For each slot of that table, the block whose region belongs there. */
   readonly links: readonly number[];
-  /** The first accesses of the groups that share a TLB check. */
-  readonly groupLeaders: readonly number[];
+  /** The accesses that share a TLB check. In each group, the first makes it. */
+  readonly groups: readonly (readonly number[])[];
   /** The stores that look at the code map. */
   readonly besideCode: readonly number[];
   readonly milliseconds: number;

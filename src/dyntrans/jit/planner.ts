@@ -9,16 +9,39 @@ import { MicroOp } from "./micro-ops.ts";
 import type { Node } from "./plan.ts";
 
 const env = (name: string, fallback: number): number => Number(process.env[name] ?? fallback);
-const MAX_MICRO_OPS = env("GX_OPS", 600);
-const MAX_CALL_DEPTH = env("GX_DEPTH", 3);
-/** A block joins a region if it is expected to run at least this often for each run of the first block. */
-const MIN_WEIGHT = env("GX_MINW", 0.01);
-/** Code that has a region of its own is less worth a second copy. */
-const COMPILED_DISCOUNT = env("GX_DISC", 0.2);
+
+/** How far a region may grow. */
+export interface Reach {
+  readonly microOps: number;
+  readonly callDepth: number;
+  /** A block joins if it is expected to run at least this often for each run of the first block. */
+  readonly minWeight: number;
+  /** What having a region of its own does to that weight, since a second copy is then worth less. */
+  readonly compiledDiscount: number;
+  /** The least share that a warm jump is given. A way out of a loop is rare, but what follows it need not be. */
+  readonly warmShare: number;
+}
+
+/** For code that has just become hot. Most of it never runs long enough to repay a large region. */
+export const NEAR: Reach = {
+  microOps: env("GX_OPS1", 300),
+  callDepth: env("GX_DEPTH1", 0),
+  minWeight: env("GX_MINW1", 0.05),
+  compiledDiscount: env("GX_DISC1", 0),
+  warmShare: env("GX_WARM1", 0),
+};
+
+/** For code where the guest spends its time. */
+export const FAR: Reach = {
+  microOps: env("GX_OPS", 600),
+  callDepth: env("GX_DEPTH", 3),
+  minWeight: env("GX_MINW", 0.01),
+  compiledDiscount: env("GX_DISC", 0.7),
+  warmShare: env("GX_WARM", 0.25),
+};
+
 /** A jump taken fewer times than this is left to the interpreter, which counts it, and may ask for a new region. */
 const WARM_COUNT = env("GX_WARMC", 8);
-/** A way out of a loop is seldom taken, but says nothing against what follows the loop. */
-const WARM_SHARE = env("GX_WARM", 0.25);
 /** A return is compared with the places that at least this share of returns went to. */
 const RETURN_SHARE = env("GX_RET", 0.1);
 
@@ -54,6 +77,7 @@ export class Planner {
 
   constructor(
     private readonly root: Block,
+    private readonly reach: Reach,
     private readonly cache: TranslationCache,
     private readonly layout: Layout,
   ) {
@@ -78,7 +102,8 @@ export class Planner {
       // Two pages that share a fetch TLB entry could evict each other in one tier and not in the other.
       collides ||= member.node.page !== page && (member.node.page - page) % (FETCH_SHAPE.entries * PAGE_SIZE) === 0;
     }
-    if (this.size < MAX_MICRO_OPS && weight >= MIN_WEIGHT && !collides) return this.include(candidate, weight);
+    if (this.size < this.reach.microOps && weight >= this.reach.minWeight && !collides)
+      return this.include(candidate, weight);
     return candidate.from.warmExits.includes(candidate.exit) ? newNode(candidate) : undefined;
   }
 
@@ -115,8 +140,8 @@ export class Planner {
       const target = count > 0 && this.cache.at(words[(way + Way.Block) >> 2]);
       if (!target) continue;
       const delta = (from.delta + words[(way + Way.Delta) >> 2]) | 0;
-      const share = Math.max(count / from.runs, count >= WARM_COUNT ? WARM_SHARE : 0);
-      const onward = weight * share * (target.compiled && target !== this.root ? COMPILED_DISCOUNT : 1);
+      const share = Math.max(count / from.runs, count >= WARM_COUNT ? this.reach.warmShare : 0);
+      const onward = weight * share * (target.compiled && target !== this.root ? this.reach.compiledDiscount : 1);
       if (exit.flags === JumpKind.Return) {
         if (count >= from.runs * RETURN_SHARE) this.propose(from, exit, target, delta, undefined, 0);
       } else if (exit.flags !== JumpKind.Call) {
@@ -126,7 +151,14 @@ export class Planner {
         const returnBlock = inSamePage ? this.cache.find(source.key + exit.c, source.mode) : undefined;
         const depth = (frame?.depth ?? 0) + 1;
         const inner = { caller: frame, depth, callee: target, returnDelta: (from.delta + exit.c) | 0, returnBlock };
-        this.propose(from, exit, target, delta, inner, depth > MAX_CALL_DEPTH || isActive(target, frame) ? 0 : onward);
+        this.propose(
+          from,
+          exit,
+          target,
+          delta,
+          inner,
+          depth > this.reach.callDepth || isActive(target, frame) ? 0 : onward,
+        );
       }
     }
   }

@@ -18,7 +18,7 @@ export interface Shared {
   readonly callHelper: number;
   readonly regionType: number;
   readonly links: number[];
-  readonly groupLeaders: number[];
+  readonly groups: number[][];
   readonly besideCode: number[];
 }
 
@@ -68,6 +68,15 @@ export class RegionFunction {
   opsOf(node: Node): MicroOp[] {
     if (!this.ops.has(node)) this.ops.set(node, readMicroOps(this.words, node));
     return this.ops.get(node) as MicroOp[];
+  }
+
+  /** The value of an address-sized constant of `node`, if it is small enough to be an offset. */
+  smallConstant(node: Node, slot: number): number | undefined {
+    const at = (slot >> 2) + node.poolShift;
+    const low = this.words[at];
+    return Math.abs(low) < 2 ** 16 && (this.addresses.addressType === I32 || this.words[at + 1] === low >> 31)
+      ? low
+      : undefined;
   }
 
   /** Pushes the virtual address that is `delta` after the region's start. */

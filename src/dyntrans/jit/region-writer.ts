@@ -4,6 +4,7 @@ import { SPACE_MASK } from "../guest.ts";
 import { JumpKind, Kind, MAX_WAYS, wayOf } from "../ir/micro-op.ts";
 import type { Label } from "../wasm/code.ts";
 import { Type } from "../wasm/opcodes.ts";
+import { groupAccesses } from "./access-groups.ts";
 import { BlockWriter } from "./block-writer.ts";
 import { ControlFlow, Loop } from "./control-flow.ts";
 import type { MicroOp } from "./micro-ops.ts";
@@ -32,6 +33,7 @@ export class RegionWriter {
   }
 
   write(): void {
+    groupAccesses(this.out, this.flow);
     if (!this.flow.loops.has(this.root)) this.out.requireBudget(this.root, this.flow.longestRun(this.root));
     this.arriving.set(this.root, new Set());
     this.writeItems(this.flow.items);

@@ -12,7 +12,7 @@ export function writeBatch({ addresses, regions, words }: Batch): CompiledBatch 
     callHelper: module.import(CALLBACK),
     regionType: module.typeIndex(REGION[addresses.addressType]),
     links: [],
-    groupLeaders: [],
+    groups: [],
     besideCode: [],
   };
   for (const { root, final } of regions) {
@@ -20,6 +20,6 @@ export function writeBatch({ addresses, regions, words }: Batch): CompiledBatch 
     new RegionWriter(out, root, final).write();
     module.add(out.code);
   }
-  const { links, groupLeaders, besideCode } = shared;
-  return { module: module.compile(), links, groupLeaders, besideCode, milliseconds: performance.now() - start };
+  const { links, groups, besideCode } = shared;
+  return { module: module.compile(), links, groups, besideCode, milliseconds: performance.now() - start };
 }
