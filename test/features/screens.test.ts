@@ -28,11 +28,11 @@ async function expectPicture(png, width, height, colourAt) {
 }
 
 test.each([
-  ["the guest halts", ["--send", "."], 0],
-  ["time is up", ["--timeout", "3"], 124],
+  ["the guest halts", [...guest, "--send", "."], 0],
+  ["time is up", [...drawingGuest(folder, "sleep"), "--timeout", "3"], 124],
 ])("--screenshot has exactly the guest's pixels when %s", async (_, options, status) => {
   const path = inFolder(`${status}.png`);
-  expect((await runCli([...guest, ...options, "--screenshot", path])).status).toBe(status);
+  expect((await runCli([...options, "--screenshot", path])).status).toBe(status);
   await expectPicture(path, 640, 480, patternAt);
 });
 
@@ -54,6 +54,24 @@ test("a series is numbered from 1, and the last picture has the plain name", asy
   await machine.close();
   expect(existsSync(inFolder("film-00001.png"))).toBe(true);
   for (const name of ["film-00003.png", "film.png"]) await expectPicture(inFolder(name), 640, 480, patternAt);
+});
+
+test("the library types on a PC's keyboard, and reads its text screen", async () => {
+  // A boot sector that echoes each key: xor ah,ah; int 16h; mov ah,0eh; int 10h; jmp to the start.
+  const disk = Buffer.alloc(1 << 20);
+  disk.write("30e4cd16b40ecd10ebf6", "hex");
+  disk.write("55aa", 510, "hex");
+  writeFileSync(inFolder("echo.img"), disk);
+  const machine = await createMachine({ machine: "pc", disks: [inFolder("echo.img")], screens: 1 });
+  onTestFinished(() => machine.close());
+  await machine.run({ timeout: 0.1 });
+  expect(() => machine.typeKeys("café")).toThrow('no "é"');
+  machine.typeKeys("Hi, PC");
+  machine.pressKeys("ShiftLeft", "Digit1");
+  await until(async () => {
+    await machine.run({ timeout: 0.1 });
+    expect(machine.screenText()).toMatch(/^Hi, PC!$/m);
+  });
 });
 
 test("--serial 0=file: takes the console off standard output", async () => {

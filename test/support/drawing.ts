@@ -15,6 +15,7 @@ const AFTERWARDS = {
     li t0,0xb0000000; li t1,33; sb t1,0(t0); li t2,46
     poll: lbu t1,0(t0); beq t1,zero,poll; nop; beq t1,t2,halt; addiu t1,t1,1; b poll; sb t1,0(t0)
     halt: sb zero,16(t0)`,
+  sleep: "idle: wait; b idle; nop",
   /** Draws again and again, each time with every pixel changed. */
   animate: "b frame; addiu s0,s0,1",
 };

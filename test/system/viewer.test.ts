@@ -152,15 +152,29 @@ test("Linux on Malta shows its framebuffer console, and takes the page's keyboar
   if (pictures) await page.waitForTimeout(4000);
   await keepPicture(page, "dark.png");
 
+  // A German keyboard has z where a US one has y, and a slash above the 7. Its caret is a dead key.
+  await page.keyboard.type("echo de:");
+  const field = page.locator(".glass textarea");
+  const german = [
+    ["KeyY", "z"],
+    ["ShiftLeft", "Shift"],
+    ["Digit7", "/"],
+  ];
+  for (const type of ["keydown", "keyup"])
+    for (const [code, key] of german) await field.dispatchEvent(type, { code, key });
+  await page.keyboard.insertText("^");
+  await enter(" > /dev/ttyS0");
+  await run.waitFor("de:z/^");
+
   // The colour that the console has for red.
   await enter("printf '\\033[41m\\033[2J'");
   const centre = (canvas) => [...canvas.getContext("2d").getImageData(400, 300, 1, 1).data];
   await expect.poll(() => page.locator("canvas").evaluate(centre), PATIENCE).toEqual([0xaa, 0, 0, 0xff]);
 
-  await page.locator(".glass textarea").evaluate((field) => {
+  await field.evaluate((element) => {
     const clipboardData = new DataTransfer();
     clipboardData.setData("text", "modprobe psmouse; sleep 2; echo 'Pasted'_{~} > /dev/ttyS0\r\n");
-    field.dispatchEvent(new ClipboardEvent("paste", { clipboardData }));
+    element.dispatchEvent(new ClipboardEvent("paste", { clipboardData }));
   });
   await run.waitFor("Pasted_{~}");
 
