@@ -6,7 +6,6 @@ import { Picture, rgb } from "./picture.ts";
 import { Scanout, type VideoMode } from "./scanout.ts";
 
 enum Address {
-  OverlayColours = 0x100,
   /** Cursor colours 1 to 3 follow it. */
   CursorColours = 0x180,
   Id = 0x200,

@@ -21,7 +21,7 @@ const DEVICE_CONFIGURATION = 0x10;
 
 /**
  * A SCSI tape drive (SCSI-2 chapter 10). Each file on the tape is an image, and a filemark follows it. An image has no
- * records, so a read takes as much as it asks for. Writing replaces bytes of a file, but cannot lengthen it.
+ * records, so a read takes as much as it asks for. Writing replaces or lengthens a file, but adds no new one.
  */
 export class ScsiTape extends ScsiTarget {
   protected readonly commands: ScsiCommands = {
@@ -60,7 +60,7 @@ export class ScsiTape extends ScsiTarget {
   /** The bytes before the next filemark. */
   private get left(): number {
     const { file, offset } = this.state.position;
-    return (this.files[file]?.size ?? 0) - offset;
+    return Math.max(0, (this.files[file]?.size ?? 0) - offset);
   }
 
   private moveTo(file: number, offset: number): void {
@@ -80,7 +80,7 @@ export class ScsiTape extends ScsiTarget {
     if (length === 0) return;
     position.dataFile = position.file;
     this.data[direction](position.offset, length);
-    position.offset += Math.min(length, this.left);
+    position.offset += length;
   }
 
   private read(flags: number, count: number): void {
@@ -105,9 +105,9 @@ export class ScsiTape extends ScsiTarget {
   }
 
   private write(flags: number, count: number): void {
-    const length = count * this.unitOf(flags);
-    if (length > this.left && this.writable()) this.fail(Sense.VolumeOverflow, SenseFlag.EndOfMedium, count);
-    else if (this.writable()) this.transfer("writeMedium", length);
+    if (!this.writable()) return;
+    if (this.state.position.file === this.files.length) this.fail(Sense.VolumeOverflow, SenseFlag.EndOfMedium, count);
+    else this.transfer("writeMedium", count * this.unitOf(flags));
   }
 
   private writeFilemarks(count: number): void {
