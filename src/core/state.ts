@@ -14,7 +14,11 @@ export interface SavedState {
 
 const POWER_ON = Symbol("power-on state");
 
-export type State<Fields = unknown> = Fields & { readonly [POWER_ON]: SavedState };
+export interface Declared {
+  readonly [POWER_ON]: SavedState;
+}
+
+export type State<Fields = unknown> = Fields & Declared;
 
 /** A part of a machine that remembers something. Everything it remembers is in `state`. */
 export interface Stateful {

@@ -1,5 +1,6 @@
 /** What every MIPS board does with its CPUs and the user's programs. */
 import { UserError } from "../../core/errors.ts";
+import { didYouMean } from "../../core/suggest.ts";
 import { MipsCpu } from "../../cpus/mips/cpu.ts";
 import { has, Isa, lenient, MIPS_MODELS, mipsModel } from "../../cpus/mips/models.ts";
 import type { Board } from "../board.ts";
@@ -19,8 +20,10 @@ export function addMipsCpus(board: Board, options: MipsCpuOptions): MipsCpu[] {
   const name = board.setup.cpu ?? defaultModel;
   const model = mipsModel(name);
   if (!model) {
-    const known = MIPS_MODELS.map((known) => known.name).join(", ");
-    throw new UserError(`there is no MIPS CPU named "${name}".\nThe choices are ${known}.`);
+    const known = MIPS_MODELS.map((known) => known.name);
+    throw new UserError(
+      `there is no MIPS CPU named "${name}".${didYouMean(name, known)}\nThe choices are ${known.join(", ")}.`,
+    );
   }
   for (const program of board.setup.programs) {
     checkTarget(program, "mips", "this machine");
