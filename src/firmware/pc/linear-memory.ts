@@ -40,7 +40,10 @@ export class LinearMemory {
   writeBytes(address: number, bytes: Bytes): void {
     this.eachPage(address, bytes instanceof Uint8Array ? bytes : Uint8Array.from(bytes), (physical, piece) => {
       if (this.bus.writeBytes(physical, piece)) return;
-      for (let i = 0; i < piece.length; i++) this.bus.write(physical + i, 1, piece[i]);
+      const view = new DataView(piece.buffer, piece.byteOffset, piece.length);
+      let done = 0;
+      for (; done + 4 <= piece.length; done += 4) this.bus.write(physical + done, 4, view.getUint32(done, true));
+      for (; done < piece.length; done++) this.bus.write(physical + done, 1, piece[done]);
     });
   }
 

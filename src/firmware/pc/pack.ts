@@ -35,7 +35,9 @@ export function pack(...parts: (number | Bytes)[]): Uint8Array {
 
 /** Sets the byte at `offset`, so that all the bytes add up to zero. */
 export function withChecksum(bytes: Uint8Array, offset: number): Uint8Array {
-  bytes[offset] -= bytes.reduce((sum, byte) => sum + byte, 0);
+  let sum = 0;
+  for (let i = 0; i < bytes.length; i++) sum += bytes[i];
+  bytes[offset] -= sum;
   return bytes;
 }
 

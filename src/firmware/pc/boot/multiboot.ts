@@ -68,7 +68,7 @@ const VERSIONS = [
 ] as const;
 const LOADER_MAGIC = { 1: 0x2bad_b002, 2: 0x36d7_6289 };
 const LOADER_NAME = "gxemul-ts";
-const INFORMATION = 0x9000;
+const INFORMATION = 0x90000;
 const LONGEST_COMMAND_LINE = 16 * KiB;
 const INFORMATION_SIZE = 128;
 const DIRECT_COLOUR = 1;
