@@ -7,6 +7,7 @@
  */
 import { readFileSync, truncateSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { expect } from "vitest";
 import { resetState } from "../../src/core/state.ts";
 import { Dice } from "./dice.ts";
 import { cpuContext, TIERS } from "./hardware.ts";
@@ -80,4 +81,14 @@ export function differences(image, actual, expected) {
     if (reports.push(`${listing}\n${lines.join("\n")}`) === 8) break;
   }
   return reports.join("\n\n");
+}
+
+/** With each other, and with `expected` if there is one. `image.run` takes the name of a tier. */
+export function expectTiersToAgree(image, expected) {
+  const [interpreted, compiled] = [image.run("interpreter"), image.run("compiled")];
+  if (expected) expect(differences(image, interpreted.memory, expected), "interpreter").toBe("");
+  expect(differences(image, compiled.memory, interpreted.memory), "compiled").toBe("");
+  const { instructionsCompiled, instructionsTranslated, instructionsInterpreted } = compiled.statistics;
+  expect(instructionsCompiled).toBeGreaterThan(instructionsTranslated / 2);
+  expect(instructionsInterpreted).toBeLessThan(interpreted.statistics.instructionsInterpreted / 2);
 }

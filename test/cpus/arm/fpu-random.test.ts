@@ -1,17 +1,14 @@
 import { expect, test } from "vitest";
 import { armModel } from "../../../src/cpus/arm/models.ts";
 import { decodeTables } from "../../../src/cpus/arm/table.ts";
-import { differences, SEEDS } from "../../support/differential.ts";
+import { expectTiersToAgree, SEEDS } from "../../support/differential.ts";
 import { fpuImage } from "./fpu-image.ts";
 import { FPU_INSTRUCTIONS } from "./fpu-sequence.ts";
 
 test("random VFP and NEON sequences do the same in both tiers", () => {
   for (const seed of SEEDS) {
     const image = fpuImage(armModel("cortex-a15"), seed, 7);
-    const [compiled, interpreted] = [image.run("compiled"), image.run("interpreter")];
-    expect(differences(image, compiled.memory, interpreted.memory)).toBe("");
-    const { instructionsCompiled, instructionsTranslated } = compiled.statistics;
-    expect(instructionsCompiled).toBeGreaterThan(instructionsTranslated / 2);
+    expectTiersToAgree(image);
   }
 });
 

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { decodeTable } from "../../../src/cpus/mips/instructions/index.ts";
 import { MIPS_MODELS, mipsModel } from "../../../src/cpus/mips/models.ts";
-import { differences, SEEDS } from "../../support/differential.ts";
+import { expectTiersToAgree, SEEDS } from "../../support/differential.ts";
 import { randomImage } from "./random-image.ts";
 
 test.each([
@@ -10,10 +10,7 @@ test.each([
 ])("random sequences do the same in both tiers on a %s (big-endian: %s)", (name, bigEndian) => {
   for (const seed of SEEDS) {
     const image = randomImage(mipsModel(name), bigEndian, seed, 150);
-    const [compiled, interpreted] = [image.run("compiled"), image.run("interpreter")];
-    expect(differences(image, compiled.memory, interpreted.memory)).toBe("");
-    const { instructionsCompiled, instructionsTranslated } = compiled.statistics;
-    expect(instructionsCompiled).toBeGreaterThan(instructionsTranslated / 2);
+    expectTiersToAgree(image);
   }
 });
 

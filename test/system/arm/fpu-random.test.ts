@@ -1,8 +1,7 @@
-import { expect, test } from "vitest";
+import { test } from "vitest";
 import { armModel } from "../../../src/cpus/arm/models.ts";
 import { fpuImage } from "../../cpus/arm/fpu-image.ts";
-import { differences, runOnQemu, SEEDS } from "../../support/differential.ts";
-import { TIERS } from "../../support/hardware.ts";
+import { expectTiersToAgree, runOnQemu, SEEDS } from "../../support/differential.ts";
 import { need, scratchFolder } from "../../support/tools.ts";
 
 const folder = scratchFolder();
@@ -20,6 +19,6 @@ test.each([
   for (const seed of SEEDS) {
     const image = fpuImage(armModel(name), seed, stride);
     const expected = runOnQemu(image, folder, qemu, board);
-    for (const tier of Object.keys(TIERS)) expect(differences(image, image.run(tier).memory, expected), tier).toBe("");
+    expectTiersToAgree(image, expected);
   }
 });

@@ -4,8 +4,7 @@ import { expect, test } from "vitest";
 import { has, Isa, mipsModel } from "../../../src/cpus/mips/models.ts";
 import { ENTRY, randomImage } from "../../cpus/mips/random-image.ts";
 import { encode, loadImmediate } from "../../cpus/mips/random-sequence.ts";
-import { differences, runOnQemu, SEEDS } from "../../support/differential.ts";
-import { TIERS } from "../../support/hardware.ts";
+import { expectTiersToAgree, runOnQemu, SEEDS } from "../../support/differential.ts";
 import { need, scratchFolder } from "../../support/tools.ts";
 
 const folder = scratchFolder();
@@ -42,6 +41,6 @@ test.each([
       "-bios",
       firmware(),
     ]);
-    for (const tier of Object.keys(TIERS)) expect(differences(image, image.run(tier).memory, expected), tier).toBe("");
+    expectTiersToAgree(image, expected);
   }
 });
