@@ -1,7 +1,7 @@
 /** Intel syntax, as binutils writes it. */
 import { hex, joinWords } from "../../../core/bits.ts";
 import type { Disassembly } from "../../../core/cpu.ts";
-import { Seg } from "../interface.ts";
+import { Gpr, Seg } from "../interface.ts";
 import { type ByteSource, Decoder, MAX_INSTRUCTION_LENGTH, NONE, type OpcodeMaps, Prefix, RIP } from "./decoder.ts";
 import { type Instruction, Trait } from "./instruction.ts";
 import { Bank, type Operand, Place } from "./operand.ts";
@@ -87,10 +87,12 @@ class Printer {
         return `${hex(fields.extra)}:${unsigned(fields.immediate, fields.operandSize)}`;
       case Place.Absolute:
         return `${segmentName(fields.segment)}:${unsigned(joinWords(fields.displacement, fields.extra), fields.addressSize)}`;
+      case Place.Table:
+        return `${pointer}${segmentName(fields.segment)}:[${gprName(Gpr.BX, fields.addressSize)}]`;
       case Place.Source:
-        return `${pointer}${segmentName(fields.segment)}:[${gprName(6, fields.addressSize)}]`;
+        return `${pointer}${segmentName(fields.segment)}:[${gprName(Gpr.SI, fields.addressSize)}]`;
       case Place.Destination:
-        return `${pointer}es:[${gprName(7, fields.addressSize)}]`;
+        return `${pointer}es:[${gprName(Gpr.DI, fields.addressSize)}]`;
       default:
         return fields.isMemory(operand) ? pointer + this.address() : this.register(operand, size);
     }

@@ -28,6 +28,8 @@ export enum Place {
   FarPointer,
   /** The count of the shifts by one. */
   One,
+  /** The table of XLAT, at DS:rBX. */
+  Table,
   /** The strings at DS:rSI and ES:rDI. */
   Source,
   Destination,
@@ -98,6 +100,7 @@ const SIZES: Readonly<Record<string, number>> = { ...FIXED_SIZES, ...VARYING_SIZ
 
 const known = new Map<string, Operand>([
   ["1", operand(Place.One, Bank.General, undefined, 1)],
+  ["[rBX]", operand(Place.Table, Bank.General, undefined, 1)],
   ["AL", fixed(Bank.General, Gpr.AX, 1)],
   ["CL", fixed(Bank.General, Gpr.CX, 1)],
   ["AX", fixed(Bank.General, Gpr.AX, 2)],

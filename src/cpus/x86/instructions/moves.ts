@@ -123,7 +123,7 @@ export const moves = [
     const offset = e.memory.offset(size);
     e.write(target, resized(size < e.size ? unsigned(e.ir, offset, size) : offset, e.size));
   }),
-  instruction("xlat", "d7", (e) => {
+  instruction("xlat [rBX]", "d7", (e) => {
     const { addressSize, segment } = e.fields;
     const offset = e.gpr(Gpr.BX, addressSize).add(resized(e.readUnsigned(AL), addressSize));
     e.write(AL, e.memory.load("u8", e.memory.at(segment, offset)));

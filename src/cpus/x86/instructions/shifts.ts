@@ -103,16 +103,19 @@ function throughCarry(left: boolean): Shift {
   };
 }
 
+function funnel(left: boolean, value: Int, filler: Int, count: Count, size: number): Int {
+  // A word's count can reach its width, so the two words turn as one value.
+  if (size === 2) return filler.shl(16).or(value)[left ? "rotl" : "rotr"](count);
+  const rest = minus(8 * size - 1, count);
+  return left ? value.shl(count).or(filler.shrU(1).shrU(rest)) : value.shrU(count).or(filler.shl(1).shl(rest));
+}
+
 function doubleShift(left: boolean): Shift {
   return (e, target, count, size, source) => {
     const bits = 8 * size;
     const value = e.readUnsigned(target, AccessFlag.Modify);
     const filler = unsigned(e.ir, e.read(source), size);
-    const rest = minus(bits - 1, count);
-    const shifted = left
-      ? value.shl(count).or(filler.shrU(1).shrU(rest))
-      : value.shrU(count).or(filler.shl(1).shl(rest));
-    const result = put(e, target, shifted);
+    const result = put(e, target, funnel(left, value, filler, count, size));
     return () => {
       e.flags.setResult(result, size);
       e.flags.given(bitOf(value, left ? minus(bits, count) : minus(count, 1)), signOf(result.xor(value), size));

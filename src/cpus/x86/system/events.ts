@@ -4,6 +4,7 @@ import { Vector } from "../architecture.ts";
 import type { X86Cpu } from "../cpu.ts";
 import { Flag, Seg } from "../interface.ts";
 import { Mode } from "../mode.ts";
+import { Dr6 } from "./debug.ts";
 import { deliver } from "./delivery.ts";
 
 function setOf(...vectors: Vector[]): (vector: number) => boolean {
@@ -132,7 +133,8 @@ export class Events {
   /** For INT n, INT3, INTO and, with no check of privilege, INT1. */
   trap(vector: number, nextIp: bigint, checked: boolean): void {
     const { cpu } = this;
-    cpu.regs.debugTraps.low = 0;
+    // A watchpoint that MOV SS has put off is still reported at the start of the handler, except after INT1.
+    cpu.regs.debugTraps.low &= checked ? ~Dr6.BS : 0;
     if (cpu.supervisor?.exception(checked && vector !== Vector.BP ? Vector.GP : vector, 0)) return;
     this.enter(checked ? Delivering.Software : Delivering.Benign, vector, undefined, nextIp, cpu.flags);
   }
