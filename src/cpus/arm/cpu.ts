@@ -252,12 +252,9 @@ export class ArmCpu implements Cpu {
   /** Before ARMv6 a misaligned access is no fault, but it is rare, so the instruction starts again in a slower form. */
   private misaligned({ low, access }: Translation): void {
     const { engine } = this;
-    if (this.cp15.sctlr.low & (Sctlr.A | Sctlr.U) || engine.mode & Mode.Realign) {
-      this.alignmentFault(low, access);
-    } else {
-      engine.leave();
-      engine.mode |= Mode.Realign;
-    }
+    engine.leave();
+    if (this.cp15.sctlr.low & (Sctlr.A | Sctlr.U) || engine.mode & Mode.Realign) this.alignmentFault(low, access);
+    else engine.mode |= Mode.Realign;
   }
 
   private poll(): number {
