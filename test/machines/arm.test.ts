@@ -52,7 +52,10 @@ test("a tree from --dtb keeps its nodes, and gets the memory and the command lin
   given.root.set({ "#address-cells": 1, "#size-cells": 1 }).child("mine", { compatible: "a,b" });
   const { read, r } = boot(versatilepb, [LOOP], { deviceTree: flatten(given), bootArguments: "quiet" });
   const { children } = unflatten(read(r[2].low, 4096)).root;
-  expect([text(children.get("mine"), "compatible"), text(children.get("chosen"), "bootargs")]).toEqual(["a,b\0", "quiet\0"]);
+  expect([text(children.get("mine"), "compatible"), text(children.get("chosen"), "bootargs")]).toEqual([
+    "a,b\0",
+    "quiet\0",
+  ]);
   expect(Buffer.from(children.get("memory@0").properties.get("reg")).toString("hex")).toBe("0000000000800000");
 });
 
@@ -63,7 +66,9 @@ test("what cannot be booted is refused with its cause", () => {
   }
   expect(() => boot(virt, [LOOP], { initrd: new Uint8Array(5 << 20) })).toThrow(/RAM disk does not fit.*Raise -M/s);
   expect(() => boot(virt, [LOOP], { programs: [] })).toThrow(/nothing to run/);
-  expect(() => boot(virt, [0x5619_0527, 0, 0, 0xff, ...new Array(20).fill(0)])).toThrow(/uImage that has been cut short/);
+  expect(() => boot(virt, [0x5619_0527, 0, 0, 0xff, ...new Array(20).fill(0)])).toThrow(
+    /uImage that has been cut short/,
+  );
 });
 
 test("PSCI starts a second CPU once, with its context", async () => {

@@ -16,7 +16,12 @@ describe("the GIC", () => {
       current = cpu;
       return { read: (at) => gic.cpuInterface.read(at, 4), write: (at, value) => gic.cpuInterface.write(at, 4, value) };
     };
-    for (const cpu of [1, 0]) for (const [register, value] of [[CTLR, 1], [PMR, 0xf0]]) as(cpu).write(register, value);
+    for (const cpu of [1, 0])
+      for (const [register, value] of [
+        [CTLR, 1],
+        [PMR, 0xf0],
+      ])
+        as(cpu).write(register, value);
     const distributor = (at, value) => gic.registers.write(at, 4, value);
     distributor(CTLR, 1);
     distributor(ISENABLER1, 0xf);

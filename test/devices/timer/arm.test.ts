@@ -60,7 +60,12 @@ describe("the SP804", () => {
 test("the PL031 counts seconds from what it is loaded with, and rings at its match", () => {
   const { clock, irq, read, write } = onBench((clock, irq) => new Pl031(clock, irq));
   expect(read(0)).toBe(Date.UTC(2020, 0, 1) / 1000);
-  for (const [register, value] of [[8, 1000], [4, 1003], [0x10, 1]]) write(register, value);
+  for (const [register, value] of [
+    [8, 1000],
+    [4, 1003],
+    [0x10, 1],
+  ])
+    write(register, value);
   clock.advance(2.9 * SECOND);
   expect([read(0), irq.raised]).toEqual([1002, false]);
   clock.advance(0.2 * SECOND);

@@ -21,7 +21,11 @@ function driver({ virtio }) {
   for (let at = 0, all = [...steps, 0x44, 1, STATUS, 15]; at < all.length; at += 2) write(all[at], all[at + 1]);
   const put = (at, words) => ram.write(at, new Uint8Array(Uint32Array.from(words).buffer));
   /** A descriptor is [address, length, flags, next]. */
-  const describe = (at, chain) => put(at, chain.flatMap(([address, length, flags, next = 0]) => [address, 0, length, flags | (next << 16)]));
+  const describe = (at, chain) =>
+    put(
+      at,
+      chain.flatMap(([address, length, flags, next = 0]) => [address, 0, length, flags | (next << 16)]),
+    );
   const submit = (chain) => {
     describe(DESCRIPTORS, chain);
     bus.write(AVAILABLE + 2, 2, bus.read(AVAILABLE + 2, 2) + 1);
@@ -31,10 +35,17 @@ function driver({ virtio }) {
 }
 
 describe("a block device", () => {
-  const transfer = (flags, length = 512) => [[HEADER, 16, NEXT, 1], [DATA, length, flags | NEXT, 2], [RESULT, 1, WRITE]];
+  const transfer = (flags, length = 512) => [
+    [HEADER, 16, NEXT, 1],
+    [DATA, length, flags | NEXT, 2],
+    [RESULT, 1, WRITE],
+  ];
 
   function blockDriver(readOnly = false) {
-    const disk = memoryDisk(Uint8Array.from({ length: 2048 }, (_, at) => at >> 9), readOnly);
+    const disk = memoryDisk(
+      Uint8Array.from({ length: 2048 }, (_, at) => at >> 9),
+      readOnly,
+    );
     return { disk, ...driver(new VirtioBlock(disk, "name", silentLog)) };
   }
 
@@ -42,7 +53,12 @@ describe("a block device", () => {
     const { bus, irq, registers, write, put, submit } = blockDriver();
     put(HEADER, [0, 0, 3, 0]);
     submit(transfer(WRITE));
-    expect([registers.read(CONFIG, 4), bus.read(DATA + 511, 1), bus.read(USED + 8, 4), irq.raised]).toEqual([4, 3, 513, true]);
+    expect([registers.read(CONFIG, 4), bus.read(DATA + 511, 1), bus.read(USED + 8, 4), irq.raised]).toEqual([
+      4,
+      3,
+      513,
+      true,
+    ]);
     write(ACK, 1);
     expect(irq.raised).toBe(false);
   });

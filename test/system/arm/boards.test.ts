@@ -69,7 +69,8 @@ test("Linux's framebuffer console shows in a screenshot", async () => {
   const { kernel, initrd } = linuxGuest("armhf");
   const picture = join(folder, "console.png");
   // The console's background colours, as a text and two bands.
-  const paint = "printf '\\\\033[44m\\\\033[2J\\\\033[H\\\\033[41m\\\\033[K\\\\nhello' > /dev/tty0; sleep 1; poweroff -f\\r";
+  const paint =
+    "printf '\\\\033[44m\\\\033[2J\\\\033[H\\\\033[41m\\\\033[K\\\\nhello' > /dev/tty0; sleep 1; poweroff -f\\r";
   const boot = ["-E", "virt", "--initrd", initrd, "-o", "console=ttyAMA0 quiet", kernel, "--screenshot", picture];
   const { status } = await runCli([...boot, "--expect", "# ", "--send", paint], { timeout: 300_000 });
   expect(status).toBe(0);
