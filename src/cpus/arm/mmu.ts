@@ -91,6 +91,8 @@ export class Mmu {
     const address = (modified & -FCSE_WINDOW) === this.cp15.fcseidr.low ? modified & (FCSE_WINDOW - 1) : modified;
     const size = Math.max(PAGE_SIZE, 1 << this.largest[address >>> 20]);
     this.tlb.flushRange(address & -size, size);
+    // Invalidating a range names each of a section's pages in turn, and only the first has anything to do.
+    if (size >= MiB) this.largest.fill(0, (address & -size) >>> 20, ((address & -size) >>> 20) + size / MiB);
   }
 
   /** B3.5, and the ARMv5 format with its subpages, which ARMv6 keeps while SCTLR.XP is clear. */

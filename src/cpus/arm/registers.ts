@@ -32,7 +32,7 @@ export class CoreRegisters {
   readonly exclusive: Register<Type.I32>;
   /** The bits of `status` that this model has. */
   readonly statusBits: number;
-  private readonly banks: readonly Record<"sp" | "lr" | "spsr", Register>[];
+  private readonly banks: readonly Record<"sp" | "lr" | "spsr", Register<Type.I32>>[];
   /** R8 to R12 of FIQ mode or, while in it, of the other modes. */
   private readonly otherHigh: readonly Register[];
 
@@ -52,6 +52,11 @@ export class CoreRegisters {
     const v5 = features & Feature.V5 ? Psr.Q : 0;
     const v6 = features & Feature.V6 ? Psr.GE | Psr.E | Psr.A : 0;
     this.statusBits = Psr.I | Psr.F | Psr.M | v5 | v6;
+  }
+
+  /** Where User mode's SP and LR are while a mode with its own is current. */
+  get userBank(): Record<"sp" | "lr", Register<Type.I32>> {
+    return this.banks[0];
   }
 
   get processorMode(): ProcessorMode {

@@ -16,7 +16,8 @@ static _Alignas(16384) volatile uint32_t first[4096], upper[4096], second[1024];
 static _Alignas(4096) volatile uint64_t level1[512], level2[512], level3[512];
 volatile uint32_t status, address;
 
-__asm__(".section .text.start\n.globl _start\n"
+/* The linker puts this section first. */
+__asm__(".section .text.unlikely\n.globl _start\n"
         "_start: b reset; b undefined; movs pc, lr; b prefetch; b data\n"
         "reset: ldr sp, =stack_top; bl main\n"
         "undefined: ldr sp, =status; str sp, [sp]; movs pc, lr\n"
@@ -94,7 +95,9 @@ static void with_subpages(void) {
 static void extended(void) {
   for (int ap = 0; ap < 8; ap++) {
     if (ap == 4 || (ap == 7 && __ARM_ARCH < 7)) continue;
-    for (int xn = 0; xn < 2; xn++) {
+    /* The manual puts an Access flag fault before a Permission fault, and QEMU looks at XN first. */
+    int lacks_access_flag = READ("c1, c0, 0") & AFE && !(ap & 1);
+    for (int xn = 0; xn < 2 - lacks_access_flag; xn++) {
       section(2 | (ap & 3) << 10 | ap >> 2 << 15 | xn << 4, 0x1400);
       page("small", 1, 2 | (ap & 3) << 4 | ap >> 2 << 9 | xn, 0x2400);
       page("large", 1, 1 | (ap & 3) << 4 | ap >> 2 << 9 | xn << 15, 0x2400);

@@ -1,9 +1,9 @@
 /** A4.7, and the forms that save and restore the state of an exception (B9.3). */
-import { type I32, JumpKind } from "../../../dyntrans/index.ts";
+import { type I32, JumpKind, type Register, type Type } from "../../../dyntrans/index.ts";
 import type { Decoder } from "../decoder.ts";
 import { instruction } from "../instruction.ts";
 import { Feature } from "../models.ts";
-import { LR, PC, ProcessorMode, SP } from "../psr.ts";
+import { LR, PC, ProcessorMode, Psr, SP } from "../psr.ts";
 import { REGISTERS } from "../syntax.ts";
 
 /** The manual's bits: P for before, U for increment, W for write-back, and X for the `^` forms. */
@@ -30,6 +30,28 @@ function lowest(P: number, U: number, bytes: number): number {
   return (U ? 0 : -bytes) + (P === U ? 4 : 0);
 }
 
+/** A kernel reaches User mode's registers at each system call. Only from two modes does it take a helper to find them. */
+function userRegister({ ir, core }: Decoder, t: number): { usual: Register<Type.I32>; elsewhere: I32 } {
+  const mode = ir.get(core.regs.status).and(Psr.M);
+  const usual = t < SP ? core.regs.r[t] : core.regs.userBank[t === SP ? "sp" : "lr"];
+  return { usual, elsewhere: mode.eq(t < SP ? ProcessorMode.Fiq : ProcessorMode.System) };
+}
+
+function getUser(cpu: Decoder, t: number): I32 {
+  const { ir, core } = cpu;
+  const { usual, elsewhere } = userRegister(cpu, t);
+  const value = ir.variable(ir.get(usual));
+  ir.rarely(elsewhere, () => ir.set(value, ir.call(core.helpers.readBanked, ProcessorMode.User, t)));
+  return ir.get(value);
+}
+
+function setUser(cpu: Decoder, t: number, value: I32): void {
+  const { ir, core } = cpu;
+  const { usual, elsewhere } = userRegister(cpu, t);
+  ir.rarely(elsewhere, () => ir.call(core.helpers.writeBanked, ProcessorMode.User, t, value));
+  ir.set(usual, elsewhere.select(ir.get(usual), value));
+}
+
 function loadMultiple(cpu: Decoder, { n, r, P, U, W, X }: Block): void {
   if (r === 0 || (X && !cpu.privileged)) {
     cpu.undefined();
@@ -39,8 +61,6 @@ function loadMultiple(cpu: Decoder, { n, r, P, U, W, X }: Block): void {
   const bytes = 4 * registers.length;
   const base = cpu.get(n);
   const userBank = X && !(r & (1 << PC));
-  const setUser = (t: number, value: I32): unknown =>
-    cpu.ir.call(cpu.core.helpers.writeBanked, ProcessorMode.User, t, value);
 
   // A fault must find the base as it was. The other registers may have changed.
   const heldBack: [number, I32][] = [];
@@ -53,7 +73,7 @@ function loadMultiple(cpu: Decoder, { n, r, P, U, W, X }: Block): void {
   }
   if (W && n !== PC) cpu.set(n, base.add(U ? bytes : -bytes));
   for (const [t, value] of heldBack) {
-    if (userBank && t >= FIRST_BANKED) setUser(t, value);
+    if (userBank && t >= FIRST_BANKED) setUser(cpu, t, value);
     else if (X && t === PC) cpu.returnFromException(value);
     else cpu.setLoaded(t, value, JumpKind.Return);
   }
@@ -70,7 +90,7 @@ function storeMultiple(cpu: Decoder, { n, r, P, U, W, X }: Block): void {
   let offset = lowest(P, U, bytes);
   for (const t of registers) {
     const banked = X && t >= FIRST_BANKED && t !== PC;
-    const value = banked ? cpu.ir.call(cpu.core.helpers.readBanked, ProcessorMode.User, t) : cpu.get(t);
+    const value = banked ? getUser(cpu, t) : cpu.get(t);
     cpu.store("i32", base, offset, value, true);
     offset += 4;
   }
