@@ -11,8 +11,12 @@ const MAX_SIZE = 4096 * MiB - WASM_PAGE;
 export enum PageFlag {
   /** Some of its bytes have been translated. */
   Code = 1,
+  /** Not written since a screen showed it. */
+  Shown = 2,
+  /** Not written since a checkpoint saved it. */
+  Saved = 8,
   /** Someone wants to know of the next write to it. */
-  Clean = 2,
+  Clean = Shown | Saved,
   /** A soft TLB may be letting stores through to it unseen. */
   Writable = 4,
 }
@@ -122,13 +126,13 @@ export class Ram {
   }
 
   /** The indexes of the pages in a range that were written since the last call; at first, all of them. */
-  takeDirtyPages(start = 0, end = this.size): number[] {
+  takeDirtyPages(start = 0, end = this.size, since = PageFlag.Shown): number[] {
     const { memory, hostAddress } = this;
     const dirty: number[] = [];
     for (let page = start >>> PAGE_BITS; page * PAGE_SIZE < end; page++) {
-      if (!(memory.pageFlags[hostAddress / PAGE_SIZE + page] & PageFlag.Clean)) dirty.push(page);
+      if (!(memory.pageFlags[hostAddress / PAGE_SIZE + page] & since)) dirty.push(page);
     }
-    if (dirty.length > 0) memory.watch(hostAddress + start, hostAddress + end, PageFlag.Clean);
+    if (dirty.length > 0) memory.watch(hostAddress + start, hostAddress + end, since);
     return dirty;
   }
 }

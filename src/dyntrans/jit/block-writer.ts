@@ -17,10 +17,14 @@ export class BlockWriter {
   private readonly ops: readonly MicroOp[];
   private index = 0;
 
-  /** @param exit Writes a jump out of the block. */
+  /**
+   * @param mayWait Whether some block that follows has no need of a register in memory.
+   * @param exit Writes a jump out of the block.
+   */
   constructor(
     private readonly out: RegionFunction,
     private readonly node: Node,
+    private readonly mayWait: (register: number) => boolean,
     private readonly exit: (op: MicroOp) => void,
   ) {
     const { temporaries, constants } = out.addresses;
@@ -100,7 +104,8 @@ export class BlockWriter {
 
   /** Before a way out: stores the registers that have their final values. The rest are stored only if it is taken. */
   private settle(op: MicroOp): void {
-    this.out.slots.flush((register) => (this.last.get(register) ?? 0) < op.address);
+    const isFinal = (register: number): boolean => (this.last.get(register) ?? 0) < op.address;
+    this.out.slots.flush((register) => isFinal(register) && !(op.kind === Kind.If && this.mayWait(register)));
   }
 
   private conditional(op: MicroOp): void {

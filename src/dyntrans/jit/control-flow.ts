@@ -41,6 +41,10 @@ export class ControlFlow {
     return !to.outside && (!this.goesBack(from, to) || this.dominates(to, from));
   }
 
+  hasOneWayIn(node: Node): boolean {
+    return this.predecessors.get(node)?.length === 1 && !this.loops.has(node);
+  }
+
   goesBack(from: Node, to: Node): boolean {
     return (this.rank.get(to) as number) <= (this.rank.get(from) as number);
   }

@@ -7,14 +7,17 @@ import { Type } from "../wasm/opcodes.ts";
 import { groupAccesses } from "./access-groups.ts";
 import { BlockWriter } from "./block-writer.ts";
 import { ControlFlow, Loop } from "./control-flow.ts";
+import { overwrittenSoon } from "./dead-stores.ts";
 import type { MicroOp } from "./micro-ops.ts";
 import type { Node } from "./plan.ts";
 import type { RegionFunction } from "./region-function.ts";
+import type { Cached } from "./slots.ts";
 
 /** An indirect jump with more destinations than this picks one by a table, rather than trying them in turn. */
 const MAX_COMPARISONS = Number(process.env.GX_CMP ?? 5);
 /** More registers than this cannot all stay in the host's, so a loop that reads more loads them as it goes. */
 const MAX_LOOP_REGISTERS = Number(process.env.GX_LOOPREGS ?? 16);
+const NONE: ReadonlySet<number> = new Set();
 
 /** Writes the blocks of a region in order, with the loops and jumps between them. */
 export class RegionWriter {
@@ -22,7 +25,8 @@ export class RegionWriter {
   private readonly forwardLabels = new Map<Node, Label>();
   private readonly loopLabels = new Map<Node, Label>();
   /** For each block, the registers that are in locals on every way to it that has been written so far. */
-  private readonly arriving = new Map<Node, Set<number>>();
+  private readonly arriving = new Map<Node, Cached>();
+  private readonly overwritten = new Map<Node, ReadonlySet<number>>();
 
   constructor(
     private readonly out: RegionFunction,
@@ -34,8 +38,8 @@ export class RegionWriter {
 
   write(): void {
     groupAccesses(this.out, this.flow);
-    if (!this.flow.loops.has(this.root)) this.out.requireBudget(this.root, this.flow.longestRun(this.root));
-    this.arriving.set(this.root, new Set());
+    this.out.requireBudget(this.root, this.flow.longestRun(this.root));
+    this.arriving.set(this.root, new Map());
     this.writeItems(this.flow.items);
     this.out.finish();
   }
@@ -49,19 +53,31 @@ export class RegionWriter {
       const registers = this.arriving.get(entryOf(item));
       // The only jump to it may have been in a rare path that was left out.
       if (!registers) continue;
-      slots.cached = new Map([...registers].map((register) => [register, false]));
+      slots.cached = new Map(registers);
       if (item instanceof Loop) this.writeLoop(item);
-      else new BlockWriter(this.out, item, (op) => this.writeExit(item, op)).write();
+      else this.writeBlock(item);
     }
+  }
+
+  private writeBlock(node: Node): void {
+    const mayWait = (register: number): boolean =>
+      node.edges.some(({ to }) => this.needNotStore(node, to).has(register));
+    new BlockWriter(this.out, node, mayWait, (op) => this.writeExit(node, op)).write();
+  }
+
+  private needNotStore(from: Node, to: Node): ReadonlySet<number> {
+    if (!this.flow.isInner(from, to)) return NONE;
+    if (!this.overwritten.has(to))
+      this.overwritten.set(to, overwrittenSoon(this.out.opsOf(to), this.flow.hasOneWayIn(to)));
+    return this.overwritten.get(to) as ReadonlySet<number>;
   }
 
   private writeLoop(loop: Loop): void {
     const { code, slots } = this.out;
     const carried = this.carriedRegisters(loop);
     for (const register of carried) slots.load(register);
-    this.arriving.set(loop.header, carried);
+    this.arriving.set(loop.header, new Map([...carried].map((register) => [register, false])));
     this.loopLabels.set(loop.header, code.loop());
-    this.out.requireBudget(loop.header, this.flow.longestRun(loop.header));
     this.writeItems(loop.items);
     code.end();
   }
@@ -92,7 +108,8 @@ export class RegionWriter {
       return;
     }
 
-    slots.flush();
+    const waiting = targets.length === 1 && exit.kind === Kind.Jump ? this.needNotStore(node, targets[0]) : NONE;
+    slots.flush((register) => !waiting.has(register));
     if (exit.kind === Kind.Jump) out.pc((node.delta + exit.a) | 0);
     else slots.push(exit.a, addresses.addressType);
     code.set(scratch.target);
@@ -148,7 +165,11 @@ export class RegionWriter {
   private writeEdge(from: Node, to: Node): void {
     const { out, flow } = this;
     const { code, slots } = out;
-    const unless = (): unknown => code.unlikely().brIf(out.leaving);
+    const unless = (): void => {
+      code.unlikely().if();
+      slots.spill();
+      code.br(out.leaving).end();
+    };
     if (from.changesMode) {
       slots.push(out.addresses.mode, Type.I32);
       code.i32(to.mode).op("i32.ne");
@@ -158,14 +179,19 @@ export class RegionWriter {
       out.checkPage(to.page, to.key & ~PAGE_MASK, to.mode, unless);
     }
 
-    const expected = this.arriving.get(to);
     if (!flow.isInner(from, to)) {
       out.link(to);
-    } else if (flow.goesBack(from, to)) {
-      for (const register of expected ?? []) slots.load(register);
+      return;
+    }
+
+    if (flow.loops.has(to)) out.requireBudget(to, flow.longestRun(to));
+    const expected = this.arriving.get(to);
+    if (flow.goesBack(from, to)) {
+      for (const register of expected?.keys() ?? []) slots.load(register);
       code.br(this.loopLabels.get(to) as Label);
     } else {
-      this.arriving.set(to, new Set([...slots.cached.keys()].filter((register) => expected?.has(register) ?? true)));
+      const common = [...slots.cached].filter(([register, dirty]) => !dirty && (expected?.has(register) ?? true));
+      this.arriving.set(to, new Map(flow.hasOneWayIn(to) ? slots.cached : common));
       code.br(this.forwardLabels.get(to) as Label);
     }
   }
