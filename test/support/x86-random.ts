@@ -5,6 +5,7 @@ import { Place } from "../../src/cpus/x86/decode/operand.ts";
 import { STATUS_FLAGS } from "../../src/cpus/x86/flags.ts";
 import { opcodeMaps } from "../../src/cpus/x86/instructions/index.ts";
 import { Flag, Gpr } from "../../src/cpus/x86/interface.ts";
+import { addFloatState, randomMxcsr } from "./x86-float-states.ts";
 import { CODE, CODE_BYTES, DATA, MEMORY_AT, STATE, WINDOW } from "./x86-trials.ts";
 
 const { CF, PF, AF, ZF, SF, OF } = Flag;
@@ -56,6 +57,7 @@ export function encodeRandomly(dice, entry, bits, { addressPrefix = true } = {})
 const CONDITION_FLAGS = [OF, CF, ZF, CF | ZF, SF, PF, SF | OF, SF | OF | ZF];
 
 function flagsRead(name, opcode) {
+  if (name.startsWith("fcmov")) return CF | ZF | PF;
   if (/^(cmov|set)/.test(name)) return CONDITION_FLAGS[(opcode & 15) >> 1];
   if (/^(adc|sbb|rc[lr]|cmc|salc)$/.test(name)) return CF;
   if (/^(da|aa)[as]$/.test(name)) return CF | AF;
@@ -80,11 +82,24 @@ function undefinedAfter(before, name, size, count) {
   return AF | overflow | (count >= 8 * size && name !== "sar" ? CF : 0);
 }
 
+/** The ranges of an image that hold the x87's pointers or the mask for MXCSR, on which makers differ. */
+function unspecifiedIn(name, operandSize) {
+  if (name === "fxsave")
+    return [
+      [6, 24],
+      [28, 32],
+    ];
+  if (/^fn(save|stenv)/.test(name)) return [operandSize === 2 ? [6, 14] : [12, 28]];
+  return [];
+}
+
 /** Builds one trial's code. Before each instruction, moves aim the registers that it takes addresses from. */
 class Sequence {
   bytes = [];
   undefinedFlags = new Map();
   undefined = 0;
+  /** Ranges of the window. Once there are any, the trial has to end. */
+  unspecified = [];
 
   constructor(dice, bits) {
     this.dice = dice;
@@ -108,6 +123,10 @@ class Sequence {
     return [...prefixes, 0xb8 + (register & 7), ...little(value, this.bits === 64 ? 8 : 4)];
   }
 
+  store(address, value) {
+    this.emit([0xc7, 0x04, 0x25, ...little(address, 4), ...little(value, 4)]);
+  }
+
   /** The values that an instruction needs in registers, or nothing if it asks two things of one. */
   needs(entry, name, fields, address) {
     const { dice } = this;
@@ -120,6 +139,9 @@ class Sequence {
     }
     if (/^(push|pop|enter)/.test(name)) needs.push([Gpr.SP, this.address()]);
     if (/^(enter|leave)$/.test(name)) needs.push([Gpr.BP, this.address()]);
+    if (name.startsWith("maskmov")) needs.push([Gpr.DI, this.address()]);
+    if (name.startsWith("pcmpestr") && dice.oneIn(2))
+      needs.push([Gpr.AX, dice.below(36) - 18], [Gpr.DX, dice.below(36) - 18]);
     if (name === "xlat") needs.push([Gpr.BX, this.address()]);
     if (/div$/.test(name) && !dice.oneIn(4)) needs.push([Gpr.DX, dice.pick([0, 0, -1, 1])]);
     if (isString(entry)) needs.push([Gpr.SI, this.address()], [Gpr.DI, this.address()], [Gpr.CX, 1 + dice.below(40)]);
@@ -134,6 +156,7 @@ class Sequence {
   add(entry) {
     const { dice, bits } = this;
     const [name] = entry.mnemonics;
+    if (this.unspecified.length > 0) return false;
     // With flat segments, 16-bit addresses do not reach the window.
     const { bytes, fields, displacementAt } = encodeRandomly(dice, entry, bits, {
       addressPrefix: bits !== 32 || name === "lea",
@@ -151,6 +174,7 @@ class Sequence {
     for (const [register, value] of needs.registers) this.emit(this.move(register, value));
     if (name === "popf" && bits === 16) this.bytes.push(Prefix.OperandSize);
     if (name === "popf") this.emit([0x68, ...little(dice.next() & (STATUS_FLAGS | Flag.DF | Flag.IF | Flag.IOPL), 4)]);
+    if (/^(ldmxcsr|fxrstor)$/.test(name)) this.store(address + (name === "fxrstor" ? 24 : 0), randomMxcsr(dice));
     if (name === "enter") bytes.splice(-3, 3, dice.below(64), 0, dice.below(6));
     const patch = (value, length) => bytes.splice(displacementAt, length, ...little(value, length));
     if (entry.operands.some(({ place }) => place === Place.Absolute)) patch(address, fields.addressSize);
@@ -158,6 +182,9 @@ class Sequence {
       patch(needs.rest, Math.min(fields.addressSize, 4));
     else if (fields.inMemory && fields.base === RIP) patch(address - CODE - this.bytes.length - bytes.length, 4);
     this.emit(bytes);
+    this.unspecified = unspecifiedIn(name, fields.operandSize).map((range) =>
+      range.map((at) => address - WINDOW.start + at),
+    );
     this.undefined = undefinedAfter(this.undefined, name, size, count);
     return true;
   }
@@ -175,7 +202,7 @@ class Sequence {
   }
 }
 
-function randomState(dice) {
+function randomState(dice, floats) {
   const state = Buffer.alloc(STATE.size);
   for (let i = 0; i < 16; i++) state.writeBigUInt64LE(dice.integer(dice.pick([8, 16, 32, 64, 64, 64])), 8 * i);
   // The host cannot enter a trial with a stack pointer that is not canonical.
@@ -186,16 +213,17 @@ function randomState(dice) {
   state.writeUInt32LE(0x1f80, STATE.at.mxcsr);
   dice.fill(state.subarray(MEMORY_AT));
   for (let i = 0; i < 16; i++) state.writeBigUInt64LE(dice.integer(64), MEMORY_AT + 384 + 8 * dice.below(32));
+  if (floats) addFloatState(dice, state);
   return state;
 }
 
-/** Each entry leads `rounds` trials, in which it is followed by a few others. */
-export function randomTrials(dice, bits, table, rounds) {
+/** Each entry leads `rounds` trials, in which it is followed by a few others. `floats` fills the x87 and SSE too. */
+export function randomTrials(dice, bits, table, rounds, { floats = false, followers = 5, stateCount = 5 } = {}) {
   const entries = table.filter((entry) => existsIn(bits, entry));
   return Array.from({ length: rounds * entries.length }, (_, number) => {
     const sequence = new Sequence(dice, bits);
     while (!sequence.add(entries[number % entries.length]));
-    for (let left = dice.below(6); left > 0; left--) {
+    for (let left = dice.below(followers + 1); left > 0; left--) {
       if (dice.oneIn(3)) sequence.branch();
       sequence.add(dice.pick(entries));
     }
@@ -203,7 +231,8 @@ export function randomTrials(dice, bits, table, rounds) {
     sequence.emit(UD2);
     const code = Buffer.alloc(CODE_BYTES);
     code.set(sequence.bytes);
-    const states = Array.from({ length: 5 }, () => randomState(dice));
-    return { bits, code, length: sequence.bytes.length, undefinedFlags: sequence.undefinedFlags, states };
+    const states = Array.from({ length: stateCount }, () => randomState(dice, floats));
+    const { undefinedFlags, unspecified } = sequence;
+    return { bits, code, length: sequence.bytes.length, undefinedFlags, unspecified, states };
   });
 }

@@ -31,11 +31,36 @@ export const STATE = recordLayout([
 ]);
 export const MEMORY_AT = STATE.size - WINDOW.bytes;
 
+export function writeField(state, at, bytes, value) {
+  for (let i = 0; i < bytes; i += 2) state.writeUInt16LE(Number(BigInt.asUintN(16, value >> BigInt(8 * i))), at + i);
+}
+
+export function readField(state, at, bytes) {
+  return BigInt(
+    `0x${Buffer.from(state.subarray(at, at + bytes))
+      .reverse()
+      .toString("hex")}`,
+  );
+}
+
+/** The CPU's registers that are fields of FXSAVE's image. The status word says where the stack is, so it comes first. */
+function floatFields(cpu) {
+  const named = (name) => cpu.registers.find((register) => register.name === name);
+  return [
+    { register: named("fctrl"), at: STATE.at.fcw, bytes: 2 },
+    { register: named("fstat"), at: STATE.at.fsw, bytes: 2 },
+    ...cpu.registers
+      .filter(({ name }) => /^(st\d|xmm\d+|mxcsr)$/.test(name))
+      .map((register) => ({ register, at: STATE.at[register.name], bytes: register.bits / 8 })),
+  ];
+}
+
 /** Runs 64-bit trials on our CPU, in ring 3 with the same two mappings as on the host. */
 export class TrialRunner {
   constructor(tier) {
     this.context = cpuContext({ cacheBytes: 8 << 20, ...TIERS[tier] });
     this.cpu = new X86Cpu(this.context, { ports: new Bus() });
+    this.floatFields = floatFields(this.cpu);
     this.cpu.supervisor = {
       translate: (translation) => this.translate(translation),
       exception: (vector) => {
@@ -68,12 +93,16 @@ export class TrialRunner {
     context.ram.write(DATA, new Uint8Array(2 * PAGE));
     context.ram.write(WINDOW.start, before.subarray(MEMORY_AT));
     for (let i = 0; i < 16; i++) cpu.setGpr(i, before.readBigUInt64LE(8 * i));
+    for (const { register, at, bytes } of this.floatFields) register.write(readField(before, at, bytes));
+    cpu.x87.inUse.low = before[STATE.at.ftw];
     cpu.flags = before.readUInt32LE(STATE.at.flags);
     cpu.ip = before.readBigUInt64LE(STATE.at.rip);
     for (this.vector = undefined; this.vector === undefined; ) cpu.run(slice);
 
     const after = Buffer.from(before);
     for (let i = 0; i < 16; i++) after.writeBigUInt64LE(cpu.gpr(i), 8 * i);
+    for (const { register, at, bytes } of this.floatFields) writeField(after, at, bytes, register.read());
+    after[STATE.at.ftw] = cpu.x87.inUse.low;
     after.writeBigUInt64LE(cpu.ip, STATE.at.rip);
     after.writeUInt32LE(cpu.flags, STATE.at.flags);
     after.writeUInt32LE(this.vector, STATE.at.vector);
@@ -99,7 +128,9 @@ function comparable(trial, state) {
   copy.writeUInt32LE(state.readUInt32LE(STATE.at.flags) & ~(undefinedFlags | Flag.RF), STATE.at.flags);
   // The engine does not tell a stack's non-canonical address from any other.
   if (state.readUInt32LE(STATE.at.vector) === Vector.SS) copy.writeUInt32LE(Vector.GP, STATE.at.vector);
-  copy.fill(0, STATE.at.fcw, MEMORY_AT);
+  // Makers differ on when the x87's pointers are saved, and on the bits that MXCSR has.
+  copy.fill(0, STATE.at.fop, STATE.at.mxcsr).fill(0, STATE.at.mxcsrMask, STATE.at.st0);
+  for (const [from, to] of trial.unspecified ?? []) copy.fill(0, MEMORY_AT + from, MEMORY_AT + to);
   if (trial.bits < 64) for (let i = 0; i < 16; i++) copy.fill(0, 8 * i + (i < 8 ? 4 : 0), 8 * i + 8);
   return copy;
 }

@@ -1,4 +1,7 @@
 import type { Instruction } from "../decode/instruction.ts";
+import { floatArithmetic } from "./arithmetic.ts";
+import { floatComparisons } from "./comparisons.ts";
+import { conversions } from "./conversions.ts";
 import { crcInstructions } from "./crc.ts";
 import { integerInstructions } from "./integers.ts";
 import { moves } from "./moves.ts";
@@ -11,6 +14,9 @@ export const sseInstructions: readonly Instruction[] = [
   ...moves,
   ...shuffles,
   ...integerInstructions,
+  ...floatArithmetic,
+  ...floatComparisons,
+  ...conversions,
   ...stringInstructions,
   ...crcInstructions,
   ...stateInstructions,

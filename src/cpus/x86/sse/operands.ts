@@ -28,17 +28,20 @@ export function setMmxTags({ ir, cpu }: Emitter, inUse: number): void {
   ir.set(cpu.x87.inUse, inUse);
 }
 
+export function isMmxRegister(e: Emitter, operand: Operand): boolean {
+  return operand.bank === Bank.Mmx && !e.fields.isMemory(operand);
+}
+
 /** An instruction on MMX or XMM registers. One that names an MMX register takes over the x87's stack. */
 export function simd(syntax: string, encoding: string, semantics: Semantics): Instruction {
-  const entry = instruction(syntax, encoding, (e, a, b, c) => {
+  return instruction(syntax, encoding, (e, a, b, c) => {
     const needsSse = a.bank === Bank.Xmm || b.bank === Bank.Xmm;
-    const usesMmx = entry.operands.some((operand) => operand.bank === Bank.Mmx && !e.fields.isMemory(operand));
+    const usesMmx = isMmxRegister(e, a) || isMmxRegister(e, b);
     if (!isEnabled(e, needsSse)) return;
     if (usesMmx) wait(e);
     semantics(e, a, b, c);
     if (usesMmx) setMmxTags(e, ALL_IN_USE);
   });
-  return entry;
 }
 
 /** An instruction that is MMX with no prefix and SSE with 66. `syntax` is that of the SSE form. */

@@ -1,9 +1,9 @@
 import type { CpuRegister } from "../../../core/cpu.ts";
 import { type Register, Type } from "../../../dyntrans/index.ts";
-import { FastFloat, Flag, type FloatStatus, Rounding, SoftFloat, SSE_RULES } from "../../float/index.ts";
+import { FastFloat, Flag, type FloatStatus, SoftFloat, SSE_RULES } from "../../float/index.ts";
 import { Cr4, Vector } from "../architecture.ts";
 import type { X86Cpu } from "../cpu.ts";
-import { EXCEPTIONS } from "../x87/unit.ts";
+import { EXCEPTIONS, PRE_COMPUTATION, ROUNDINGS } from "../x87/words.ts";
 import { makeCrcTable } from "./crc.ts";
 
 const MASK_SHIFT = 7;
@@ -18,12 +18,6 @@ export enum Mxcsr {
   Initial = 0x1f80,
   Writable = 0xffff,
 }
-
-/** By the rounding control field, of MXCSR or of the x87. */
-export const ROUNDINGS = [Rounding.NearestEven, Rounding.Down, Rounding.Up, Rounding.TowardZero];
-
-/** The exceptions that are found in the operands, before there is a result. */
-export const PRE_COMPUTATION = Flag.Invalid | Flag.DenormalInput | Flag.DivideByZero;
 
 /** The XMM registers and MXCSR. */
 export class Sse {

@@ -5,9 +5,9 @@ import { type Instruction, instruction, type Semantics } from "../decode/instruc
 import { helper } from "../helper.ts";
 import { Mode } from "../mode.ts";
 import { isAvailable, setControlWord, statusWord, wait } from "./emit.ts";
-import { Status } from "./unit.ts";
+import { Status } from "./words.ts";
 
-const initialize = helper([], (cpu) => cpu.x87.initialize());
+export const initialize = helper([], (cpu) => cpu.x87.initialize());
 
 /** It neither waits nor counts as the last instruction. */
 export function control(syntax: string, encoding: string, semantics: Semantics): Instruction {

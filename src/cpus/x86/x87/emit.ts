@@ -4,7 +4,8 @@ import { Cr0, Vector } from "../architecture.ts";
 import type { Emitter } from "../emit/emitter.ts";
 import { helper } from "../helper.ts";
 import { Mode } from "../mode.ts";
-import { Control, EXCEPTIONS, REGISTER_COUNT, REGISTER_STRIDE, Status, TOP_SHIFT } from "./unit.ts";
+import { REGISTER_COUNT, REGISTER_STRIDE } from "./unit.ts";
+import { Control, EXCEPTIONS, Status, TOP_SHIFT } from "./words.ts";
 
 /** Without CR0.NE, the error goes out on FERR#, and the PC turns it into IRQ 13 (Intel SDM 1, 8.7). */
 const reportError = helper([], (cpu) => {

@@ -1,32 +1,10 @@
+import { merge } from "../../../core/bits.ts";
 import type { CpuRegister } from "../../../core/cpu.ts";
 import { type Engine, type Register, Type } from "../../../dyntrans/index.ts";
 import { Class, EXTENDED } from "../../float/index.ts";
 import type { X86Cpu } from "../cpu.ts";
-
-/** Intel SDM 1, 8.1.3. */
-export enum Status {
-  Exceptions = 0x3f,
-  StackFault = 1 << 6,
-  ErrorSummary = 1 << 7,
-  C0 = 1 << 8,
-  C1 = 1 << 9,
-  C2 = 1 << 10,
-  C3 = 1 << 14,
-  Busy = 1 << 15,
-  Conditions = C0 | C1 | C2 | C3,
-  /** All but TOP and the two bits that follow from the rest. */
-  Kept = Exceptions | StackFault | Conditions,
-}
-
-/** The six exceptions: flags in the status word, and masks in the control word. They are numbered as `Flag` is. */
-export const EXCEPTIONS: number = Status.Exceptions;
-
-/** Intel SDM 1, 8.1.5. */
-export enum Control {
-  AlwaysSet = 1 << 6,
-  Writable = 0x1f3f,
-  Initial = 0x037f,
-}
+import { Calculator } from "./calculator.ts";
+import { Control, EXCEPTIONS, Status, TOP_SHIFT } from "./words.ts";
 
 enum Tag {
   Valid,
@@ -35,12 +13,12 @@ enum Tag {
   Empty,
 }
 
-export const TOP_SHIFT = 11;
 export const REGISTER_COUNT = 8;
 export const ALL_IN_USE = 0xff;
 /** The room that each register takes, here and in FXSAVE's image. */
 export const REGISTER_STRIDE = 16;
 export const OPCODE_MASK = 0x7ff;
+const LARGEST_OPERAND = 108;
 
 /** Where the last instruction, or its operand, was. */
 export class Pointer {
@@ -72,6 +50,10 @@ export class X87 {
   readonly data: Pointer;
   /** The host address of R0 to R7. */
   readonly file: number;
+  /** The host address of a copy of the memory operand, which IR fills or empties for a helper. */
+  readonly transfer: number;
+  readonly operand: DataView;
+  readonly calculator = new Calculator(this);
   private readonly view: DataView;
 
   constructor({ engine, context }: X86Cpu) {
@@ -80,6 +62,8 @@ export class X87 {
     this.data = new Pointer(engine);
     this.file = engine.table(REGISTER_COUNT * REGISTER_STRIDE);
     this.view = context.memory.view;
+    this.transfer = context.memory.allocate(LARGEST_OPERAND);
+    this.operand = new DataView(this.view.buffer, this.transfer, LARGEST_OPERAND);
   }
 
   /** Sets the values at power-on (Intel SDM 3, table 9-1). INIT leaves them alone. */
@@ -114,6 +98,10 @@ export class X87 {
 
   isEmpty(i: number): boolean {
     return !(this.inUse.low & (1 << this.physical(i)));
+  }
+
+  setInUse(i: number, inUse: boolean): void {
+    this.inUse.low = merge(this.inUse.low, inUse ? ALL_IN_USE : 0, 1 << this.physical(i));
   }
 
   get controlWord(): number {
