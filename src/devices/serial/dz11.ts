@@ -81,6 +81,12 @@ export class Dz11 implements Device {
     for (const port of ports) port.onInput(() => this.update());
   }
 
+  /** Leaves the chip as firmware does: scanning, with one line's receiver on. */
+  startScanning(line: number): void {
+    this.writeCsr(Csr.ScanEnable);
+    this.setLine(RECEIVER_ON | line);
+  }
+
   private get transmitLine(): number {
     const { csr, tcr, scanner } = this.state;
     if (!(csr & Csr.ScanEnable && tcr & LINE_ENABLES)) return NONE;

@@ -68,7 +68,10 @@ export const decstation5000 = defineMachine({
 
     const [keyboard, mouse] = [board.add(new Lk201()), board.add(new Vsxxx())];
     Object.assign(board, { keyboard, mouse });
-    board.map(0x1fe0_0000, new Dz11(clock, [keyboard, mouse, board.serial(1), board.serial(0)], csr.line(Slot.System)));
+    const lines = [keyboard, mouse, board.serial(1), board.serial(0)];
+    const dz = board.map(0x1fe0_0000, new Dz11(clock, lines, csr.line(Slot.System)));
+    // Kernels talk to the keyboard before they have set the chip up, since the PROM already has.
+    board.onBoot(() => dz.startScanning(lines.indexOf(keyboard)));
 
     const rtc = board.add(new Mc146818(clock, cpu.interrupt(3)));
     bus.map(0x1fe8_0000, wordSpaced(addressedDirectly(rtc)));

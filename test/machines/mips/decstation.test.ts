@@ -161,12 +161,11 @@ test("the clock has the time of year as a date in 1972, and interrupts on IP3", 
   expect(register("cause") & 0x800).toBe(0x800);
 });
 
-test("the keyboard is on line 0 and the console on line 3", async () => {
+test("the serial chip starts out scanning, with the keyboard on line 0 and the console on line 3", async () => {
   const { bus, machine, type, run } = boot("nop");
   machine.input({ kind: "key", code: "KeyQ", down: true });
   type("q");
   await run();
-  bus.write(0x1fe0_0000, 2, 0x20);
   expect([bus.read(0x1fe0_0008, 2), bus.read(0x1fe0_0008, 2)]).toEqual([0x80c1, 0x8371]);
 });
 
