@@ -2,6 +2,7 @@ import type { WasmFunction } from "./wasm/module.ts";
 
 /** A run of guest instructions with one way in, translated to micro-ops. */
 export class Block {
+  live = true;
   /** What has to go when this block does: the regions that it is part of. */
   dependents: { discard(): void }[] | undefined = undefined;
   /** The region that starts here, and the tables that lead to it. */

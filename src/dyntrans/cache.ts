@@ -35,7 +35,9 @@ export class Segment {
 /** The blocks of one CPU, by physical address and mode. When it is full, its oldest segment is emptied. */
 export class TranslationCache {
   private readonly segments: Segment[];
-  private readonly byAddress = new Map<number, Block>();
+  private readonly start: number;
+  private readonly segmentBytes: number;
+  private current = 0;
   private readonly codeMap: CodeMap;
   private readonly words: Int32Array;
 
@@ -47,17 +49,20 @@ export class TranslationCache {
     private readonly dropped: () => void,
   ) {
     const size = Math.max(2 * MAX_BLOCK_BYTES, Math.floor(bytes / SEGMENTS / KiB) * KiB);
-    this.segments = Array.from({ length: Math.max(2, Math.floor(bytes / size)) }, () => {
-      const start = layout.memory.allocate(size);
-      return new Segment(layout, start, start + size);
-    });
+    const length = Math.max(2, Math.floor(bytes / size));
+    const start = layout.memory.allocate(length * size);
+    this.start = start;
+    this.segmentBytes = size;
+    this.segments = Array.from({ length }, (_, i) => new Segment(layout, start + i * size, start + (i + 1) * size));
     this.codeMap = CodeMap.of(layout.memory);
     this.words = layout.memory.words;
   }
 
   /** The live block whose `Enter` micro-op is at a host address. */
   at(address: number): Block | undefined {
-    return this.byAddress.get(address);
+    const segment = this.segments[Math.floor((address - this.start) / this.segmentBytes)];
+    const block = segment?.blocks[this.words[(address + Header.Index) >> 2]];
+    return block?.address === address && block.live ? block : undefined;
   }
 
   find(key: number, mode: number): Block | undefined {
@@ -70,13 +75,13 @@ export class TranslationCache {
 
   /** A segment with room for one more block. */
   room(): Segment {
-    const [current] = this.segments;
+    const current = this.segments[this.current];
     if (current.pool.bottom - current.top >= MAX_BLOCK_BYTES) return current;
-    const oldest = this.segments.pop() as Segment;
+    this.current = (this.current + 1) % this.segments.length;
+    const oldest = this.segments[this.current];
     if (oldest.blocks.length > 0) this.statistics.evictions++;
     for (const block of oldest.blocks.toReversed()) this.forget(block);
     oldest.clear();
-    this.segments.unshift(oldest);
     return oldest;
   }
 
@@ -84,8 +89,7 @@ export class TranslationCache {
     const bucket = this.bucket(block.key);
     this.words[(block.address + Header.Next) >> 2] = this.words[bucket];
     this.words[bucket] = block.address;
-    this.byAddress.set(block.address, block);
-    this.segments[0].blocks.push(block);
+    this.words[(block.address + Header.Index) >> 2] = this.segments[this.current].blocks.push(block) - 1;
     this.codeMap.add(block);
   }
 
@@ -97,17 +101,16 @@ export class TranslationCache {
   }
 
   dropWhere(test: (block: Block) => boolean): void {
-    for (const { blocks } of this.segments)
-      for (const block of blocks) if (this.at(block.address) === block && test(block)) this.drop(block);
+    for (const { blocks } of this.segments) for (const block of blocks) if (block.live && test(block)) this.drop(block);
   }
 
   private forget(block: Block): void {
-    if (this.at(block.address) !== block) return;
+    if (!block.live) return;
     const { words } = this;
     let link = this.bucket(block.key);
     while (words[link] !== block.address) link = (words[link] + Header.Next) >> 2;
     words[link] = words[(block.address + Header.Next) >> 2];
-    this.byAddress.delete(block.address);
+    block.live = false;
     this.codeMap.remove(block);
     for (const dependent of block.dependents?.slice() ?? []) dependent.discard();
   }

@@ -46,14 +46,14 @@ export class CodeMap {
     const number = address >>> PAGE_BITS;
     const page = this.pages.get(number) as CodePage;
     const all = ++page.overwrites > OVERWRITES_BEFORE_DROPPING_PAGE;
+    const overlaps = (start: number, end: number): boolean => start < address + length && address < end;
     for (const block of page.blocks.toReversed()) {
-      const overlaps = this.extents(block, number).some(([start, end]) => start < address + length && address < end);
-      if (all || overlaps) block.owner.drop(block);
+      if (all || this.someExtent(block, number, overlaps)) block.owner.drop(block);
     }
 
     const firstByte = this.bitmap + number * (PAGE_SIZE / 8);
     this.memory.bytes.fill(0, firstByte, firstByte + PAGE_SIZE / 8);
-    for (const block of page.blocks) this.mark(block, number);
+    for (const block of page.blocks) this.someExtent(block, number, this.mark);
     if (page.blocks.length === 0) {
       this.pages.delete(number);
       this.memory.pageFlags[number] &= ~PageFlag.Code;
@@ -72,23 +72,27 @@ export class CodeMap {
     }
     page.blocks.push(block);
     page.overwrites = 0;
-    this.mark(block, number);
+    this.someExtent(block, number, this.mark);
   }
 
-  /** The ranges of host addresses that the block was translated from, within one page. */
-  private extents({ key, bytes, secondPage }: Block, page: number): [number, number][] {
+  /** Tests each range of host addresses in a page that the block was translated from. */
+  private someExtent(
+    { key, bytes, secondPage }: Block,
+    page: number,
+    test: (start: number, end: number) => boolean,
+  ): boolean {
     const inFirst = Math.min(bytes, PAGE_SIZE - (key & PAGE_MASK));
-    const extents: [number, number][] = key >>> PAGE_BITS === page ? [[key, key + inFirst]] : [];
-    if (secondPage >>> PAGE_BITS === page) extents.push([secondPage, secondPage + bytes - inFirst]);
-    return extents;
+    if (key >>> PAGE_BITS === page && test(key, key + inFirst)) return true;
+    return secondPage >>> PAGE_BITS === page && test(secondPage, secondPage + bytes - inFirst);
   }
 
-  private mark(block: Block, page: number): void {
+  private readonly mark = (start: number, end: number): boolean => {
     const { bytes } = this.memory;
-    for (const [start, end] of this.extents(block, page)) {
-      for (let at = start; at < end; at++) bytes[this.bitmap + (at >>> 3)] |= 1 << (at & 7);
+    for (let at = start; at < end; at = ((at | 7) + 1) >>> 0) {
+      bytes[this.bitmap + (at >>> 3)] |= ((1 << Math.min(end - at, 8)) - 1) << (at & 7);
     }
-  }
+    return false;
+  };
 
   private anyMarked(start: number, end: number): boolean {
     const { bytes } = this.memory;

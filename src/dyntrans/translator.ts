@@ -65,7 +65,7 @@ export class Translator {
 
     const { code, count } = this;
     const { words } = this.layout.memory;
-    const address = segment.top - Header.Next;
+    const address = segment.top - Header.Index;
     let first = address + OP_SIZE;
     words[address >> 2] = ENTER.opcode | (count << (8 * Header.Length));
     words[(address + Header.Heat) >> 2] = 0;

@@ -95,8 +95,10 @@ export function wayOf(delta: number): number {
   return Math.imul(delta, WAY_HASH.factor) >>> WAY_HASH.shift;
 }
 
-/** A block starts with an `Enter` micro-op, whose other fields, and the word before it, are these. */
+/** A block starts with an `Enter` micro-op, whose other fields, and the two words before it, are these. */
 export enum Header {
+  /** Its index in its segment's list of blocks. */
+  Index = -8,
   /** The next block in the same hash bucket. */
   Next = -4,
   /** A byte: how many instructions the block has. */

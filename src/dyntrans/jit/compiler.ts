@@ -135,7 +135,7 @@ export class Compiler {
     const start = performance.now();
     const planned: { region: Region; members: Planner["members"] }[] = [];
     for (const root of this.queue) {
-      if (this.cache.at(root.address) !== root || this.isAwaited(root)) continue;
+      if (!root.live || this.isAwaited(root)) continue;
       const { members } = new Planner(root, this.isBusy(root) ? FAR : NEAR, this.cache, this.layout);
       planned.push({ region: this.begin(root, new Set(members.map(({ block }) => block))), members });
     }
