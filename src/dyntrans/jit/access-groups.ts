@@ -85,12 +85,13 @@ export function groupAccesses(out: RegionFunction, flow: ControlFlow): void {
 function groupBlock(out: RegionFunction, node: Node, known: Knowledge, exit: (op: MicroOp) => void): void {
   const { pointers } = known;
   const { addressType, constants } = out.addresses;
+  pointers.set(out.addresses.pc, { base: out, offset: node.delta });
   const pointerIn = (slot: number): Pointer => {
     if (!pointers.has(slot)) pointers.set(slot, { base: {}, offset: 0 });
     return pointers.get(slot) as Pointer;
   };
   const resultOf = ({ operation, a, b }: MicroOp): Pointer | undefined => {
-    if (a >= constants || a === out.addresses.pc) return undefined;
+    if (a >= constants) return undefined;
     if (operation === MOVE[addressType]) return pointerIn(a);
     const sign = operation === ADD[addressType] ? 1 : operation === SUB[addressType] ? -1 : 0;
     const step = sign !== 0 && b >= constants ? out.smallConstant(node, b) : undefined;
