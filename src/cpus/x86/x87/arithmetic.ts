@@ -1,8 +1,11 @@
 /** The x87's basic arithmetic (Intel SDM 1, 8.3.5). */
-import { bitLength, Class, EXTENDED, Flag, type SoftFloat, type Unpacked } from "../../float/index.ts";
+
+import { bitLength, Class, EXTENDED, Flag, Rounding, type SoftFloat, type Unpacked } from "../../float/index.ts";
 import type { Instruction, Semantics } from "../decode/instruction.ts";
 import { type Calculator, INDEFINITE } from "./calculator.ts";
-import { INTEGER16, INTEGER32, type MemoryFormat, REAL32, REAL64 } from "./formats.ts";
+import { CALCULATIONS, type Calculation } from "./fast-numbers.ts";
+import * as fast from "./fast-paths.ts";
+import { type CommonFormat, INTEGER16, INTEGER32, type MemoryFormat, REAL32, REAL64 } from "./formats.ts";
 import { inSoftware, numeric } from "./operation.ts";
 import { Status } from "./words.ts";
 
@@ -39,7 +42,7 @@ export function withMemory<T>(c: Calculator, format: MemoryFormat, compute: (top
   return result;
 }
 
-type Basic = "add" | "sub" | "mul" | "div";
+type Basic = keyof typeof CALCULATIONS;
 
 /** @param digit The reg field when the result goes to ST(0). When it goes to ST(i), reversed forms trade places. */
 function basic(verb: Basic, digit: number, reversed = false): Instruction[] {
@@ -47,13 +50,22 @@ function basic(verb: Basic, digit: number, reversed = false): Instruction[] {
   const otherDigit = digit < 4 ? digit : digit ^ 1;
   const compute = ({ soft }: Calculator, a: bigint, b: bigint): bigint =>
     reversed ? soft[verb](EXTENDED, b, a) : soft[verb](EXTENDED, a, b);
-  const onStack = (toTop: boolean, pops: number): Semantics =>
-    inSoftware((c, i) => {
+  const calculation: Calculation = reversed
+    ? (ir, a, b, mode) => CALCULATIONS[verb](ir, b, a, mode)
+    : CALCULATIONS[verb];
+  const onStack = (toTop: boolean, pops: number): Semantics => {
+    const [target, other] = toTop ? [fast.top, fast.named] : [fast.named, fast.top];
+    const slow = inSoftware((c, i) => {
       const [to, from] = toTop ? [0, i] : [i, 0];
       c.finish(to, c.has(0, i) ? compute(c, c.st(to), c.st(from)) : INDEFINITE, pops);
     });
-  const fromMemory = (format: MemoryFormat): Semantics =>
-    inSoftware((c) => c.finish(0, c.has(0) ? withMemory(c, format, (a, b) => compute(c, a, b)) : INDEFINITE));
+    return fast.orElse(fast.calculate(calculation, target, other, pops), slow);
+  };
+  const fromMemory = (format: CommonFormat): Semantics =>
+    fast.orElse(
+      fast.calculate(calculation, fast.top, fast.always(format.emitLoad), 0),
+      inSoftware((c) => c.finish(0, c.has(0) ? withMemory(c, format, (a, b) => compute(c, a, b)) : INDEFINITE)),
+    );
   return [
     numeric(`f${name} ST,STi`, `d8 /${digit}`, onStack(true, 0)),
     numeric(`f${name} STi,ST`, `dc /${otherDigit}`, onStack(false, 0)),
@@ -81,6 +93,8 @@ export function ofTopTwo(c: Calculator, compute: OfTwo): bigint {
   return result;
 }
 
+/** What an unmasked overflow or underflow takes off the exponent. */
+const WRAP = 3 << 13;
 /** Enough to take any number out of range, even with its exponent wrapped around. */
 const LARGEST_SCALE = 1 << 17;
 
@@ -91,7 +105,13 @@ const scale: OfTwo = (soft, x, y) => {
   }
   if (x.class === Class.Infinite) return EXTENDED.infinity(x.negative);
   const steps = Math.min(Number(y.significand << BigInt(y.exponent)), LARGEST_SCALE);
-  return roundFully(soft, x.negative, x.significand, x.exponent + (y.negative ? -steps : steps));
+  const exponent = x.exponent + (y.negative ? -steps : steps);
+  // What even a wrapped exponent cannot hold becomes infinite or zero, in any rounding mode (Intel SDM 1, 8.5.4).
+  const magnitude = magnitudeOf({ ...x, exponent });
+  const isMassive = magnitude > EXTENDED.maxExponent + WRAP || magnitude < EXTENDED.minExponent - WRAP;
+  if (isMassive && soft.wrapped & (magnitude > 0 ? Flag.Overflow : Flag.Underflow))
+    soft.rounding = Rounding.NearestEven;
+  return roundFully(soft, x.negative, x.significand, exponent);
 };
 
 /** Where the low bits of FPREM's quotient go. */
@@ -150,8 +170,14 @@ function exponentAndSignificand(soft: SoftFloat, x: Unpacked): bigint[] {
   ];
 }
 
-const negate = unary((_, a) => a ^ EXTENDED.signBit);
-const absolute = unary((_, a) => a & ~EXTENDED.signBit);
+const negate = fast.orElse(
+  fast.changeSign((negative) => negative.xor(1)),
+  unary((_, a) => a ^ EXTENDED.signBit),
+);
+const absolute = fast.orElse(
+  fast.changeSign((negative) => negative.and(0)),
+  unary((_, a) => a & ~EXTENDED.signBit),
+);
 const squareRoot = unary((soft, a) => soft.sqrt(EXTENDED, a));
 const roundToIntegral = unary((soft, a) => soft.roundToIntegral(EXTENDED, a));
 const scaleTop = inSoftware((c) => c.finish(0, ofTopTwo(c, scale)));

@@ -14,6 +14,7 @@ import {
 
 /** The masked response to an invalid operation. */
 export const INDEFINITE = X87_RULES.defaultNan(EXTENDED);
+export const UNITY = EXTENDED.pack(false, EXTENDED.bias, EXTENDED.integerBit);
 
 /** Carries out one instruction in software: its use of the stack, and its exceptions (Intel SDM 1, 8.5). */
 export class Calculator {

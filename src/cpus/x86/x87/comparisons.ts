@@ -1,4 +1,5 @@
 /** The x87's comparisons (Intel SDM 1, 8.3.6). */
+
 import { Type } from "../../../dyntrans/index.ts";
 import { Class, EXTENDED, Relation } from "../../float/index.ts";
 import type { Instruction, Semantics } from "../decode/instruction.ts";
@@ -6,7 +7,8 @@ import { helper } from "../helper.ts";
 import { COMPARISON_FLAGS } from "../sse/comparisons.ts";
 import { SECOND_OPERANDS, withMemory } from "./arithmetic.ts";
 import type { Calculator } from "./calculator.ts";
-import type { MemoryFormat } from "./formats.ts";
+import * as fast from "./fast-paths.ts";
+import type { CommonFormat } from "./formats.ts";
 import { inSoftware, numeric, registerOf } from "./operation.ts";
 import { Status } from "./words.ts";
 
@@ -40,14 +42,16 @@ function relate(c: Calculator, i: number, ordered: boolean): Relation {
 }
 
 function onStack(ordered: boolean, pops: number): Semantics {
-  return inSoftware((c, i) => conclude(c, relate(c, i, ordered), pops));
+  const slow = inSoftware((c, i) => conclude(c, relate(c, i, ordered), pops));
+  return fast.orElse(fast.relate(fast.named, CONDITIONS, pops), slow);
 }
 
-function fromMemory(format: MemoryFormat, pops: number): Semantics {
-  return inSoftware((c) => {
+function fromMemory(format: CommonFormat, pops: number): Semantics {
+  const slow = inSoftware((c) => {
     const compare = (a: bigint, b: bigint): Relation => c.soft.compare(EXTENDED, a, b, ORDERED);
     conclude(c, c.has(0) ? withMemory(c, format, compare) : Relation.Unordered, pops);
   });
+  return fast.orElse(fast.relate(fast.always(format.emitLoad), CONDITIONS, pops), slow);
 }
 
 /** Real CPUs clear C1 only if the stack underflows. */
@@ -64,7 +68,13 @@ function toFlags(ordered: boolean, pops: number): Semantics {
     },
     { result: Type.I32 },
   );
-  return (e) => e.flags.setAll(e.observe(compare, registerOf(e)));
+  return (e, ...operands) => {
+    const { ir } = e;
+    const flags = ir.variable(ir.constant(Type.I32, 0));
+    const path = fast.relate(fast.named, COMPARISON_FLAGS, pops, (_, outcome) => ir.set(flags, outcome));
+    fast.orElse(path, () => ir.set(flags, e.observe(compare, registerOf(e))))(e, ...operands);
+    e.flags.setAll(ir.get(flags));
+  };
 }
 
 const test = inSoftware((c) => {
@@ -92,6 +102,6 @@ export const comparisons: readonly Instruction[] = [
   numeric("fcomip ST,STi", "df /6", toFlags(ORDERED, 1)),
   numeric("fucomi ST,STi", "db /5", toFlags(UNORDERED, 0)),
   numeric("fucomip ST,STi", "df /5", toFlags(UNORDERED, 1)),
-  numeric("ftst", "d9 e4", test),
+  numeric("ftst", "d9 e4", fast.orElse(fast.relate(fast.constant(0n), CONDITIONS, 0), test)),
   numeric("fxam", "d9 e5", examine),
 ];

@@ -1,4 +1,5 @@
 /** The kinds of number that the x87 finds in memory (Intel SDM 1, 8.2). */
+
 import {
   Class,
   DOUBLE,
@@ -10,7 +11,10 @@ import {
   SINGLE,
   type SoftFloat,
 } from "../../float/index.ts";
+import type { Emitter } from "../emit/emitter.ts";
+import { signExtended } from "../emit/integers.ts";
 import { INDEFINITE } from "./calculator.ts";
+import { type Conversion, type Extended, fromInteger, fromParts, fromReal, toInteger, toReal } from "./fast-numbers.ts";
 import { readExtended, writeExtended } from "./unit.ts";
 
 export interface MemoryFormat {
@@ -21,11 +25,21 @@ export interface MemoryFormat {
   store(soft: SoftFloat, view: DataView, value: bigint): void;
 }
 
+/** One that the fast paths can load and store too. */
+export interface CommonFormat extends MemoryFormat {
+  readonly size: number;
+  emitLoad(e: Emitter): Extended;
+  readonly emitConversion: Conversion;
+}
+
 const readBits = (view: DataView, bits: number): bigint => BigInt.asUintN(bits, view.getBigUint64(0, true));
 
-function real(operand: string, format: Format): MemoryFormat {
+function real(operand: string, format: Format): CommonFormat {
   return {
     operand,
+    size: format.bits / 8,
+    emitLoad: ({ memory }) => fromReal(format, memory.load(format === SINGLE ? "u32" : "i64", memory.operand)),
+    emitConversion: (ir, x, mode) => toReal(ir, format, x, mode),
     load(soft, view) {
       const bits = readBits(view, format.bits);
       const { class: kind, negative, significand } = format.unpack(bits);
@@ -39,10 +53,13 @@ function real(operand: string, format: Format): MemoryFormat {
   };
 }
 
-function integer(operand: string, bits: number): MemoryFormat {
+function integer(operand: string, bits: number, width: "s16" | "i32" | "i64"): CommonFormat {
   const format = integerFormat(bits, true);
   return {
     operand,
+    size: bits / 8,
+    emitLoad: ({ ir, memory }) => fromInteger(ir, signExtended(memory.load(width, memory.operand))),
+    emitConversion: (_, x, mode) => toInteger(bits, x, mode),
     load: (soft, view) => soft.fromInteger(EXTENDED, BigInt.asIntN(bits, readBits(view, bits))),
     store: (soft, view, value) => view.setBigUint64(0, soft.toInteger(EXTENDED, format, value), true),
   };
@@ -50,12 +67,13 @@ function integer(operand: string, bits: number): MemoryFormat {
 
 export const REAL32 = real("Md", SINGLE);
 export const REAL64 = real("Mq", DOUBLE);
-export const INTEGER16 = integer("Mw", 16);
-export const INTEGER32 = integer("Md", 32);
-export const INTEGER64 = integer("Mq", 64);
+export const INTEGER16 = integer("Mw", 16, "s16");
+export const INTEGER32 = integer("Md", 32, "i32");
+export const INTEGER64 = integer("Mq", 64, "i64");
 
-export const REAL80: MemoryFormat = {
+export const REAL80: MemoryFormat & Pick<CommonFormat, "emitLoad"> = {
   operand: "Mt",
+  emitLoad: ({ memory }) => fromParts(memory.load("i64", memory.operand), memory.load("u16", memory.operand, 8)),
   load: (_, view) => readExtended(view, 0),
   store: (_, view, value) => writeExtended(view, 0, value),
 };

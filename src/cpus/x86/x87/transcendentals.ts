@@ -11,7 +11,7 @@ import {
   twoResults,
   unary,
 } from "./arithmetic.ts";
-import { type Calculator, INDEFINITE } from "./calculator.ts";
+import { type Calculator, INDEFINITE, UNITY } from "./calculator.ts";
 import { inSoftware, numeric } from "./operation.ts";
 import {
   arctangent,
@@ -28,7 +28,6 @@ import {
 } from "./series.ts";
 import { Status } from "./words.ts";
 
-const UNITY = EXTENDED.pack(false, EXTENDED.bias, EXTENDED.integerBit);
 const MINUS_HALF = EXTENDED.pack(true, EXTENDED.bias - 1, EXTENDED.integerBit);
 
 const abs = (value: bigint): bigint => (value < 0n ? -value : value);

@@ -1,12 +1,24 @@
 /** The x87's loads, stores and moves (Intel SDM 1, 8.3.3 and 8.3.4). */
+
 import { Type } from "../../../dyntrans/index.ts";
 import { EXTENDED, Flag, Rounding } from "../../float/index.ts";
 import type { Instruction, Semantics } from "../decode/instruction.ts";
 import { Condition } from "../emit/flags.ts";
 import { helper } from "../helper.ts";
-import { INDEFINITE } from "./calculator.ts";
-import { DECIMAL, INTEGER16, INTEGER32, INTEGER64, type MemoryFormat, REAL32, REAL64, REAL80 } from "./formats.ts";
-import { depositOperand, inSoftware, numeric, type Operation, registerOf } from "./operation.ts";
+import { INDEFINITE, UNITY } from "./calculator.ts";
+import * as fast from "./fast-paths.ts";
+import {
+  type CommonFormat,
+  DECIMAL,
+  INTEGER16,
+  INTEGER32,
+  INTEGER64,
+  type MemoryFormat,
+  REAL32,
+  REAL64,
+  REAL80,
+} from "./formats.ts";
+import { depositOperand, inSoftware, numeric, type Operation } from "./operation.ts";
 import { FRACTION_BITS, LN2, LN10, ONE, PI } from "./series.ts";
 import { Status } from "./words.ts";
 
@@ -39,6 +51,7 @@ function store(format: MemoryFormat, pops: number, rounding?: Rounding): Semanti
     { result: Type.I32 },
   );
   return (e, to) => {
+    // A segment's fault comes first, and the address has to be worked out before the `if`.
     e.memory.linear(e.memory.operand, e.sizeOf(to), true);
     e.ir.if(e.observe(convert), () => depositOperand(e, e.sizeOf(to)));
     e.observe(finishStore, pops);
@@ -51,7 +64,8 @@ const duplicate: Operation = (c, i) => {
 };
 
 function copy(pops: number): Semantics {
-  return inSoftware((c, i) => c.finish(i, c.has(0) ? c.st(0) : INDEFINITE, pops));
+  const slow = inSoftware((c, i) => c.finish(i, c.has(0) ? c.st(0) : INDEFINITE, pops));
+  return fast.orElse(fast.copy(pops), slow);
 }
 
 const exchange: Operation = (c, i) => {
@@ -61,14 +75,12 @@ const exchange: Operation = (c, i) => {
   c.set(i, top);
 };
 
-const moveIf = helper([Type.I32, Type.I32], (cpu, i, holds) => {
-  const c = cpu.x87.calculator.begin();
+const underflow = inSoftware((c, i) => {
   if (!c.has(0, i)) c.finish(0, INDEFINITE);
-  else if (holds) c.set(0, c.st(i));
 });
 
 function conditionalMove(condition: Condition): Semantics {
-  return (e) => e.observe(moveIf, registerOf(e), e.flags.test(condition));
+  return fast.orElse(fast.moveIf(condition), underflow);
 }
 
 /** A constant is rounded as the control word says, but raises nothing. */
@@ -96,11 +108,19 @@ function turnStack(step: number): Semantics {
   });
 }
 
-const loading = (name: string, format: MemoryFormat, encoding: string): Instruction =>
-  numeric(`${name} ${format.operand}`, encoding, load(format));
+function loading(name: string, format: typeof REAL80, encoding: string): Instruction {
+  return numeric(
+    `${name} ${format.operand}`,
+    encoding,
+    fast.orElse(fast.push(fast.always(format.emitLoad)), load(format)),
+  );
+}
 
-const storing = (name: string, format: MemoryFormat, encoding: string, rounding?: Rounding): Instruction =>
-  numeric(`${name} ${format.operand}`, encoding, store(format, name.endsWith("p") ? 1 : 0, rounding));
+function storing(name: string, format: CommonFormat, encoding: string, rounding?: Rounding): Instruction {
+  const pops = name.endsWith("p") ? 1 : 0;
+  const path = fast.store(format.emitConversion, format.size, pops, rounding);
+  return numeric(`${name} ${format.operand}`, encoding, fast.orElse(path, store(format, pops, rounding)));
+}
 
 export const transfers: readonly Instruction[] = [
   loading("fld", REAL32, "d9 /0"),
@@ -109,12 +129,12 @@ export const transfers: readonly Instruction[] = [
   loading("fild", INTEGER16, "df /0"),
   loading("fild", INTEGER32, "db /0"),
   loading("fild", INTEGER64, "df /5"),
-  loading("fbld", DECIMAL, "df /4"),
+  numeric("fbld Mt", "df /4", load(DECIMAL)),
   storing("fst", REAL32, "d9 /2"),
   storing("fst", REAL64, "dd /2"),
   storing("fstp", REAL32, "d9 /3"),
   storing("fstp", REAL64, "dd /3"),
-  storing("fstp", REAL80, "db /7"),
+  numeric("fstp Mt", "db /7", fast.orElse(fast.storeExtended, store(REAL80, 1))),
   storing("fist", INTEGER16, "df /2"),
   storing("fist", INTEGER32, "db /2"),
   storing("fistp", INTEGER16, "df /3"),
@@ -123,13 +143,15 @@ export const transfers: readonly Instruction[] = [
   storing("fisttp", INTEGER16, "df /1", Rounding.TowardZero),
   storing("fisttp", INTEGER32, "db /1", Rounding.TowardZero),
   storing("fisttp", INTEGER64, "dd /1", Rounding.TowardZero),
-  storing("fbstp", DECIMAL, "df /6"),
+  numeric("fbstp Mt", "df /6", store(DECIMAL, 1)),
 
-  numeric("fld STi", "d9 /0", inSoftware(duplicate)),
+  numeric("fld STi", "d9 /0", fast.orElse(fast.push(fast.named), inSoftware(duplicate))),
   numeric("fst STi", "dd /2", copy(0)),
   // All but the first encoding of each are aliases that the manual leaves out, and that every CPU has.
   ...["dd /3", "df /2", "df /3"].map((encoding) => numeric("fstp STi", encoding, copy(1))),
-  ...["d9 /1", "dd /1", "df /1"].map((encoding) => numeric("fxch STi", encoding, inSoftware(exchange))),
+  ...["d9 /1", "dd /1", "df /1"].map((encoding) =>
+    numeric("fxch STi", encoding, fast.orElse(fast.exchange, inSoftware(exchange))),
+  ),
   numeric("ffree STi", "dd /0", free(0)),
   numeric("ffreep STi", "df /0", free(1)),
   numeric("fdecstp", "d9 f6", turnStack(-1)),
@@ -143,11 +165,11 @@ export const transfers: readonly Instruction[] = [
     ],
   ),
 
-  numeric("fld1", "d9 e8", constant(ONE)),
+  numeric("fld1", "d9 e8", fast.orElse(fast.push(fast.constant(UNITY)), constant(ONE))),
   numeric("fldl2t", "d9 e9", constant((ONE * LN10) / LN2)),
   numeric("fldl2e", "d9 ea", constant((ONE * ONE) / LN2)),
   numeric("fldpi", "d9 eb", constant(PI)),
   numeric("fldlg2", "d9 ec", constant((ONE * LN2) / LN10)),
   numeric("fldln2", "d9 ed", constant(LN2)),
-  numeric("fldz", "d9 ee", constant(0n)),
+  numeric("fldz", "d9 ee", fast.orElse(fast.push(fast.constant(0n)), constant(0n))),
 ];
