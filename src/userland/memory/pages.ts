@@ -1,0 +1,97 @@
+import { PAGE_SIZE, type Ram } from "../../core/memory.ts";
+
+/** The pages of files that are kept for the next program that maps them. Their translations last as long. */
+const MOST_CACHED_PAGES = 16384;
+/** Page tables cost the host memory too, so the pages can be shared only so many times on average. */
+const MOST_SHARING = 16;
+
+/** Ends the run. `detail` continues "the memory limit was reached". */
+export class OutOfMemory {
+  constructor(readonly detail = "") {}
+}
+
+/** Physical memory, as numbered pages that count their users. */
+export class Pages {
+  readonly count: number;
+  private readonly users: Uint32Array;
+  private readonly free: number[] = [];
+  /** The pages from here up have never been used, so they are zero. */
+  private untouched = 0;
+  private uses = 0;
+  private readonly cache = new Map<string, readonly number[]>();
+  private cachedPages = 0;
+
+  constructor(readonly ram: Ram) {
+    this.count = ram.size / PAGE_SIZE;
+    this.users = new Uint32Array(this.count);
+  }
+
+  /** A page that starts with `data`, and has zeros after that. */
+  allocate(data?: Uint8Array): number {
+    while (this.free.length === 0 && this.untouched === this.count) if (!this.evict()) throw new OutOfMemory();
+    const reused = this.free.length > 0;
+    const page = this.free.pop() ?? this.untouched++;
+    const start = page * PAGE_SIZE;
+    this.ram.willWrite(start, PAGE_SIZE);
+    if (data) this.ram.bytes.set(data, start);
+    if (reused) this.ram.bytes.fill(0, start + (data?.length ?? 0), start + PAGE_SIZE);
+    this.users[page] = 1;
+    this.uses++;
+    return page;
+  }
+
+  bytes(page: number): Uint8Array {
+    return this.ram.bytes.subarray(page * PAGE_SIZE, (page + 1) * PAGE_SIZE);
+  }
+
+  share(page: number): number {
+    if (this.uses >= MOST_SHARING * this.count) throw new OutOfMemory(" by page tables");
+    this.users[page]++;
+    this.uses++;
+    return page;
+  }
+
+  release(page: number): void {
+    this.uses--;
+    if (--this.users[page] === 0) this.free.push(page);
+  }
+
+  isShared(page: number): boolean {
+    return this.users[page] > 1;
+  }
+
+  /** Pages that hold what `read` returns, for the caller to release. With a `key`, they are kept for the next time. */
+  load(key: string | undefined, read: () => Uint8Array): readonly number[] {
+    const known = key === undefined ? undefined : this.cache.get(key);
+    const pages = known ?? this.fill(read());
+    if (key === undefined) return pages;
+    for (const page of pages) this.users[page]++;
+    this.uses += pages.length;
+    this.cache.delete(key);
+    this.cache.set(key, pages);
+    if (!known) this.cachedPages += pages.length + 1;
+    while (this.cachedPages > MOST_CACHED_PAGES) this.evict();
+    return pages;
+  }
+
+  private fill(data: Uint8Array): number[] {
+    const pages: number[] = [];
+    try {
+      for (let at = 0; at < data.length; at += PAGE_SIZE) pages.push(this.allocate(data.subarray(at, at + PAGE_SIZE)));
+    } catch (thrown) {
+      for (const page of pages) this.release(page);
+      throw thrown;
+    }
+    return pages;
+  }
+
+  /** Forgets the file that was used longest ago. */
+  private evict(): boolean {
+    for (const [key, pages] of this.cache) {
+      for (const page of pages) this.release(page);
+      this.cachedPages -= pages.length + 1;
+      return this.cache.delete(key);
+    }
+    return false;
+  }
+}

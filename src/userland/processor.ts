@@ -1,0 +1,31 @@
+import { MiB } from "../core/bits.ts";
+import { Bus } from "../core/bus.ts";
+import { Clock } from "../core/clock.ts";
+import type { CpuContext } from "../core/cpu.ts";
+import { silentLog } from "../core/log.ts";
+import { Memory, type Ram } from "../core/memory.ts";
+
+const CACHE_BYTES = 64 * MiB;
+const TABLE_BYTES = 8 * MiB;
+
+/** What a CPU needs when there is no machine around it: RAM at physical address 0, and a clock that stands still. */
+export function buildContext(engine: CpuContext["engine"], ramBytes: number): CpuContext & { readonly ram: Ram } {
+  // The code map takes one bit for every byte, its own included.
+  const memory = new Memory(((ramBytes + CACHE_BYTES + TABLE_BYTES) * 8) / 7);
+  const ram = memory.allocateRam(ramBytes);
+  const bus = new Bus();
+  bus.map(0, ram);
+  const nothing = (): void => {};
+  return {
+    index: 0,
+    memory,
+    ram,
+    bus,
+    clock: new Clock({ now: () => 0, deadlineMoved: nothing }, 0),
+    power: { off: nothing, reboot: nothing, crash: nothing },
+    log: silentLog,
+    frequency: 1e9,
+    engine,
+    cacheBytes: CACHE_BYTES,
+  };
+}

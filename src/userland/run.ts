@@ -1,0 +1,139 @@
+import {
+  exitStatus,
+  type LimitName,
+  type ProgramEnding,
+  type ProgramRequest,
+  type ProgramResult,
+  type ProgramStreams,
+} from "./interface.ts";
+
+export const DEFAULT_MEMORY_MIB = 512;
+const MOST_REFUSALS = 20;
+/** How long a program keeps the host's event loop waiting. */
+const BREATH_MS = 20;
+
+/** What every run of a program has, whatever serves its system calls: streams, limits and an ending. */
+export class Run {
+  readonly streams: ProgramStreams;
+  ending: ProgramEnding | undefined;
+  instructions = 0;
+  private readonly started = performance.now();
+  private readonly captured: Record<1 | 2, Capture> = { 1: new Capture(), 2: new Capture() };
+  private readonly refusals = new Set<string>();
+  private outputBytes = 0;
+  private breathDue = this.started + BREATH_MS;
+
+  constructor(readonly request: ProgramRequest) {
+    let input = request.input ?? new Uint8Array();
+    this.streams = request.streams ?? {
+      isTerminal: [false, false, false],
+      read(length) {
+        const piece = input.subarray(0, length);
+        input = input.subarray(piece.length);
+        return piece;
+      },
+      whenReadable: async () => {},
+      write: (stream, data) => {
+        this.captured[stream].add(data);
+        return true;
+      },
+    };
+  }
+
+  get milliseconds(): number {
+    return performance.now() - this.started;
+  }
+
+  /** Whether it is time to `wait`, even for no time. */
+  get needsBreath(): boolean {
+    return performance.now() >= this.breathDue;
+  }
+
+  /** The first ending stands. */
+  end(ending: ProgramEnding): void {
+    this.ending ??= ending;
+  }
+
+  endAtLimit(limit: LimitName, reason: string): void {
+    this.end({ kind: "limit", limit, reason });
+  }
+
+  refuse(attempt: string): void {
+    if (this.refusals.size < MOST_REFUSALS) this.refusals.add(attempt);
+  }
+
+  /** As `ProgramStreams.write`, up to the limit on output. */
+  write(stream: 1 | 2, data: Uint8Array): boolean {
+    const most = this.request.limits?.outputBytes ?? Infinity;
+    const allowed = data.subarray(0, most - this.outputBytes);
+    if (allowed.length < data.length) this.endAtLimit("output", `the output limit of ${most} bytes was reached`);
+    this.outputBytes += allowed.length;
+    return this.streams.write(stream, allowed);
+  }
+
+  /** How many of `wanted` instructions may run next. If none may, the run has ended. */
+  budget(wanted: number): number {
+    const most = this.request.limits?.instructions ?? Infinity;
+    if (this.instructions >= most) this.endAtLimit("instructions", `the limit of ${most} instructions was reached`);
+    this.checkTime();
+    return this.ending ? 0 : Math.min(wanted, most - this.instructions);
+  }
+
+  spent(instructions: number): void {
+    this.instructions += instructions;
+  }
+
+  /** Lets the host's event loop run: for a time, until input comes if that is wanted, or up to the time limit. */
+  async wait(milliseconds: number, forInput = false): Promise<void> {
+    const left = 1000 * (this.request.limits?.seconds ?? Infinity) - this.milliseconds;
+    const delay = Math.min(milliseconds, left, 60_000);
+    let timer: NodeJS.Timeout | undefined;
+    await new Promise<void>((resolve) => {
+      if (delay <= 0) setImmediate(resolve);
+      else timer = setTimeout(resolve, delay);
+      if (forInput && delay > 0) void this.streams.whenReadable().then(resolve);
+    });
+    clearTimeout(timer);
+    this.breathDue = performance.now() + BREATH_MS;
+    this.checkTime();
+  }
+
+  result(): ProgramResult {
+    const ending = this.ending as ProgramEnding;
+    return {
+      ending,
+      status: exitStatus(ending),
+      output: this.captured[1].bytes,
+      errorOutput: this.captured[2].bytes,
+      refusals: [...this.refusals],
+      instructions: this.instructions,
+      seconds: this.milliseconds / 1000,
+    };
+  }
+
+  private checkTime(): void {
+    const seconds = this.request.limits?.seconds;
+    if (seconds !== undefined && this.milliseconds >= 1000 * seconds) {
+      this.endAtLimit("time", `the time limit of ${seconds} s was reached`);
+    }
+  }
+}
+
+class Capture {
+  private buffer = new Uint8Array(256);
+  private length = 0;
+
+  get bytes(): Uint8Array {
+    return this.buffer.slice(0, this.length);
+  }
+
+  add(data: Uint8Array): void {
+    if (this.length + data.length > this.buffer.length) {
+      const larger = new Uint8Array(2 * (this.length + data.length));
+      larger.set(this.buffer);
+      this.buffer = larger;
+    }
+    this.buffer.set(data, this.length);
+    this.length += data.length;
+  }
+}
