@@ -23,6 +23,7 @@ import { Waiting } from "./waiting.ts";
 
 /** The CMOS's shutdown codes that ask to go on at the pointer in the data area, rather than to start again. */
 const RESUME_CODES = [0x05, 0x0a];
+const DEFAULT_MEMORY_TYPE = { msr: 0x2ff, enabledWriteBack: 0x806n };
 const PRINTER_TIMED_OUT = 0x01;
 
 /** The built-in system BIOS: a ROM of stubs, and the services behind them. */
@@ -37,7 +38,7 @@ export class PcBios implements Stateful {
   /** @param first The first CPU, on which the machine starts. */
   constructor(
     private readonly hardware: PcHardware,
-    cpus: readonly X86[],
+    private readonly cpus: readonly X86[],
     private readonly first: BiosCall,
   ) {
     const waiting = new Waiting(hardware.clock, cpus);
@@ -101,6 +102,7 @@ export class PcBios implements Stateful {
   /** The power-on self test. It runs outside the guest, so it takes none of its time. */
   powerOn(): void {
     const { first, hardware } = this;
+    for (const cpu of this.cpus) cpu.setMsr(DEFAULT_MEMORY_TYPE.msr, DEFAULT_MEMORY_TYPE.enabledWriteBack);
     setUpMemory(first, hardware, this.rom.vectors);
     setUpChips(first, hardware);
     setTicksFromRtc(first);

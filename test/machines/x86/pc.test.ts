@@ -73,6 +73,11 @@ describe("starting a Multiboot kernel", () => {
     expect([width, height, ...pixels.subarray(4 * 801, 4 * 801 + 3)]).toEqual([800, 600, 0x12, 0x34, 0x56]);
   });
 
+  test.each([0x8000, 0x9_0000])("its information is not put over a kernel at %i", (at) => {
+    const { regs } = start(u32(0x1badb002, 0x10000, -(0x1badb002 + 0x10000), at, at, 0, at + 0x8000, at + 128));
+    expect(regs.ebx + 128 <= at || regs.ebx >= at + 0x8000).toBe(true);
+  });
+
   test("version 2 gets them as tags", () => {
     const tags = u32(2, 24, MiB, MiB, 0, 0, 3, 12, MiB + 128, 0, 0, 8);
     const rig = start([...u32(0xe85250d6, 0, 64, -(0xe85250d6 + 64)), ...tags]);

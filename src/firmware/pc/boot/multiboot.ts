@@ -68,7 +68,8 @@ const VERSIONS = [
 ] as const;
 const LOADER_MAGIC = { 1: 0x2bad_b002, 2: 0x36d7_6289 };
 const LOADER_NAME = "gxemul-ts";
-const INFORMATION = 0x90000;
+/** Where the information goes, unless the kernel is there. */
+const INFORMATION = { address: 0x9_0000, room: 32 * KiB };
 const LONGEST_COMMAND_LINE = 16 * KiB;
 const INFORMATION_SIZE = 128;
 const DIRECT_COLOUR = 1;
@@ -144,6 +145,8 @@ function placeKernel(program: Program, { offset, addresses, entry }: MultibootHe
 }
 
 interface Facts {
+  /** Where they are written down. */
+  readonly address: number;
   readonly commandLine: Uint8Array;
   readonly ramSize: number;
   /** Its start and end, or nothing. */
@@ -157,7 +160,11 @@ export function loadMultiboot(request: KernelRequest, header: MultibootHeader, a
   const { entry, segments } = placeKernel(program, header);
   const moduleStart = alignUp(Math.max(HIGH_MEMORY, ...segments.map(({ address, size }) => address + size)), PAGE_SIZE);
   const moduleEnd = moduleStart + (initrd?.length ?? 0);
-  checkRam(request, moduleEnd);
+  const taken = segments.some(
+    ({ address, size }) => address < INFORMATION.address + INFORMATION.room && address + size > INFORMATION.address,
+  );
+  const address = taken ? alignUp(moduleEnd, PAGE_SIZE) : INFORMATION.address;
+  checkRam(request, Math.max(moduleEnd, address + INFORMATION.room));
   // As with GRUB's first version and QEMU, the command line starts with the kernel's name in version 1.
   const commandLine = cString(
     [header.version === 1 ? program.name : "", request.commandLine].filter(Boolean).join(" "),
@@ -173,11 +180,18 @@ export function loadMultiboot(request: KernelRequest, header: MultibootHeader, a
     pieces: initrd ? [...pieces, { address: moduleStart, bytes: initrd }] : pieces,
     start(call: BiosCall) {
       const framebuffer = header.video && setClosestMode(call, header.video);
-      const facts = { commandLine, ramSize, module: initrd ? [moduleStart, moduleEnd] : [], framebuffer, acpiRoot };
-      call.memory.writeBytes(INFORMATION, (header.version === 1 ? informationFields : informationTags)(facts));
+      const facts = {
+        address,
+        commandLine,
+        ramSize,
+        module: initrd ? [moduleStart, moduleEnd] : [],
+        framebuffer,
+        acpiRoot,
+      };
+      call.memory.writeBytes(address, (header.version === 1 ? informationFields : informationTags)(facts));
       enterProtectedMode(call, BigInt(entry));
       call.regs.eax = LOADER_MAGIC[header.version];
-      call.regs.ebx = INFORMATION;
+      call.regs.ebx = address;
     },
   };
 }
@@ -201,7 +215,7 @@ function informationFields(facts: Facts): Uint8Array {
   const { module, framebuffer } = facts;
   const extras: number[] = [];
   const place = (bytes: Bytes): number => {
-    const address = INFORMATION + INFORMATION_SIZE + extras.length;
+    const address = facts.address + INFORMATION_SIZE + extras.length;
     extras.push(...bytes);
     extras.push(...zeros(-extras.length & 3));
     return address;
