@@ -21,7 +21,8 @@ export class ApicTimer {
   }
 
   get currentCount(): number {
-    return Math.ceil(Math.max(0, this.nextZero() - this.clock.now()) / this.tick);
+    const now = this.clock.now();
+    return Math.ceil(Math.max(0, this.nextZero(now) - now) / this.tick);
   }
 
   start(count: number): void {
@@ -38,8 +39,7 @@ export class ApicTimer {
   /** A change of mode leaves the count as it is, and does not start a count that has run out. */
   setMode(periodic: boolean, masked: boolean): void {
     const { state } = this;
-    const next = this.nextZero();
-    state.zeroAt = next > this.clock.now() ? next : STOPPED;
+    state.zeroAt = this.nextZero();
     state.periodic = periodic;
     state.masked = masked;
     if (masked || !state.timer.pending) this.schedule();
@@ -57,16 +57,17 @@ export class ApicTimer {
     return 1 << ((((divide >> 1) & 4) + (divide & 3) + 1) & 7);
   }
 
-  private nextZero(): number {
+  /** The next time that the count comes to zero, or `STOPPED`. It reads the clock once, since that may be moving. */
+  private nextZero(now = this.clock.now()): number {
     const { periodic, initialCount, zeroAt } = this.state;
-    const late = this.clock.now() - zeroAt;
-    if (late < 0 || !periodic || zeroAt === STOPPED) return zeroAt;
+    if (zeroAt > now) return zeroAt;
+    if (!periodic || zeroAt === STOPPED) return STOPPED;
     const period = initialCount * this.tick;
-    return zeroAt + (Math.floor(late / period) + 1) * period;
+    return zeroAt + (Math.floor((now - zeroAt) / period) + 1) * period;
   }
 
   private schedule(): void {
     const next = this.nextZero();
-    this.state.timer.at(next > this.clock.now() && !this.state.masked ? next : Infinity);
+    this.state.timer.at(next === STOPPED || this.state.masked ? Infinity : next);
   }
 }

@@ -112,6 +112,17 @@ describe("the local APIC", () => {
     cpu.write(LVT_TIMER, PERIODIC | 0x40);
     expect(clock.nextDeadline).toBe(6000);
   });
+
+  test("stays periodic on a clock that moves between two readings", () => {
+    const { cpu, clock } = rig();
+    const read = clock.now.bind(clock);
+    let drift = 0;
+    cpu.write(LVT_TIMER, PERIODIC | 0x40);
+    cpu.write(INITIAL, 500);
+    clock.now = () => read() + (drift += 700);
+    clock.advance(50_000);
+    expect(clock.nextDeadline).toBeLessThan(Infinity);
+  });
 });
 
 describe("the I/O APIC", () => {

@@ -44,15 +44,20 @@ static uint8_t peek(uint32_t address) {
   return value;
 }
 
+static void put(char character) {
+  while (!(in(0x3fd) & 0x20)) {}
+  out(0x3f8, character);
+}
+
 static void line(const char *label) {
-  out(0x3f8, '\n');
-  while (*label) out(0x3f8, *label++);
+  put('\n');
+  while (*label) put(*label++);
 }
 
 static void show(uint32_t value) {
-  out(0x3f8, ' ');
+  put(' ');
   for (int shift = 28; shift >= 0; shift -= 4) {
-    if (shift == 0 || value >> shift) out(0x3f8, "0123456789abcdef"[value >> shift & 15]);
+    if (shift == 0 || value >> shift) put("0123456789abcdef"[value >> shift & 15]);
   }
 }
 
