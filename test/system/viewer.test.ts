@@ -133,6 +133,17 @@ test("every machine of a run is listed, and names and output stay text", async (
   await expect.poll(() => terminalText(page), PATIENCE).toBe("!");
 });
 
+test("Linux on virt shows its framebuffer console", async () => {
+  const { kernel, initrd } = linuxGuest("armhf");
+  const run = await startViewer(["-E", "virt", "--initrd", initrd, "-o", "console=ttyAMA0 quiet", kernel]);
+  await run.waitFor(READY);
+  const page = await open(run.address);
+  await page.locator(".resolution", { hasText: "1024 × 768" }).waitFor();
+  run.child.stdin.write("printf '\\033[41m\\033[2J' > /dev/tty0\r");
+  const centre = (canvas) => [...canvas.getContext("2d").getImageData(512, 384, 1, 1).data];
+  await expect.poll(() => page.locator("canvas").evaluate(centre), PATIENCE).toEqual([0xaa, 0, 0, 0xff]);
+});
+
 test("Linux on Malta shows its framebuffer console, and takes the page's keyboard and mouse", async () => {
   const { kernel, initrd } = linuxGuest("mipsel");
   const options = "console=ttyS0 console=tty0 video=800x600";
