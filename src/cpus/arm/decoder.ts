@@ -20,6 +20,9 @@ import { decodeTables } from "./table.ts";
 
 export type Width = "u8" | "s8" | "u16" | "s16" | "i32";
 const SIZES = { u8: 1, s8: 1, u16: 2, s16: 2, i32: 4 } as const;
+/** How these two start. */
+const THUMB_CONDITIONAL_BRANCH = 0xd;
+const THUMB_IT = 0xbf;
 
 /** Looks instructions up, deals with their conditions, and is what their semantics are written against. */
 export class Decoder {
@@ -62,7 +65,7 @@ export class Decoder {
       if (encoding === Encoding.Thumb32) word = (word << 16) | this.halfword();
       this.condition = it === 0 ? ALWAYS : Math.min(it >> 4, ALWAYS);
     } else {
-      word = this.core.bigEndianCode ? swapBytes(code.i32(), 4) | 0 : code.i32();
+      word = this.word();
       encoding = word >>> 28 > ALWAYS ? Encoding.ArmUnconditional : Encoding.Arm;
       this.condition = Math.min(word >>> 28, ALWAYS);
     }
@@ -119,9 +122,15 @@ export class Decoder {
 
   /** Runs `body` if `test` is not zero, and afterwards trusts nothing that `body` learned. */
   when(test: I32, body: () => void): void {
-    const { flags, fpuChecked } = this;
+    const { ir, flags, fpuChecked } = this;
     const { changes } = flags;
-    this.ir.if(test, body);
+    let branched = false;
+    ir.if(test, () => {
+      body();
+      branched = ir.ended;
+    });
+    // What follows a branch may never run, so it is translated now only if it gains from what is known of the flags.
+    if (branched && !this.nextIsConditional()) ir.next();
     if (flags.changes !== changes) flags.forget();
     this.fpuChecked &&= fpuChecked;
   }
@@ -221,6 +230,19 @@ export class Decoder {
 
   undefined(): void {
     this.raise(Exception.Undefined);
+  }
+
+  private nextIsConditional(): boolean {
+    const { code } = this;
+    const { next } = code;
+    if (code.atEndOfPage) return false;
+    const word = this.thumb ? this.halfword() : this.word();
+    code.next = next;
+    return this.thumb ? word >> 12 === THUMB_CONDITIONAL_BRANCH || word >> 8 === THUMB_IT : word >>> 28 < ALWAYS;
+  }
+
+  private word(): number {
+    return this.core.bigEndianCode ? swapBytes(this.code.i32(), 4) | 0 : this.code.i32();
   }
 
   private halfword(): number {
