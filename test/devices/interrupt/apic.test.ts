@@ -116,10 +116,10 @@ describe("the local APIC", () => {
   test("stays periodic on a clock that moves between two readings", () => {
     const { cpu, clock } = rig();
     const read = clock.now.bind(clock);
-    let drift = 0;
+    let readings = 0;
     cpu.write(LVT_TIMER, PERIODIC | 0x40);
     cpu.write(INITIAL, 500);
-    clock.now = () => read() + (drift += 700);
+    clock.now = () => read() + 700 * readings++;
     clock.advance(50_000);
     expect(clock.nextDeadline).toBeLessThan(Infinity);
   });
