@@ -145,6 +145,7 @@ export const systemInstructions = [
     const address = e.memory.linear(e.memory.operand, 0, false);
     e.observe(invalidatePage, address.low(), address.high());
   }),
+  instruction("serialize", "np 0f 01 e8", () => {}),
   instruction("invd", "0f 08 ring0", () => {}),
   instruction("wbinvd", "0f 09 ring0", () => {}),
   instruction(
