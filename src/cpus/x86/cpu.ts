@@ -40,6 +40,7 @@ export class X86Cpu implements X86 {
   readonly model = "x86-64-v2";
   readonly bigEndian = false;
   readonly index: number;
+  readonly cpuCount: number;
   readonly state;
   readonly registers: readonly CpuRegister[];
 
@@ -65,9 +66,10 @@ export class X86Cpu implements X86 {
 
   constructor(
     readonly context: CpuContext,
-    { ports }: X86Options,
+    { ports, cpuCount = 1 }: X86Options,
   ) {
     this.index = context.index;
+    this.cpuCount = cpuCount;
     this.ports = ports;
     this.engine = new Engine(context, Type.I64, {
       beginBlock: (ir) => emitter.beginBlock(ir),

@@ -72,7 +72,7 @@ export interface InterruptSource {
 export interface X86Options {
   /** The I/O address space. */
   readonly ports: Bus;
-  /** How many CPUs the machine has, for CPUID. A CPU's APIC id is its `context.index`. */
+  /** How many CPUs the machine has, which CPUID shows as cores of one package. A CPU's APIC id is its `context.index`. */
   readonly cpuCount?: number;
 }
 

@@ -17,6 +17,9 @@ const SIZE_NAMES: Readonly<Record<number, string | undefined>> = {
   16: "XMMWORD",
 };
 
+/** What the immediate of an SSE comparison asks for. It is written as part of the mnemonic. */
+const PREDICATES = ["eq", "lt", "le", "unord", "neq", "nlt", "nle", "ord"];
+
 export function gprName(register: number, size: number): string {
   if (register >= 8) return `r${register}${{ 1: "b", 2: "w", 4: "d" }[size] ?? ""}`;
   const name = WORD_NAMES[register];
@@ -57,8 +60,13 @@ class Printer {
     const { fields } = this;
     const { mnemonics, operands, traits } = this.instruction;
     const size = traits & Trait.NamedByAddressSize ? fields.addressSize : fields.operandSize;
-    const mnemonic = mnemonics[Math.log2(size) - 1] ?? mnemonics[mnemonics.length - 1];
-    const list = operands.map((operand, position) => this.operand(operand, position)).join(",");
+    const name = mnemonics[Math.log2(size) - 1] ?? mnemonics[mnemonics.length - 1];
+    const predicate = /^cmp[ps][sd]$/.test(name) ? PREDICATES[fields.immediate] : undefined;
+    const mnemonic = predicate ? name.replace("cmp", `cmp${predicate}`) : name;
+    const list = operands
+      .slice(0, predicate ? 2 : undefined)
+      .map((operand, position) => this.operand(operand, position))
+      .join(",");
     const target =
       fields.inMemory && fields.base === RIP ? `# ${unsigned(this.next + BigInt(fields.displacement), 8)}` : "";
     return [fields.lock ? "lock" : "", this.repeat(mnemonic), mnemonic, list, target].filter(Boolean).join(" ");

@@ -17,6 +17,9 @@ export enum Bulk {
 class Run {
   /** The host address of the next element. */
   host = 0;
+  /** Its linear address. */
+  low = 0;
+  high = 0;
   elements = 0;
 
   /** A page fault here is the one that the next element would raise. A segment's fault is left for it to raise. */
@@ -36,7 +39,7 @@ class Run {
     const sum = offset + (hasBase ? segment.base.low >>> 0 : 0);
     let high = 0;
     let room = roomIn(sum & PAGE_MASK, PAGE_SIZE, size, down);
-    if (addressSize < 8) room = Math.min(room, roomIn(offset, 2 ** (8 * addressSize), size, down));
+    if (addressSize < 8) room = Math.min(room, roomIn(offset, addressSize === 2 ? 2 ** 16 : 2 ** 32, size, down));
     if (cpu.is64Bit) {
       high = (addressSize === 8 ? register.high : 0) + (hasBase ? segment.base.high : 0) + (sum > 0xffff_ffff ? 1 : 0);
     } else {
@@ -46,6 +49,8 @@ class Run {
         roomIn((offset - segment.firstOffset.low) >>> 0, isWhole ? 2 ** 32 : low >>> 0, size, down),
       );
     }
+    this.low = sum;
+    this.high = high;
     this.host = room < size ? DEVICE : cpu.engine.memory.locate(sum, high, access, cpu.space);
     this.elements = this.host === DEVICE ? 0 : Math.floor(room / size);
   }
@@ -89,6 +94,9 @@ export function runBulk(cpu: X86Cpu, kind: Bulk, size: number, addressSize: numb
   const bytes = count * size;
   const back = down ? bytes - size : 0;
   const to = destination.host - back;
+  const { probes } = cpu.engine;
+  if (probes.watching && reads) probes.accessed(source.low - back, source.high, bytes, false);
+  if (probes.watching && writes) probes.accessed(destination.low - back, destination.high, bytes, true);
   if (writes) memory.willWrite(to, bytes);
   if (kind === Bulk.Move) memory.bytes.copyWithin(to, source.host - back, source.host - back + bytes);
   else if (kind === Bulk.Fill) fill(memory, to, bytes, gpr[Gpr.AX].address, size);

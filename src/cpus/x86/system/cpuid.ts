@@ -25,6 +25,7 @@ function features(positions: Readonly<Record<string, number>>): number {
 }
 
 const APIC = features({ APIC: 9 });
+const SEVERAL_CORES = features({ HTT: 28 });
 const BASIC_EDX =
   features({ FPU: 0, DE: 2, PSE: 3, TSC: 4, MSR: 5, PAE: 6, CX8: 8, SEP: 11, MTRR: 12, PGE: 13, CMOV: 15 }) |
   features({ PAT: 16, PSE36: 17, CLFSH: 19, MMX: 23, FXSR: 24, SSE: 25, SSE2: 26 });
@@ -54,12 +55,12 @@ function words(text: string, count: number): number[] {
   return [...new Int32Array(bytes.buffer)];
 }
 
-function describeCache(index: number): Leaf {
+function describeCache(index: number, cores: number): Leaf {
   const SELF_INITIALIZING = 1 << 8;
   if (index >= CACHES.length) return [];
   const { level, type, bytes } = CACHES[index];
   return [
-    type | (level << 5) | SELF_INITIALIZING,
+    type | (level << 5) | SELF_INITIALIZING | ((cores - 1) << 26),
     ((WAYS - 1) << 22) | (LINE_BYTES - 1),
     bytes / WAYS / LINE_BYTES - 1,
   ];
@@ -68,6 +69,7 @@ function describeCache(index: number): Leaf {
 /** Registers that are left out are zero. */
 export function cpuid(cpu: X86Cpu, leaf: number, subleaf: number): Leaf {
   const { megahertz } = cpu.msrs;
+  const cores = cpu.cpuCount;
   switch (leaf) {
     case 0: {
       const [ebx, edx, ecx] = words(VENDOR, 3);
@@ -75,12 +77,13 @@ export function cpuid(cpu: X86Cpu, leaf: number, subleaf: number): Leaf {
     }
     case 1: {
       const apic = (cpu.interruptSource.baseMsr ?? 0) & APIC_ENABLED ? APIC : 0;
-      return [SIGNATURE, (cpu.index << 24) | ((LINE_BYTES / 8) << 8), BASIC_ECX, BASIC_EDX | apic];
+      const identity = (cpu.index << 24) | (cores << 16) | ((LINE_BYTES / 8) << 8);
+      return [SIGNATURE, identity, BASIC_ECX, BASIC_EDX | apic | (cores > 1 ? SEVERAL_CORES : 0)];
     }
     case 2:
       return [SEE_LEAF_4];
     case 4:
-      return describeCache(subleaf);
+      return describeCache(subleaf, cores);
     case 6:
       return [POWER_EAX];
     case 7:
