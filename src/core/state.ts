@@ -43,6 +43,34 @@ export function restoreState(part: Stateful, saved: SavedState): void {
   part.restored?.();
 }
 
+/** Restores parts that are wired together. None rebuilds anything until all have their state. */
+export function restoreStates(parts: readonly (readonly [Stateful, SavedState])[]): void {
+  for (const [part, saved] of parts) assign(part.state as unknown as Field, saved.fields);
+  for (const [part] of parts) part.restored?.();
+}
+
+/** Why state from a file cannot be given to a part, or undefined if it can. */
+export function stateMismatch(part: Stateful, saved: SavedState): string | undefined {
+  const { version, fields } = saveState(part);
+  if (saved.version !== version) return `its state has version ${saved.version}, not ${version}`;
+  return fieldMismatch("state", fields, saved.fields);
+}
+
+function shapeOf(field: SavedField | undefined): string {
+  if (typeof field !== "object" || field === null) return typeof field;
+  if (ArrayBuffer.isView(field)) return `${field[Symbol.toStringTag]}(${field.length})`;
+  if (!Array.isArray(field)) return `{ ${Object.keys(field).sort().join(", ")} }`;
+  return field.some((item) => typeof item === "object") ? `a list of ${field.length}` : "a list";
+}
+
+function fieldMismatch(path: string, own: SavedField, saved: SavedField): string | undefined {
+  if (shapeOf(own) !== shapeOf(saved)) return `${path} is ${shapeOf(saved)}, not ${shapeOf(own)}`;
+  if (typeof own !== "object" || ArrayBuffer.isView(own) || shapeOf(own) === "a list") return undefined;
+  return Object.entries(own)
+    .map(([name, field]) => fieldMismatch(`${path}.${name}`, field, (saved as Record<string, SavedField>)[name]))
+    .find((mismatch) => mismatch !== undefined);
+}
+
 export function resetState(part: Stateful): void {
   restoreState(part, part.state[POWER_ON]);
   part.reset?.();

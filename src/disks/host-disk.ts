@@ -18,6 +18,8 @@ export class HostDisk implements Disk {
   size: number;
   readonly readOnly: boolean;
   readonly offset: number;
+  /** Hears of each write while what it replaces can still be read. */
+  willWrite: ((offset: number, length: number) => void) | undefined;
   private readonly grows: boolean;
   private readonly reported = new Set<string>();
 
@@ -41,6 +43,7 @@ export class HostDisk implements Disk {
 
   write(offset: number, data: Uint8Array): boolean {
     if (this.readOnly || offset < this.offset || !this.covers(offset, this.grows ? 0 : data.length)) return false;
+    this.willWrite?.(offset, data.length);
     return this.attempt("write to", () => {
       this.top.write(offset - this.offset, data);
       if (this.grows) this.size = Math.max(this.size, alignUp(offset + data.length, SECTOR_SIZE));

@@ -34,6 +34,8 @@ export interface Hooks {
   readonly spec?: RunSpec;
   /** Adjusts what a machine is built from, once its files are read and its disks are open. */
   setup?(setup: MachineSetup, spec: MachineSpec, index: number): MachineSetup | Promise<MachineSetup>;
+  /** Has the last word on it, after every feature's `setup`. */
+  settle?(setup: MachineSetup, index: number): MachineSetup;
   /** The machines are built and reset, and have run nothing. The terminal and the script are connected afterwards. */
   attach?(session: Session): void | Promise<void>;
   /**

@@ -1,27 +1,31 @@
+import { lowWord } from "../core/bits.ts";
 import { Clock } from "../core/clock.ts";
 import type { Cpu } from "../core/cpu.ts";
-import type { MouseReport } from "../core/input.ts";
 import type { Power } from "../core/power.ts";
-import { resetState } from "../core/state.ts";
+import { resetState, restoreStates, type SavedState, saveState } from "../core/state.ts";
 import { Board } from "./board.ts";
 import type { MachineDefinition } from "./definition.ts";
+import type { Input, Outcome } from "./events.ts";
+import type { Journal, Run, Step } from "./journal.ts";
 import type { MachineSetup } from "./setup.ts";
 import { CountedTime, HostTime, type Timekeeper } from "./time.ts";
 
-/** Everything that can reach a machine from outside. */
-export type Input =
-  | { readonly kind: "serial"; readonly port: number; readonly bytes: Uint8Array }
-  | { readonly kind: "frame"; readonly cable: number; readonly bytes: Uint8Array }
-  | { readonly kind: "key"; readonly code: string; readonly down: boolean }
-  | ({ readonly kind: "mouse" } & MouseReport)
-  | { readonly kind: "reset" }
-  | { readonly kind: "powerOff" };
+export type { Input, Outcome };
 
-/** Why `run` returned. After "paused" and "instructionLimit" the machine can go on. */
-export type Outcome =
-  | { readonly reason: "poweredOff"; readonly status: number }
-  | { readonly reason: "crashed"; readonly message: string }
-  | { readonly reason: "rebooted" | "paused" | "instructionLimit" };
+/** All that a machine remembers, apart from its memories and disks. */
+export interface MachineState {
+  readonly parts: Readonly<Record<string, SavedState>>;
+  /** For each CPU. */
+  readonly instructions: readonly number[];
+  readonly time: number;
+  readonly turn: number;
+  readonly turnLeft: number;
+  readonly serial: readonly (readonly Uint8Array[])[];
+  readonly frames: readonly (readonly Uint8Array[])[];
+  /** Not yet delivered. */
+  readonly inputs: readonly Input[];
+  readonly end?: Outcome;
+}
 
 /** How long a CPU runs before the next has its turn. One may be spinning on a lock that another holds. */
 const TURN_INSTRUCTIONS = 20_000;
@@ -30,6 +34,10 @@ const EVENT_LOOP_INTERVAL_MS = 4;
 /** A built board, and the loop that runs its CPUs and its clock. */
 export class Machine {
   readonly board: Board;
+  /** While there is one, it notes every step that the machine takes, or dictates those that it already has. */
+  journal: Journal | undefined;
+  /** For a debugger: when the guest ends, `run` says that it was only paused. */
+  pausesAtEnd = false;
   private readonly time: Timekeeper;
   private readonly clock: Clock;
   private readonly inputs: Input[] = [];
@@ -38,17 +46,22 @@ export class Machine {
   private running: Cpu | undefined;
   private resetWanted = false;
   private pauseWanted = false;
+  /** A CPU has stopped at a breakpoint, and nothing may happen before its next instruction. */
+  private poised = false;
   private end: Outcome | undefined;
   private wake: (() => void) | undefined;
 
   constructor(definition: MachineDefinition, setup: MachineSetup) {
     const frequency = setup.frequency ?? definition.defaults.frequency;
     this.time = setup.countedTime ? new CountedTime(frequency, () => this.instructions) : new HostTime();
-    this.clock = new Clock({ now: () => this.time.now(), deadlineMoved: () => this.endSlice() }, setup.epoch);
+    this.clock = new Clock({ now: () => this.now(), deadlineMoved: () => this.endSlice() }, setup.epoch);
     const power: Power = {
       off: (status = 0) => this.finish({ reason: "poweredOff", status }),
       crash: (message) => this.finish({ reason: "crashed", message }),
-      reboot: () => (setup.reboot ? this.input({ kind: "reset" }) : this.finish({ reason: "rebooted" })),
+      reboot: () => {
+        if (!setup.reboot) this.finish({ reason: "rebooted" });
+        else if (!this.journal?.next) this.input({ kind: "reset" });
+      },
     };
     this.board = new Board(definition, setup, this.clock, power, frequency, () => this.board.cpus[this.turn]);
     definition.build(this.board);
@@ -62,8 +75,14 @@ export class Machine {
     return sum;
   }
 
+  /** How the guest ended, if it has. */
+  get outcome(): Outcome | undefined {
+    return this.end;
+  }
+
   /** The one way in from outside. It takes effect between two instructions. */
   input(input: Input): void {
+    if (this.journal?.ending) return;
     this.inputs.push(input);
     this.endSlice();
   }
@@ -74,16 +93,61 @@ export class Machine {
     this.endSlice();
   }
 
+  /** For a breakpoint, which stops its CPU itself: makes `run` return before the current instruction. */
+  pauseBefore(): void {
+    this.pauseWanted = this.poised = true;
+  }
+
+  /** Has a CPU run next, out of turn. */
+  giveTurn(cpu: number): void {
+    if (cpu === this.turn || this.poised) return;
+    this.turn = cpu;
+    this.turnLeft = TURN_INSTRUCTIONS;
+  }
+
+  /** Only between instructions. */
+  save(): MachineState {
+    const { parts, cpus, serialLines, cables } = this.board;
+    return {
+      parts: Object.fromEntries([...parts].map(([name, part]) => [name, saveState(part)])),
+      instructions: cpus.map((cpu) => cpu.instructions),
+      time: this.journal && !this.board.setup.countedTime ? this.journal.time : this.time.mark,
+      turn: this.turn,
+      turnLeft: this.turnLeft,
+      serial: serialLines.map((line) => line.backlog),
+      frames: cables.map((cable) => cable.backlog),
+      inputs: [...this.inputs],
+      end: this.end,
+    };
+  }
+
+  /** Restore the memories first. Inputs that are waiting now stay, after those of `state`. */
+  restore(state: MachineState): void {
+    const { parts, cpus, serialLines, cables } = this.board;
+    for (const [index, cpu] of cpus.entries()) cpu.engine.instructions = state.instructions[index];
+    for (const [index, line] of serialLines.entries()) line.backlog = state.serial[index] ?? [];
+    for (const [index, cable] of cables.entries()) cable.backlog = state.frames[index] ?? [];
+    this.inputs.unshift(...state.inputs);
+    this.time.mark = state.time;
+    if (this.journal) this.journal.time = state.time;
+    this.turn = state.turn;
+    this.turnLeft = state.turnLeft;
+    this.end = state.end;
+    this.poised = false;
+    restoreStates([...parts].map(([name, part]) => [part, state.parts[name]]));
+  }
+
   /** Runs until the guest ends, `pause` is called, or `instructions` has come to `instructionLimit`. */
   async run(instructionLimit = Infinity): Promise<Outcome> {
     this.pauseWanted = false;
-    this.time.resume();
+    if (instructionLimit === this.instructions + 1) this.time.step();
+    else this.time.resume();
     try {
       for (let yieldAt = performance.now() + EVENT_LOOP_INTERVAL_MS; ; ) {
-        if (this.end) return this.end;
+        if (this.end) return this.pausesAtEnd ? { reason: "paused" } : this.end;
         if (this.pauseWanted) return { reason: "paused" };
         if (this.instructions >= instructionLimit) return { reason: "instructionLimit" };
-        const sleep = this.runSlice(instructionLimit - this.instructions);
+        const sleep = this.proceed(instructionLimit - this.instructions);
         if (sleep === 0 && performance.now() < yieldAt) continue;
         await this.sleep(sleep);
         yieldAt = performance.now() + EVENT_LOOP_INTERVAL_MS;
@@ -93,29 +157,114 @@ export class Machine {
     }
   }
 
+  private now(): number {
+    const { journal } = this;
+    if (!journal || this.board.setup.countedTime) return this.time.now();
+    return this.running ? journal.timeAt(this.running.instructions, this.time) : journal.time;
+  }
+
+  /** Runs or replays at most so many instructions. Returns how many milliseconds the host may sleep. */
+  private proceed(most: number): number {
+    const { journal } = this;
+    if (!journal) return this.runSlice(most);
+    if (!this.poised && journal.betweenSteps) journal.onStep();
+    const step = journal.next;
+    for (const line of this.board.serialLines) line.muted = journal.repeating;
+    for (const cable of this.board.cables) cable.muted = step !== undefined;
+    if (step) this.replay(journal, step, most);
+    else if (journal.ending) this.finish(journal.ending);
+    else return this.runSlice(most);
+    return 0;
+  }
+
   /** Runs the next CPU that has work. Returns how many milliseconds the host may sleep if none has. */
   private runSlice(most: number): number {
     const { clock, time } = this;
     const { cpus } = this.board;
-    for (const input of this.inputs.splice(0)) this.deliver(input);
-    if (this.resetWanted) this.reset();
-    clock.fireDue();
+    if (this.poised) {
+      this.runNoted(1);
+      return 0;
+    }
+    const inputs = this.inputs.splice(0);
+    this.journal?.note({ kind: "tick", time: time.mark, inputs });
+    this.tick(inputs);
 
     for (let idle = 0; idle < cpus.length; idle++) {
       if (this.interrupted) return 0;
       const turnLeft = cpus.length === 1 ? Infinity : this.turnLeft;
-      this.running = cpus[this.turn];
-      const ran = this.running.run(Math.min(most, turnLeft, time.instructionsUntil(clock.nextDeadline)));
-      this.running = undefined;
+      const ran = this.runNoted(Math.min(most, turnLeft, time.instructionsUntil(clock.nextDeadline)));
       time.sliceEnded(ran);
-      this.turnLeft -= ran;
-      if (ran === 0 || this.turnLeft <= 0) {
-        this.turn = (this.turn + 1) % cpus.length;
-        this.turnLeft = TURN_INSTRUCTIONS;
-      }
       if (ran > 0) return 0;
     }
     return this.interrupted ? 0 : time.idleUntil(clock.nextDeadline);
+  }
+
+  private tick(inputs: readonly Input[]): void {
+    for (const input of inputs) this.deliver(input);
+    if (this.resetWanted) this.reset();
+    this.clock.fireDue();
+  }
+
+  private runNoted(budget: number): number {
+    const cpu = this.board.cpus[this.turn];
+    const run = this.journal?.noteRun(this.turn, cpu.instructions);
+    const ran = this.runCpu(budget);
+    if (run) run.instructions += ran;
+    if (run && !this.poised) run.pc = lowWord(cpu.pc);
+    return ran;
+  }
+
+  private runCpu(budget: number): number {
+    const { cpus } = this.board;
+    this.poised = false;
+    this.running = cpus[this.turn];
+    const ran = this.running.run(budget);
+    this.running = undefined;
+    this.turnLeft -= ran;
+    if (!this.poised && (ran === 0 || this.turnLeft <= 0)) {
+      this.turn = (this.turn + 1) % cpus.length;
+      this.turnLeft = TURN_INSTRUCTIONS;
+    }
+    return ran;
+  }
+
+  private replay(journal: Journal, step: Step, most: number): void {
+    if (step.kind === "tick") {
+      this.time.mark = journal.time = step.time;
+      this.tick(step.inputs);
+    } else if (step.kind === "edit") {
+      step.apply();
+    } else if (!this.replayRun(journal, step, most)) {
+      return;
+    }
+    journal.advance();
+  }
+
+  /** Returns whether the run is complete. */
+  private replayRun(journal: Journal, run: Run, most: number): boolean {
+    const cpu = this.board.cpus[run.cpu];
+    this.turn = run.cpu;
+    journal.enterRun(cpu.instructions);
+    const left = run.instructions - journal.progress;
+    const ran = left > 0 ? this.runCpu(Math.min(left, most)) : 0;
+    journal.progress += ran;
+    if (!this.board.setup.countedTime) this.time.mark = journal.time;
+    if (ran < left && (ran > 0 || this.poised || journal.mayStall())) return false;
+
+    // A run can end with the CPU looking for work, and either finding none or taking an interrupt.
+    const isThere = (): boolean => run.pc === undefined || run.pc === lowWord(cpu.pc);
+    let extra = 0;
+    if (run.pc !== undefined && (run.instructions === 0 || !isThere())) {
+      this.turn = run.cpu;
+      extra = this.runCpu(1);
+    }
+    if (ran < left || extra > 0 || !isThere()) {
+      this.finish({
+        reason: "crashed",
+        message: `the replay left the recorded path at instruction ${this.instructions}`,
+      });
+    }
+    return true;
   }
 
   private get interrupted(): boolean {

@@ -3,7 +3,9 @@ import type { NetworkLink } from "../core/network.ts";
 import type { SerialPort } from "../core/serial.ts";
 
 export class SerialLine implements SerialPort {
-  private readonly chunks: Uint8Array[] = [];
+  /** Set while the guest repeats what the host has already heard. */
+  muted = false;
+  private chunks: Uint8Array[] = [];
   private taken = 0;
   private waiting = 0;
   private readonly inputListeners: (() => void)[] = [];
@@ -13,7 +15,19 @@ export class SerialLine implements SerialPort {
     return this.waiting;
   }
 
+  /** What the guest has yet to read. */
+  get backlog(): readonly Uint8Array[] {
+    return this.chunks.map((chunk, index) => chunk.subarray(index === 0 ? this.taken : 0));
+  }
+
+  set backlog(chunks: readonly Uint8Array[]) {
+    this.chunks = [...chunks];
+    this.taken = 0;
+    this.waiting = chunks.reduce((sum, { length }) => sum + length, 0);
+  }
+
   write(byte: number): void {
+    if (this.muted) return;
     for (const listener of this.outputListeners) listener(byte);
   }
 
@@ -52,12 +66,31 @@ export class SerialLine implements SerialPort {
 const MAX_WAITING_FRAMES = 1024;
 
 export class NetworkCable implements NetworkLink {
-  /** Where the card's frames go. With nothing plugged in, they are lost. */
-  send: (frame: Uint8Array) => void = () => {};
-  private readonly frames: Uint8Array[] = [];
+  /** Set during a replay, when the recording supplies the network's answers. */
+  muted = false;
+  private plug: (frame: Uint8Array) => void = () => {};
+  private frames: Uint8Array[] = [];
   private readonly listeners: (() => void)[] = [];
 
   constructor(readonly mac: Uint8Array) {}
+
+  /** Where the card's frames go. With nothing plugged in, they are lost. */
+  get send(): (frame: Uint8Array) => void {
+    return this.muted ? () => {} : this.plug;
+  }
+
+  set send(plug: (frame: Uint8Array) => void) {
+    this.plug = plug;
+  }
+
+  /** What the card has yet to receive. */
+  get backlog(): readonly Uint8Array[] {
+    return [...this.frames];
+  }
+
+  set backlog(frames: readonly Uint8Array[]) {
+    this.frames = [...frames];
+  }
 
   get available(): number {
     return this.frames.length;

@@ -6,6 +6,8 @@ const SLICE = MILLISECOND;
 const MIN_SLICE_INSTRUCTIONS = 1000;
 
 export interface Timekeeper {
+  /** A whole number that, with the instruction count, tells the time. Setting it moves the time, even back. */
+  mark: number;
   now(): number;
   /** How many instructions to run next, so as to come to `deadline` and not run long. */
   instructionsUntil(deadline: number): number;
@@ -16,11 +18,14 @@ export interface Timekeeper {
   /** Time stands still between `pause` and `resume`. */
   pause(): void;
   resume(): void;
+  /** In place of `resume`, for one instruction. However long that takes the host, little time passes. */
+  step(): void;
 }
 
 /** Time follows the instruction count, and idle time is skipped, so that nothing depends on the host. */
 export class CountedTime implements Timekeeper {
-  private skipped = 0;
+  /** The idle time that was skipped. */
+  mark = 0;
   private readonly cycle: number;
 
   constructor(
@@ -31,7 +36,7 @@ export class CountedTime implements Timekeeper {
   }
 
   now(): number {
-    return this.skipped + this.instructions() * this.cycle;
+    return this.mark + this.instructions() * this.cycle;
   }
 
   instructionsUntil(deadline: number): number {
@@ -40,17 +45,20 @@ export class CountedTime implements Timekeeper {
 
   idleUntil(deadline: number): number {
     if (deadline === Infinity) return Infinity;
-    this.skipped += Math.max(0, Math.ceil(deadline - this.now()));
+    this.mark += Math.max(0, Math.ceil(deadline - this.now()));
     return 0;
   }
 
   sliceEnded(): void {}
   pause(): void {}
   resume(): void {}
+  step(): void {}
 }
 
 /** The host's timers are good to a millisecond or so. The end of an idle spell is skipped rather than slept. */
 const MAX_LEAD = 2 * MILLISECOND;
+/** What a single step takes, in nanoseconds. */
+const STEP = 20;
 
 /** Time follows the host's clock, and is never more than `MAX_LEAD` ahead of it. */
 export class HostTime implements Timekeeper {
@@ -62,6 +70,16 @@ export class HostTime implements Timekeeper {
   private sliceStart = 0;
   /** Instructions a nanosecond, lately. */
   private speed = 0.05;
+
+  get mark(): number {
+    return this.now();
+  }
+
+  set mark(time: number) {
+    this.floor = this.lead = 0;
+    this.origin += this.hostTime() - time;
+    if (this.pausedAt !== undefined) this.pausedAt = time;
+  }
 
   now(): number {
     return this.pausedAt ?? Math.max(this.floor, this.hostTime() + this.lead);
@@ -79,6 +97,7 @@ export class HostTime implements Timekeeper {
   }
 
   idleUntil(deadline: number): number {
+    if (this.pausedAt !== undefined) this.resume();
     this.floor = this.now();
     const wait = deadline - this.hostTime();
     this.lead = wait > MAX_LEAD ? 0 : Math.max(0, Math.ceil(wait));
@@ -92,6 +111,10 @@ export class HostTime implements Timekeeper {
   resume(): void {
     this.origin += this.hostTime() + this.lead - this.now();
     this.pausedAt = undefined;
+  }
+
+  step(): void {
+    this.mark += STEP;
   }
 
   private hostTime(): number {

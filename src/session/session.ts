@@ -1,5 +1,5 @@
 import { prepareMachine } from "../config/prepare.ts";
-import type { RunSpec } from "../config/spec.ts";
+import { checkSpec, type RunSpec } from "../config/spec.ts";
 import type { Terminal } from "../console/terminal.ts";
 import { UserError } from "../core/errors.ts";
 import type { Log } from "../core/log.ts";
@@ -62,7 +62,7 @@ export class Session {
     for (const feature of features) {
       const started = await feature.start(spec, host);
       if (started) hooks.push(started);
-      spec = started?.spec ?? spec;
+      if (started?.spec) spec = checkSpec(started.spec);
     }
     const session = new Session(spec, host, [reports(spec), ...hooks]);
     try {
@@ -154,6 +154,7 @@ export class Session {
       this.onClose(prepared.close);
       let { setup } = prepared;
       for (const hooks of this.hooks) setup = (await hooks.setup?.(setup, spec, index)) ?? setup;
+      for (const hooks of this.hooks) setup = hooks.settle?.(setup, index) ?? setup;
       this.guests.push(new Guest(prepared.name, spec, new Machine(prepared.definition, setup), prepared.drives));
     }
     for (const hooks of this.hooks) await hooks.attach?.(this);

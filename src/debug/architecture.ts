@@ -1,0 +1,52 @@
+import type { CpuView } from "./cpu-view.ts";
+
+export interface GdbRegister {
+  /** gdb's name, and ours if it differs. */
+  readonly name: string;
+  readonly source?: string;
+  readonly bits: number;
+  readonly type?: string;
+}
+
+export interface GdbDescription {
+  readonly architecture: string;
+  /** By the names in gdb's manual, under "Standard Target Features". */
+  readonly features: Readonly<Record<string, readonly GdbRegister[]>>;
+}
+
+/** What a debugger knows about a family of CPUs. */
+export interface Architecture {
+  readonly longestInstruction: number;
+  readonly stackPointer: string;
+  /** How many of the CPU's registers, from the first, `reg` shows. */
+  readonly generalRegisters: number;
+  readonly floatRegisters: RegExp;
+  /** Whether gdb expects to hear of a watchpoint before the access, and then steps over it. */
+  readonly watchesEarly: boolean;
+  /** Of an address. */
+  bits(view: CpuView): number;
+  /** The address that the CPU means by a number, such as a short one on a 64-bit MIPS. */
+  address(view: CpuView, value: bigint): bigint;
+  /** The instruction that a function's symbol or a return address stands for. */
+  codeAddress(value: bigint): bigint;
+  inDelaySlot(view: CpuView): boolean;
+  /** These two hold at a function's first instruction. */
+  arguments(view: CpuView): bigint[];
+  returnAddress(view: CpuView): bigint | undefined;
+  /** Whether a call would return to this address. */
+  followsCall(view: CpuView, address: bigint): boolean;
+  /** Undefined if the TLB is not visible to software. */
+  tlb(view: CpuView, raw: boolean): string[] | undefined;
+  /** A line for each entry that translating an address reads. */
+  walk(view: CpuView, address: bigint): string[];
+  /** `programBits` is that of the file that gdb is likely to have loaded. */
+  gdb(view: CpuView, programBits: number | undefined): GdbDescription;
+}
+
+export function gdbRegisters(names: string | readonly string[], bits: number, type?: string): GdbRegister[] {
+  return (typeof names === "string" ? names.split(" ") : names).map((name) => ({ name, bits, type }));
+}
+
+export function numbered(prefix: string, count: number): string[] {
+  return Array.from({ length: count }, (_, number) => `${prefix}${number}`);
+}

@@ -1,0 +1,157 @@
+import { UserError } from "../../core/errors.ts";
+import type { CpuView } from "../../debug/cpu-view.ts";
+import type { Ending } from "../../session/ending.ts";
+import type { Session } from "../../session/session.ts";
+import { History } from "./history.ts";
+import type { Hit, Target } from "./target.ts";
+
+/** Why the machines stopped. "start" is the start of what is remembered. */
+export type Stop =
+  | { readonly reason: "hit"; readonly target: Target; readonly hit: Hit }
+  | { readonly reason: "stepped" | "interrupted" | "start" | "ended" };
+
+/** Runs a session forwards and backwards, for our debugger and for gdb. */
+export class Control {
+  /** True while the past is being run through only to find a place in it. */
+  searching = false;
+  private history: History | undefined;
+  private interrupted = false;
+
+  constructor(
+    readonly session: Session,
+    readonly targets: readonly Target[],
+  ) {}
+
+  /** Starts to remember the past. Several machines, or a program that calls on the host, cannot be run again. */
+  remember(): void {
+    if (this.targets.length > 1) return;
+    const [{ guest }] = this.targets;
+    guest.machine.pausesAtEnd = true;
+    const isWholeMachine = (guest.spec.machine ?? guest.spec.type) !== undefined;
+    const isShared = [this.session.spec, guest.spec].some((settings) => "share" in settings);
+    if (isWholeMachine && !isShared) this.history ??= new History(guest);
+  }
+
+  get canReverse(): boolean {
+    return this.history !== undefined;
+  }
+
+  get ended(): boolean {
+    return this.session.ending !== undefined || this.targets.every(({ machine }) => machine.outcome);
+  }
+
+  /** What went wrong, if the machine has crashed and can still be looked at. */
+  get crash(): string | undefined {
+    const { outcome } = this.targets[0].machine;
+    return outcome?.reason === "crashed" ? outcome.message : undefined;
+  }
+
+  interrupt(): void {
+    this.interrupted = true;
+    this.session.pause();
+  }
+
+  /** Changes a machine, which forgets what had come after this moment. */
+  edit({ machine }: Target, apply: () => void): void {
+    const { record, replay } = this.session.spec;
+    if ((record ?? replay) !== undefined) throw new UserError("a recorded run cannot be changed.");
+    machine.journal?.note({ kind: "edit", apply });
+    apply();
+  }
+
+  /** Runs to the end, with no more stops. */
+  async finish(): Promise<Ending> {
+    for (const target of this.targets) {
+      target.points = [];
+      target.machine.pausesAtEnd = false;
+    }
+    while (!this.session.ending) await this.session.advance();
+    return this.session.ending;
+  }
+
+  continue(): Promise<Stop> {
+    return this.forward(Infinity);
+  }
+
+  /** Runs until one CPU has done an instruction. */
+  async step(target: Target, view: CpuView): Promise<Stop> {
+    const before = view.cpu.instructions;
+    for (;;) {
+      if (!target.machine.journal?.next) target.machine.giveTurn(view.index);
+      const stop = await this.forward(1);
+      if (stop.reason !== "stepped" || view.cpu.instructions > before) return stop;
+    }
+  }
+
+  /** Goes back by so many of the whole machine's instructions. */
+  async reverseStep(count = 1): Promise<Stop> {
+    const wanted = this.targets[0].machine.instructions - count;
+    const { start } = this.past();
+    this.interrupted = false;
+    await this.seek(Math.max(wanted, start));
+    return { reason: this.interrupted ? "interrupted" : wanted < start ? "start" : "stepped" };
+  }
+
+  /** Goes back to just before the last instruction that hit a breakpoint or a watchpoint. */
+  async reverseContinue(): Promise<Stop> {
+    const [target] = this.targets;
+    const history = this.past();
+    this.interrupted = false;
+    for (let end = target.machine.instructions; end > history.start && target.points.length > 0; ) {
+      history.rewind(end - 1);
+      const from = target.machine.instructions;
+      const hit = await this.search(end - from);
+      if (this.interrupted || this.session.ending) return { reason: this.interrupted ? "interrupted" : "ended" };
+      if (hit) {
+        await this.seek(hit.instructions);
+        // An interrupt may yet have to be taken, to come to the breakpoint.
+        if (hit.point.kind === "breakpoint") await this.search(1, true);
+        return { reason: "hit", target, hit };
+      }
+      end = from;
+    }
+    await this.seek(history.start);
+    return { reason: "start" };
+  }
+
+  /** Goes to an instruction in the past. */
+  async seek(instructions: number): Promise<void> {
+    this.past().rewind(instructions);
+    await this.search(Math.max(0, instructions - this.targets[0].machine.instructions));
+  }
+
+  private past(): History {
+    if (this.session.ending) throw new UserError("the run is over, and cannot go back.");
+    if (this.history) return this.history;
+    throw new UserError("only one whole machine, with no shared folder, can run backwards.");
+  }
+
+  /** Runs through the past, and returns the last hit. */
+  private async search(instructions: number, stops = false): Promise<Hit | undefined> {
+    let last: Hit | undefined;
+    this.targets[0].onHit = (hit) => {
+      last = hit;
+      return stops;
+    };
+    this.searching = true;
+    await this.session.advance(instructions);
+    this.searching = false;
+    return last;
+  }
+
+  private async forward(instructions: number): Promise<Stop> {
+    let stop: Stop | undefined;
+    for (const target of this.targets) {
+      const starts = target.views.map(({ cpu }) => ({ pc: cpu.pc, count: cpu.instructions }));
+      target.onHit = (hit) => {
+        const { pc, count } = starts[hit.view.index];
+        if (hit.point.kind === "breakpoint" && hit.pc === pc && hit.view.cpu.instructions === count) return false;
+        stop ??= { reason: "hit", target, hit };
+        return true;
+      };
+    }
+    this.interrupted = false;
+    await this.session.advance(instructions);
+    return stop ?? { reason: this.ended ? "ended" : this.interrupted ? "interrupted" : "stepped" };
+  }
+}
