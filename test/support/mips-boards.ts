@@ -1,6 +1,6 @@
 /** Malta and the DECstation, for tests that play the guest or run a few instructions. */
 import { Machine } from "../../src/machines/machine.ts";
-import { machineSetup, memoryDisk } from "./hardware.ts";
+import { machineSetup } from "./hardware.ts";
 import { assemble } from "./mips-cpu.ts";
 import { words } from "./programs.ts";
 
@@ -14,15 +14,6 @@ export function program(source, { bigEndian = false, data = "", flags = 0, addre
   const segments = [segment(address, code), segment(DATA, Buffer.from(data, "latin1"))];
   const target = { family: "mips", bits: 32, bigEndian, flags };
   return { name: "folder/kernel", format: "elf", bytes: code, target, entry: BigInt(address), segments, symbols: [] };
-}
-
-/** Bytes that differ from sector to sector. */
-export function patterned(length) {
-  return Uint8Array.from({ length }, (_, i) => i % 251);
-}
-
-export function drive(bytes, options = {}) {
-  return { disk: memoryDisk(bytes, options.readOnly), medium: "disk", id: 0, boot: false, ...options };
 }
 
 export function boardRig(definition, setup) {

@@ -10,7 +10,7 @@ import { gxemulCommand } from "../../scripts/guests/gxemul.ts";
 import { copy } from "../../scripts/guests/host.ts";
 import { linuxGuest } from "../../scripts/guests/linux.ts";
 import { runCli } from "../support/cli.ts";
-import { patterned } from "../support/mips-boards.ts";
+import { patterned } from "../support/sample-drives.ts";
 import { need, runTool, scratchFolder } from "../support/tools.ts";
 
 const folder = scratchFolder();

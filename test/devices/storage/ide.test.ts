@@ -7,7 +7,7 @@ import { assignResources } from "../../../src/devices/pci/assign.ts";
 import { PciBus } from "../../../src/devices/pci/bus.ts";
 import { piixIde } from "../../../src/devices/pci/piix-ide.ts";
 import { probeLine } from "../../support/hardware.ts";
-import { drive, patterned } from "../../support/mips-boards.ts";
+import { drive, patterned } from "../../support/sample-drives.ts";
 
 const [DATA, ERROR, COUNT, LOW, MID, HIGH, DEVICE, STATUS] = [0, 1, 2, 3, 4, 5, 6, 7].map((offset) => 0x1f0 + offset);
 const [CONTROL, BUS_MASTER] = [0x3f6, 0x1000];

@@ -4,7 +4,7 @@ import { ScsiCdRom } from "../../../src/devices/storage/scsi/cdrom.ts";
 import { ScsiDisk } from "../../../src/devices/storage/scsi/disk.ts";
 import { ScsiTape } from "../../../src/devices/storage/scsi/tape.ts";
 import { memoryDisk } from "../../support/hardware.ts";
-import { drive, patterned } from "../../support/mips-boards.ts";
+import { drive, patterned } from "../../support/sample-drives.ts";
 
 const PRODUCT = { vendor: "MAKER", product: "THING" };
 const hex = (bytes) => Buffer.from(bytes).toString("hex");

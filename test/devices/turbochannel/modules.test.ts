@@ -9,7 +9,7 @@ import { PmagBa } from "../../../src/devices/turbochannel/pmag-ba.ts";
 import { Pmaz } from "../../../src/devices/turbochannel/pmaz.ts";
 import { NetworkCable } from "../../../src/machines/ports.ts";
 import { manualClock, probeLine } from "../../support/hardware.ts";
-import { drive, patterned } from "../../support/mips-boards.ts";
+import { drive, patterned } from "../../support/sample-drives.ts";
 
 const memoryFor = (module) => new Memory(1 << 21).allocateRam(module.MEMORY_SIZE);
 

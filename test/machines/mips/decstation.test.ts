@@ -1,8 +1,9 @@
 import { describe, expect, test } from "vitest";
 import { decstation5000 } from "../../../src/machines/mips/decstation.ts";
-import { boardRig, call, DATA, drive, patterned, program, SPIN } from "../../support/mips-boards.ts";
+import { boardRig, call, DATA, program, SPIN } from "../../support/mips-boards.ts";
 import { assemble } from "../../support/mips-cpu.ts";
 import { words } from "../../support/programs.ts";
+import { drive, patterned } from "../../support/sample-drives.ts";
 
 const CSR = 0x1ff0_0000;
 const RTC = 0x1fe8_0000;

@@ -1,8 +1,9 @@
 import { describe, expect, test } from "vitest";
 import { malta, maltabe } from "../../../src/machines/mips/malta.ts";
-import { boardRig, call, DATA, drive, program, SPIN } from "../../support/mips-boards.ts";
+import { boardRig, call, DATA, program, SPIN } from "../../support/mips-boards.ts";
 import { assemble } from "../../support/mips-cpu.ts";
 import { words } from "../../support/programs.ts";
+import { drive } from "../../support/sample-drives.ts";
 
 const IO = 0x1800_0000;
 const GT = 0x1be0_0000;

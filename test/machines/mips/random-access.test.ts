@@ -3,7 +3,8 @@ import { Random } from "../../../src/core/random.ts";
 import { restoreState, saveState } from "../../../src/core/state.ts";
 import { decstation5000 } from "../../../src/machines/mips/decstation.ts";
 import { malta } from "../../../src/machines/mips/malta.ts";
-import { boardRig, drive, patterned, program, SPIN } from "../../support/mips-boards.ts";
+import { boardRig, program, SPIN } from "../../support/mips-boards.ts";
+import { drive, patterned } from "../../support/sample-drives.ts";
 
 const ACCESSES = Number(process.env.RANDOM_ACCESSES ?? 20_000);
 const ports = (start, count, stride = 1) => Array.from({ length: count }, (_, i) => start + i * stride);
