@@ -8,7 +8,7 @@ export interface TlbShape {
 }
 
 export const DATA_SHAPE: TlbShape = { entries: 4096, entryBits: 5 };
-export const FETCH_SHAPE: TlbShape = { entries: 1024, entryBits: 4 };
+export const FETCH_SHAPE: TlbShape = { entries: 8192, entryBits: 4 };
 
 /** A tag is a virtual page's address. No address matches this one, which has its low bits set. */
 const INVALID = -1;
@@ -43,7 +43,9 @@ export class TlbTable {
     this.entryBits = entryBits;
     this.listed = new Uint8Array(entries);
     this.words = memory.words;
-    memory.bytes.fill(INVALID, address, address + (entries << entryBits));
+    // Untouched memory holds the tag of page 0, which only these two entries are ever asked about.
+    this.clear(0);
+    this.clear(entries - 1);
   }
 
   /** The host address for a virtual one, or 0. */

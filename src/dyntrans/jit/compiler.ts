@@ -11,6 +11,7 @@ import { collect, compile } from "./background.ts";
 import { LinkTable } from "./links.ts";
 import { MicroOp } from "./micro-ops.ts";
 import type { CompiledBatch } from "./plan.ts";
+import { encodePlans } from "./plan-encoding.ts";
 import { FAR, NEAR, Planner } from "./planner.ts";
 
 const HOT_THRESHOLD = Number(process.env.GX_HOT ?? 1000);
@@ -150,7 +151,7 @@ export class Compiler {
     }));
     const { evictions } = this.statistics;
     this.statistics.planningMs += performance.now() - start;
-    compile({ addresses: this.addresses, regions, words }, (compiled) => {
+    compile({ addresses: this.addresses, plans: encodePlans(regions), words }, (compiled) => {
       const batch = planned.map(({ region }) => region);
       this.install(batch, compiled, this.statistics.evictions === evictions);
     });

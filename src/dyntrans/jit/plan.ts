@@ -40,7 +40,8 @@ export interface RegionPlan {
 
 export interface Batch {
   readonly addresses: Addresses;
-  readonly regions: readonly RegionPlan[];
+  /** See `plan-encoding.ts`. */
+  readonly plans: Float64Array;
   /** Copies of the blocks' micro-ops and constants. */
   readonly words: Int32Array;
 }

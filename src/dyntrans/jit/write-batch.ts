@@ -1,11 +1,12 @@
 import { CALLBACK, REGION } from "../emit-common.ts";
 import { ModuleBuilder } from "../wasm/module.ts";
 import type { Batch, CompiledBatch } from "./plan.ts";
+import { decodePlans } from "./plan-encoding.ts";
 import { RegionFunction } from "./region-function.ts";
 import { RegionWriter } from "./region-writer.ts";
 
 /** Turns the plans of some regions into one module. It runs on either thread. */
-export function writeBatch({ addresses, regions, words }: Batch): CompiledBatch {
+export function writeBatch({ addresses, plans, words }: Batch): CompiledBatch {
   const start = performance.now();
   const module = new ModuleBuilder();
   const shared = {
@@ -15,7 +16,7 @@ export function writeBatch({ addresses, regions, words }: Batch): CompiledBatch 
     groups: [],
     besideCode: [],
   };
-  for (const { root, final } of regions) {
+  for (const { root, final } of decodePlans(plans)) {
     const out = new RegionFunction(root, addresses, words, shared);
     new RegionWriter(out, root, final).write();
     module.add(out.code);
