@@ -222,7 +222,8 @@ export function randomTrials(dice, bits, table, rounds, { floats = false, follow
   const entries = table.filter((entry) => existsIn(bits, entry));
   return Array.from({ length: rounds * entries.length }, (_, number) => {
     const sequence = new Sequence(dice, bits);
-    while (!sequence.add(entries[number % entries.length]));
+    const entry = entries[number % entries.length];
+    while (!sequence.add(entry));
     for (let left = dice.below(followers + 1); left > 0; left--) {
       if (dice.oneIn(3)) sequence.branch();
       sequence.add(dice.pick(entries));
@@ -233,6 +234,6 @@ export function randomTrials(dice, bits, table, rounds, { floats = false, follow
     code.set(sequence.bytes);
     const states = Array.from({ length: stateCount }, () => randomState(dice, floats));
     const { undefinedFlags, unspecified } = sequence;
-    return { bits, code, length: sequence.bytes.length, undefinedFlags, unspecified, states };
+    return { entry, bits, code, length: sequence.bytes.length, undefinedFlags, unspecified, states };
   });
 }

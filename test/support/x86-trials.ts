@@ -31,16 +31,16 @@ export const STATE = recordLayout([
 ]);
 export const MEMORY_AT = STATE.size - WINDOW.bytes;
 
+/** A field has 2, 4, 10 or 16 bytes. */
 export function writeField(state, at, bytes, value) {
-  for (let i = 0; i < bytes; i += 2) state.writeUInt16LE(Number(BigInt.asUintN(16, value >> BigInt(8 * i))), at + i);
+  if (bytes < 8) state.writeUIntLE(Number(value), at, bytes);
+  else state.writeBigUInt64LE(BigInt.asUintN(64, value), at);
+  if (bytes > 8) writeField(state, at + 8, bytes - 8, value >> 64n);
 }
 
 export function readField(state, at, bytes) {
-  return BigInt(
-    `0x${Buffer.from(state.subarray(at, at + bytes))
-      .reverse()
-      .toString("hex")}`,
-  );
+  if (bytes < 8) return BigInt(state.readUIntLE(at, bytes));
+  return state.readBigUInt64LE(at) | (bytes > 8 ? readField(state, at + 8, bytes - 8) << 64n : 0n);
 }
 
 /** The CPU's registers that are fields of FXSAVE's image. The status word says where the stack is, so it comes first. */
@@ -149,13 +149,18 @@ export function stateDifferences(trial, before, actual, expected) {
   });
 }
 
-/** Runs each trial from each of its states, and describes the first few that do not end as `expected` says. */
-export function failures(runner, trials, expected) {
+/**
+ * Runs each trial from each of its states, and describes the first few that do not end as `expected` says.
+ * @param tolerate Changes an outcome where it is near enough to the expected one.
+ */
+export function failures(runner, trials, expected, tolerate) {
   const reports = [];
   for (const [t, trial] of trials.entries()) {
     runner.load(trial.code);
     for (const [s, before] of trial.states.entries()) {
-      const lines = stateDifferences(trial, before, runner.run(before, s === 0 ? 1 + (t % 7) : 1e6), expected[t][s]);
+      const after = runner.run(before, s === 0 ? 1 + (t % 7) : 1e6);
+      tolerate?.(after, expected[t][s]);
+      const lines = stateDifferences(trial, before, after, expected[t][s]);
       if (lines.length === 0) continue;
       reports.push(`${listing(trial)}\n${lines.join("\n")}`);
       break;

@@ -15,7 +15,10 @@ export class Rounder {
   flushOutputs = false;
   /** The x87's precision control: results keep at most this many bits. */
   precision = 64;
-  /** Of `Overflow` and `Underflow`, those that wrap the exponent around for a trap handler, as the x87 does. */
+  /**
+   * Of `Overflow` and `Underflow`, those that wrap the exponent around for a trap handler, as the x87 does. What is
+   * out of range even then becomes infinite or zero, with the flags that an unbounded exponent would give.
+   */
   wrapped = 0;
 
   constructor(readonly rules: Rules) {}
@@ -42,13 +45,15 @@ export class Rounder {
         return format.largest(negative);
       }
       this.flags |= Flag.Overflow;
+      if (!(this.wrapped & Flag.Overflow)) return this.overflow(format, negative, precision);
       field -= wrap;
-      if (!(this.wrapped & Flag.Overflow) || field > 2 * format.bias) return this.overflow(format, negative, precision);
+      if (field > 2 * format.bias) return format.infinity(negative);
     } else if (leading < format.minExponent) {
       const tiny = this.rules.tinyBeforeRounding || field < 1;
-      if (tiny && this.wrapped & Flag.Underflow && field + wrap > 0) {
+      if (tiny && this.wrapped & Flag.Underflow) {
         this.flags |= Flag.Tiny | Flag.Underflow;
         field += wrap;
+        if (field < 1) return format.zero(negative);
       } else if (tiny && this.flushOutputs && format.bits > HALF.bits) {
         this.flags = before | Flag.Tiny | this.rules.flushFlags;
         return format.zero(negative);

@@ -1,6 +1,6 @@
 /** The x87's basic arithmetic (Intel SDM 1, 8.3.5). */
 
-import { bitLength, Class, EXTENDED, Flag, Rounding, type SoftFloat, type Unpacked } from "../../float/index.ts";
+import { bitLength, Class, EXTENDED, Flag, type SoftFloat, type Unpacked } from "../../float/index.ts";
 import type { Instruction, Semantics } from "../decode/instruction.ts";
 import { type Calculator, INDEFINITE } from "./calculator.ts";
 import { CALCULATIONS, type Calculation } from "./fast-numbers.ts";
@@ -93,8 +93,6 @@ export function ofTopTwo(c: Calculator, compute: OfTwo): bigint {
   return result;
 }
 
-/** What an unmasked overflow or underflow takes off the exponent. */
-const WRAP = 3 << 13;
 /** Enough to take any number out of range, even with its exponent wrapped around. */
 const LARGEST_SCALE = 1 << 17;
 
@@ -105,13 +103,11 @@ const scale: OfTwo = (soft, x, y) => {
   }
   if (x.class === Class.Infinite) return EXTENDED.infinity(x.negative);
   const steps = Math.min(Number(y.significand << BigInt(y.exponent)), LARGEST_SCALE);
-  const exponent = x.exponent + (y.negative ? -steps : steps);
-  // What even a wrapped exponent cannot hold becomes infinite or zero, in any rounding mode (Intel SDM 1, 8.5.4).
-  const magnitude = magnitudeOf({ ...x, exponent });
-  const isMassive = magnitude > EXTENDED.maxExponent + WRAP || magnitude < EXTENDED.minExponent - WRAP;
-  if (isMassive && soft.wrapped & (magnitude > 0 ? Flag.Overflow : Flag.Underflow))
-    soft.rounding = Rounding.NearestEven;
-  return roundFully(soft, x.negative, x.significand, exponent);
+  const result = roundFully(soft, x.negative, x.significand, x.exponent + (y.negative ? -steps : steps));
+  // Even a wrapped exponent may not hold it (Intel SDM 1, 8.5.4 and 8.5.5).
+  if (result === EXTENDED.infinity(x.negative)) soft.flags |= Flag.Inexact | Flag.RoundedUp;
+  if (result === EXTENDED.zero(x.negative) && x.class !== Class.Zero) soft.flags |= Flag.Inexact;
+  return result;
 };
 
 /** Where the low bits of FPREM's quotient go. */
