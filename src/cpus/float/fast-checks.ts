@@ -56,6 +56,11 @@ export function isNotDenormal(ir: Builder, x: Float): I32 {
   return doubled.sub(1).geU(2n * formatOf(x.type).integerBit - 1n);
 }
 
+/** Whether neither is a NaN. Unlike a test for equality, it takes V8 no branch. */
+export function areOrdered(ir: Builder, a: Float, b: Float): I32 {
+  return floatOp<Type.I32>(ir, "lt", a, b).or(floatOp<Type.I32>(ir, "ge", a, b));
+}
+
 /** Gives `fast` if `safe`, and otherwise what `careful` emits. */
 export function unlessUnsafe<T extends Type>(
   ir: Builder,

@@ -13,6 +13,7 @@ import {
   type Arithmetic,
   ATTEMPTS,
   type Attempt,
+  areOrdered,
   attemptMulAdd,
   attemptNarrowing,
   bitsOf,
@@ -105,8 +106,7 @@ export class FastFloat {
     const format = formatOf(a.type);
     const operation: SoftOperation = (soft, x, y) => BigInt(outcomes[soft.compare(format, x, y, signaling)]);
     const slow = () => this.slow(ir, Type.I32, `compare ${a.type} ${signaling} ${outcomes}`, operation, a, b);
-    const ordered = a.eq(a).and(b.eq(b));
-    return this.choose(ir, ordered.and(this.arePlain(ir, [a, b])), result, undefined, slow);
+    return this.choose(ir, areOrdered(ir, a, b).and(this.arePlain(ir, [a, b])), result, undefined, slow);
   }
 
   /** To 32 or 64 bits. With no `rounding`, it is the register's. The number is first scaled by `2 ** fractionBits`. */

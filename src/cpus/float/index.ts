@@ -1,6 +1,7 @@
 /** The IEEE 754 arithmetic that the CPU families share. */
 export {
   type Arithmetic,
+  areOrdered,
   bitsOf,
   type Float,
   type FloatType,

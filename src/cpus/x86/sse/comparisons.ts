@@ -1,6 +1,7 @@
 /** Comparisons of singles and doubles, and their minimum and maximum. */
 import type { Builder, I32, Type, V128, Value } from "../../../dyntrans/index.ts";
 import {
+  areOrdered,
   Class,
   type FastFloat,
   type Float,
@@ -61,10 +62,7 @@ function extreme(wanted: Relation): Comparison {
         return soft.unpack(format, chosen).class === Class.Zero ? chosen & format.signBit : chosen;
       };
       const fast = floatOp<Type.I32>(ir, isMinimum ? "lt" : "gt", a, b).select(a, b);
-      const safe = a
-        .eq(a)
-        .and(b.eq(b))
-        .and(float.arePlain(ir, [a, b]));
+      const safe = areOrdered(ir, a, b).and(float.arePlain(ir, [a, b]));
       const slow = () => float.slow(ir, a.type, `extreme ${a.type} ${wanted}`, operation, a, b);
       return float.choose(ir, safe, fast, undefined, slow);
     },
