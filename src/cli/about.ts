@@ -8,7 +8,7 @@ import { formatHelp, wrap } from "./help.ts";
 /** The build supplies it, from package.json. */
 declare const PACKAGE_VERSION: string;
 
-const USAGE = `Usage:
+export const USAGE = `Usage:
   gxemul-ts [options] [file ...]              Boot a machine
   gxemul-ts [options] @configfile             Boot the machines of a file
   gxemul-ts run [options] program [args ...]  Run one program, with no kernel
@@ -20,7 +20,7 @@ A file is ELF, a.out, ECOFF, S-records, a Linux image or the output of nm, and
 may be gzipped. ADDRESS[:SKIP[:PC]]:FILE loads any file as it is. The last file
 gives the entry point. Each command has a --help of its own.`;
 
-const NOTES = `Disk modifiers:
+export const NOTES = `Disk modifiers:
   c  CD-ROM    i    IDE     r  Read-only               b      Boot from it
   d  Disk      s    SCSI    R  Forget writes           gH;S;  Heads and sectors
   f  Floppy    0-7  Its id  V  Overlay on the disk     oOFS;  Offset of an ISO

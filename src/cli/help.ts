@@ -15,20 +15,30 @@ export function wrap(lead: string, text: string): string {
   return lead + lines.join(`\n${" ".repeat(lead.length)}`);
 }
 
-function formatOption({ flag, long, value, help = "" }: Option<unknown>): string {
+export function listedOptions({ machine, run }: SettingGroup): Option<unknown>[] {
+  const options = Object.entries({ ...machine, ...run }).flatMap(([key, setting]) => optionsOf(key, setting));
+  return options.filter((option) => option.help);
+}
+
+/** Its names and its operand: "-M, --memory MIB". */
+export function synopsis({ flag, long, value }: Option<unknown>): string {
   const names = flag && long ? `-${flag}, --${long}` : flag ? `-${flag}` : `    --${long}`;
   const operand = value.bare === undefined ? ` ${value.placeholder}` : `[=${value.placeholder}]`;
-  const usage = `  ${names}${value.placeholder ? operand : ""}`;
+  return names + (value.placeholder ? operand : "");
+}
+
+function formatOption(option: Option<unknown>): string {
+  const { help = "" } = option;
+  const usage = `  ${synopsis(option)}`;
   if (usage.length + 2 <= HELP_COLUMN) return wrap(usage.padEnd(HELP_COLUMN), help);
   return `${usage}\n${wrap(" ".repeat(HELP_COLUMN), help)}`;
 }
 
 /** The options of `groups`, each group under its title, between the texts `before` and `after`. */
 export function formatHelp(before: string, groups: readonly SettingGroup[], after = ""): string {
-  const sections = groups.map(({ title, machine, run }) => {
-    const options = Object.entries({ ...machine, ...run }).flatMap(([key, setting]) => optionsOf(key, setting));
-    const lines = options.filter((option) => option.help).map(formatOption);
-    return lines.length === 0 ? "" : [`${title}:`, ...lines].join("\n");
+  const sections = groups.map((group) => {
+    const lines = listedOptions(group).map(formatOption);
+    return lines.length === 0 ? "" : [`${group.title}:`, ...lines].join("\n");
   });
   return `${[before, ...sections, after].filter((section) => section !== "").join("\n\n")}\n`;
 }

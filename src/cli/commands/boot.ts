@@ -18,7 +18,7 @@ const information = {
   },
 } as const satisfies SettingGroup;
 
-const bootGroups = [...groups, information];
+export const bootGroups = [...groups, information];
 
 /** For GXemul 0.4's `-u MODE file args`, the arguments of `run`. The file itself tells the mode. */
 export function userModeArguments(args: readonly string[]): string[] | undefined {
