@@ -11,7 +11,7 @@ const CTRL_C = 3;
 const sleeper = new Int32Array(new SharedArrayBuffer(4));
 
 /** Writes all of `bytes`, and waits for a slow reader even if another process made the pipe non-blocking. */
-function writeAll(file: number, bytes: Uint8Array): void {
+export function writeAll(file: number, bytes: Uint8Array): void {
   for (let done = 0; done < bytes.length; ) {
     try {
       done += writeSync(file, bytes, done);

@@ -1,6 +1,91 @@
+/** `gxemul-ts run`: one program, with no kernel. */
+import { writeFileSync } from "node:fs";
+import { constants } from "node:os";
+import type { SettingGroup } from "../../config/setting.ts";
+import { automation, execution, hardware, reporting } from "../../config/settings.ts";
+import * as v from "../../config/values.ts";
 import { UserError } from "../../core/errors.ts";
-import type { Command } from "../command.ts";
+import { askHost } from "../../core/host-error.ts";
+import { printable } from "../../userland/crash.ts";
+import { HostStreams } from "../../userland/host-streams.ts";
+import { runProgram } from "../../userland/index.ts";
+import type { ProgramResult } from "../../userland/interface.ts";
+import { confining, confinementOf, environmentOf } from "../../userland/settings.ts";
+import { parseCommandLine } from "../arguments.ts";
+import { type Command, help } from "../command.ts";
+import { formatHelp } from "../help.ts";
 
-export const main: Command = async () => {
-  throw new UserError('"run" is not supported yet.');
+const USAGE = `Usage: gxemul-ts run [options] program [args ...]
+
+Runs a Linux program for MIPS, ARM or x86-64 with no kernel. It can read only
+the working directory, -L and --allow, write only --allow-write and a private
+/tmp, and has no network. The exit status is the program's own.`;
+
+const { timeout, maxInstructions, maxOutput } = automation.run;
+const { engine, deterministic } = execution.machine;
+
+const running = {
+  title: "Running",
+  machine: {},
+  run: {
+    memory: { ...hardware.machine.memory, value: v.mebibytes(1, 3072), help: "The memory limit (default 512M)" },
+    timeout,
+    maxInstructions,
+    maxOutput,
+    deterministic,
+    engine,
+    strace: { value: v.onOff, help: "Show each system call" },
+    stats: reporting.run.stats,
+    quiet: { ...reporting.run.quiet, help: "Say nothing about crashes and refusals" },
+    help,
+  },
+} as const satisfies SettingGroup;
+
+const groups = [confining, running];
+
+/** What the emulator has to say about a run that has ended. */
+function remarks(path: string, { ending, refusals }: ProgramResult): string[] {
+  const refused = refusals.map((attempt) => `refused ${printable(attempt)}`);
+  if (refusals.some((attempt) => attempt.includes(" /"))) refused.push(`${refused.pop()}\nSee --allow and --allow-write.`);
+  // As in a shell, a reader that has had enough is not worth a word.
+  if (ending.kind === "exit" || ending.reason.endsWith("SIGPIPE")) return refused;
+  const report = ending.kind === "signal" && ending.report ? `\n${ending.report}` : "";
+  return [...refused, `${path}: ${ending.reason}.${report}`];
+}
+
+function writeStats(path: string, { ending, status, instructions, seconds }: ProgramResult): void {
+  const stats = { version: 1, reason: ending.kind, status, instructions, seconds };
+  askHost(`write ${path}`, () => writeFileSync(path, `${JSON.stringify(stats, undefined, 2)}\n`));
+}
+
+export const main: Command = async (args, terminal) => {
+  const { run: options, operands } = parseCommandLine(args, groups, { stopAtOperand: true });
+  if (options.help) {
+    terminal.write(formatHelp(USAGE, groups));
+    return 0;
+  }
+  const [path, ...programArgs] = operands;
+  if (path === undefined) throw new UserError("run needs a program.\nSee gxemul-ts run --help.");
+  const { stats } = options;
+  // A wrong path is better known before a long run than after it.
+  if (stats !== undefined) askHost(`write ${stats}`, () => writeFileSync(stats, "", { flag: "a" }));
+  // Exiting, unlike dying, removes the private /tmp.
+  for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"] as const) process.once(signal, () => process.exit(128 + constants.signals[signal]));
+
+  const streams = new HostStreams();
+  const result = await runProgram({
+    path,
+    args: programArgs,
+    environment: environmentOf(options),
+    streams,
+    limits: { seconds: options.timeout, instructions: options.maxInstructions, outputBytes: options.maxOutput },
+    memoryMiB: options.memory,
+    confinement: confinementOf(options),
+    engine: options.engine,
+    deterministic: options.deterministic,
+    trace: options.strace ? (line) => streams.write(2, Buffer.from(`${line}\n`)) : undefined,
+  });
+  if (!options.quiet) for (const remark of remarks(path, result)) terminal.say(remark);
+  if (stats !== undefined) writeStats(stats, result);
+  return result.status;
 };

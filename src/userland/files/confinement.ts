@@ -30,6 +30,8 @@ export interface Lookup {
   readonly follow?: boolean;
   /** Refuses a place that may not be changed. */
   readonly write?: boolean;
+  /** Only says how a refusal is worded. */
+  readonly meansToWrite?: boolean;
   /** Where a link under /dev or /proc leads. */
   readonly emulatedLink?: (path: string) => string | undefined;
 }
@@ -79,15 +81,15 @@ export class Confines {
     if (this.library !== undefined) this.readable.push(this.library);
   }
 
-  /** Lets the program read a file of the host's, and returns its name for it. */
-  allow(host: string): string {
+  /** Lets the program read a file of the host's, and returns its place. */
+  allow(host: string): Place {
     const path = this.admit(host, "read");
     this.readable.push(path);
-    return path;
+    return placeAt(path, this.hostLayer(path) as Layer, hostPath(path));
   }
 
   /** Finds a path, of which only the last name may be missing. Throws an `Errno`. */
-  find(path: string, from = this.directory, { follow = true, write = false, emulatedLink }: Lookup = {}): Place {
+  find(path: string, from = this.directory, { follow = true, write = false, meansToWrite = write, emulatedLink }: Lookup = {}): Place {
     if (path === "") fail("ENOENT");
     const whole = path.startsWith("/") ? path : `${from}/${path}`;
     const mustBeFolder = /\/\.?$/.test(path);
@@ -104,7 +106,7 @@ export class Confines {
 
       const wanted = posix.join(parent.path, name);
       const place = this.child(parent, wanted, name);
-      if (!place) return this.deny(posix.join(wanted, ...names.reverse()), write, parent);
+      if (!place) return this.deny(posix.join(wanted, ...names.reverse()), meansToWrite, parent);
       const target = follow || mustBeFolder || names.length > 0 ? this.linkAt(place, emulatedLink) : undefined;
       if (target === undefined) trail.push(place);
       else if (++links > MOST_LINKS) fail("ELOOP");

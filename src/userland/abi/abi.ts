@@ -1,0 +1,162 @@
+import type { Cpu, CpuRegister } from "../../core/cpu.ts";
+import type { Access, Engine, Register, Translation } from "../../dyntrans/index.ts";
+import type { DataModel, UserMemory } from "../memory/user-memory.ts";
+import type { Dialect } from "./dialect.ts";
+import type { Numbering } from "./numbers.ts";
+
+/** Values of `si_code`. */
+export enum FaultCode {
+  Unmapped = 1,
+  Forbidden = 2,
+  Misaligned = 1,
+  IllegalOpcode = 1,
+  Breakpoint = 1,
+  IntegerDivision = 1,
+  IntegerOverflow = 2,
+  FloatInvalid = 7,
+  Kernel = 0x80,
+}
+
+export interface Fault {
+  readonly kind: "fault";
+  readonly signal: "SEGV" | "BUS" | "ILL" | "FPE" | "TRAP";
+  readonly code: FaultCode;
+  readonly cause: string;
+  /** Of the data concerned, if it is not about the instruction itself. */
+  readonly address?: number;
+}
+
+/** Why the CPU stopped. After a call, `pc` is past the instruction; otherwise it is at it. */
+export type Trap =
+  | { readonly kind: "call" }
+  | { readonly kind: "access"; readonly address: number; readonly access: Access }
+  | Fault;
+
+export function fault(signal: Fault["signal"], code: FaultCode, cause: string, address?: number): Fault {
+  return { kind: "fault", signal, code, cause, address };
+}
+
+export const CALL: Trap = { kind: "call" };
+export const ILLEGAL = fault("ILL", FaultCode.IllegalOpcode, "illegal instruction");
+export const BREAKPOINT = fault("TRAP", FaultCode.Breakpoint, "breakpoint or trap instruction");
+export const DIVISION_BY_ZERO = fault("FPE", FaultCode.IntegerDivision, "division by zero");
+export const FLOAT_EXCEPTION = fault("FPE", FaultCode.FloatInvalid, "floating-point exception");
+
+/** Where things are in what a signal handler finds on its stack. */
+export interface FrameLayout {
+  readonly size: number;
+  /** From the start of the frame. A handler of the old kind gets no `siginfo_t`. */
+  readonly info: number | undefined;
+  readonly context: number;
+  /** From the start of the `ucontext_t`, as are the registers. */
+  readonly mask: number;
+  readonly registers: readonly (readonly [offset: number, bytes: 4 | 8, register: CpuRegister])[];
+}
+
+export interface HandlerCall {
+  readonly signal: number;
+  readonly handler: number;
+  /** What the handler returns to, if the C library has said. */
+  readonly restorer: number | undefined;
+  readonly frame: number;
+  readonly layout: FrameLayout;
+}
+
+/** A call instruction. One that goes through a register has no known target. */
+export interface CallSite {
+  readonly target?: number;
+}
+
+/** One CPU, and the way that Linux programs use it. Everything here is about the thread that the CPU holds. */
+export abstract class Abi implements DataModel {
+  abstract readonly cpu: Cpu & { readonly engine: Engine };
+  abstract readonly wordSize: 4 | 8;
+  abstract readonly bigEndian: boolean;
+  abstract readonly dialect: Dialect;
+  abstract readonly numbering: Numbering;
+  /** As `uname -m` prints it. */
+  abstract readonly machine: string;
+  /** For AT_HWCAP. */
+  abstract readonly capabilities: number;
+  /** The stack ends here, and a program can map nothing above. */
+  abstract readonly top: number;
+  /** Code that the kernel gives every process, as words at addresses within one page. */
+  abstract readonly kernelCode: ReadonlyMap<number, readonly number[]>;
+  /** The return address, where it is not on the stack. */
+  abstract readonly link: number | undefined;
+  protected abstract readonly stackPointer: Register;
+
+  /** Fills in a translation if the access is allowed. */
+  translate: (address: number, translation: Translation) => boolean = () => false;
+  private trap: Trap | undefined;
+
+  get sp(): number {
+    return this.wordOf(this.stackPointer);
+  }
+
+  set sp(address: number) {
+    this.assign(this.stackPointer, address);
+  }
+
+  /** Sets up registers that are as the CPU was made. @param flags The executable's `e_flags`. */
+  abstract start(entry: number, flags: number): void;
+  abstract setThreadPointer(address: number): void;
+  /** Another thread is about to run, or a signal handler. */
+  abstract interrupt(): void;
+
+  abstract callNumber(): number;
+  abstract argument(index: number, memory: UserMemory): number;
+  /** @param value The result, or minus the number of an error. */
+  abstract setResult(value: number): void;
+  /** Goes back to the instruction that made the call. */
+  abstract restartCall(): void;
+  /** Only MIPS has one, for `pipe`. */
+  setSecondResult?(value: number): void;
+
+  abstract frameLayout(withInfo: boolean): FrameLayout;
+  /** Where a frame of `size` bytes goes on a stack that is in use from `sp` up. */
+  frameBelow(sp: number, size: number): number {
+    return Math.floor((sp - size) / 16) * 16;
+  }
+  /** Where that frame is once its handler has returned. */
+  returningFrame(): number {
+    return this.sp;
+  }
+  abstract enterHandler(call: HandlerCall, memory: UserMemory): void;
+
+  /** The call that returns to `address`, if there is one. @param before The eight bytes before that address. */
+  abstract callBefore(address: number, before: Buffer): CallSite | undefined;
+
+  /** Why the CPU last stopped early, if it did. */
+  takeTrap(_memory: UserMemory): Trap | undefined {
+    const { trap } = this;
+    this.trap = undefined;
+    return trap;
+  }
+
+  /** The first reason stands. */
+  protected stopFor(trap: Trap): true {
+    this.trap ??= trap;
+    this.cpu.stop();
+    return true;
+  }
+
+  protected wordOf({ low, high }: Pick<Register, "low" | "high">): number {
+    return (this.wordSize === 8 ? high * 2 ** 32 : 0) + (low >>> 0);
+  }
+
+  /** Stands in for the MMU. If it returns false, the CPU's own code must abandon the instruction. */
+  protected map(translation: Translation): boolean {
+    const address = this.wordOf(translation);
+    return this.translate(address, translation) || !this.stopFor({ kind: "access", address, access: translation.access });
+  }
+
+  protected assign(register: Register, value: number): void {
+    register.low = value;
+    register.high = Math.floor(value / 2 ** 32);
+  }
+
+  protected registerNamed(wanted: string): CpuRegister {
+    return this.cpu.registers.find(({ name }) => name === wanted) as CpuRegister;
+  }
+}

@@ -1,0 +1,86 @@
+/** What a program can learn about the machine, which is the same on every host. */
+import { MiB } from "../../core/bits.ts";
+import { SECOND } from "../../core/clock.ts";
+import { PAGE_SIZE } from "../../core/memory.ts";
+import { fail } from "../errno.ts";
+import { STACK_BYTES } from "../exec.ts";
+import { MOST_DESCRIPTORS } from "../files/descriptors.ts";
+import { USER_ID } from "../process.ts";
+import { accepted, type Call, type Caller, type Calls, call } from "./call.ts";
+
+const RLIMIT_STACK = 3;
+const UTS_FIELD = 65;
+
+function limitOf({ abi }: Caller, resource: number, infinity = -1): number[] {
+  const limit = resource === RLIMIT_STACK ? STACK_BYTES : resource === abi.dialect.RLIMIT_NOFILE ? MOST_DESCRIPTORS : infinity;
+  return [limit, limit];
+}
+
+const getLimit = call("ip", (c, resource, address) => {
+  const isO32 = c.abi.dialect.isMips && c.abi.wordSize === 4;
+  c.memory.pack(address, "ww", limitOf(c, resource, isO32 ? 0x7fff_ffff : -1));
+});
+
+const noNetwork = call("iii", ({ kernel }, domain) => {
+  // A C library tries a local socket to look up a user, and does without.
+  const AF_UNIX = 1;
+  if (domain !== AF_UNIX) kernel.run.refuse("using the network");
+  fail(domain === AF_UNIX ? "EAFNOSUPPORT" : "EACCES");
+});
+
+/** ARM has each call about users a second time, for ids of 32 bits. */
+function aboutUsers(names: string, each: Call): Calls {
+  return Object.fromEntries(names.split(" ").flatMap((name) => [name, `${name}32`].map((form) => [form, each])));
+}
+
+function keepUser(_: Caller, ...ids: number[]): void {
+  if (ids.some((id) => id !== USER_ID && id !== -1)) fail("EPERM");
+}
+
+export const systemCalls: Calls = {
+  uname: call("p", ({ memory, abi }, address) => {
+    const fields = ["Linux", "gxemul-ts", "6.1.0", "#1", abi.machine, "(none)"];
+    memory.write(address, Buffer.from(fields.map((field) => field.padEnd(UTS_FIELD, "\0")).join("")));
+  }),
+  sysinfo: call("p", ({ kernel, memory }, address) => {
+    const { count } = memory.space.pages;
+    const uptime = Math.floor(kernel.time.now() / SECOND);
+    memory.pack(address, "wwwwwwwwwwhhwwi", [uptime, 0, 0, 0, count, count, 0, 0, 0, 0, kernel.processes.all.size, 0, 0, 0, PAGE_SIZE]);
+  }),
+  getrandom: call("pux", ({ kernel, memory }, address, length) => {
+    const bytes = new Uint8Array(length < 0 ? fail("EINVAL") : Math.min(length, MiB));
+    kernel.fillRandom(bytes);
+    memory.write(address, bytes);
+    return bytes.length;
+  }),
+  getrlimit: getLimit,
+  ugetrlimit: getLimit,
+  setrlimit: accepted("ip"),
+  prlimit64: call("iipp", (c, _id, resource, _new, address) => c.memory.packIfWanted(address, "qq", limitOf(c, resource))),
+  sched_getaffinity: call("iup", ({ memory, abi }, _id, _size, address) => {
+    memory.pack(address, "w", [1]);
+    return abi.wordSize;
+  }),
+  sched_setaffinity: accepted("iup"),
+  getcpu: call("pp", ({ memory }, ...addresses) => {
+    for (const address of addresses) memory.packIfWanted(address, "i", [0]);
+  }),
+  // The kernel's form of a niceness of 0.
+  getpriority: call("ii", () => 20),
+  setpriority: accepted("iii"),
+  prctl: call("i", () => fail("EINVAL")),
+  // These let a C library go on without, as it does under qemu-user.
+  set_robust_list: call("pu", () => fail("ENOSYS")),
+  rseq: call("pu", () => fail("ENOSYS")),
+  clone3: call("pu", () => fail("ENOSYS")),
+  socket: noNetwork,
+  socketpair: noNetwork,
+  ...aboutUsers("getuid geteuid getgid getegid", call("", () => USER_ID)),
+  ...aboutUsers("setuid setgid", call("i", keepUser)),
+  ...aboutUsers("setreuid setregid", call("ii", keepUser)),
+  ...aboutUsers("setresuid setresgid", call("iii", keepUser)),
+  ...aboutUsers("getgroups", accepted("ip")),
+  ...aboutUsers("getresuid getresgid", call("ppp", ({ memory }, ...addresses) => {
+    for (const address of addresses) memory.pack(address, "i", [USER_ID]);
+  })),
+};
