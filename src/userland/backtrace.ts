@@ -41,7 +41,9 @@ function callersOf(kernel: Kernel, memory: UserMemory, locate: Locator): bigint[
     if (name === "main") break;
     const entry = Number(inner) - offset;
     // A linker may skip the first few instructions of a function, and then the call is not quite to its start.
-    const direct = candidates.findIndex(({ target = -1 }) => target >= entry && target <= Math.min(entry + 16, Number(inner)));
+    const direct = candidates.findIndex(
+      ({ target = -1 }) => target >= entry && target <= Math.min(entry + 16, Number(inner)),
+    );
     const index = direct >= 0 ? direct : candidates.findIndex(({ address }) => locate(BigInt(address))?.name !== name);
     if (index < 0) break;
     inner = BigInt(candidates[index].address);
@@ -57,6 +59,8 @@ export function crashOf(kernel: Kernel, memory: UserMemory, cause: string): Cras
   const pc = Number(cpu.pc);
   const locate: Locator = (address) => kernel.symbols.locate(memory.space, Number(address));
   const region = memory.space.regionAt(pc);
-  const code = region?.protection ? Buffer.concat([memory.read(pc, Math.min(LONGEST_INSTRUCTION, region.end - pc))], LONGEST_INSTRUCTION) : undefined;
+  const code = region?.protection
+    ? Buffer.concat([memory.read(pc, Math.min(LONGEST_INSTRUCTION, region.end - pc))], LONGEST_INSTRUCTION)
+    : undefined;
   return { cause, cpu, code, callers: callersOf(kernel, memory, locate), locate };
 }

@@ -58,7 +58,14 @@ export function mappingTop({ abi }: Kernel): number {
 }
 
 /** The pages of a part of a file. Those of a file that no program can change are shared with all who map it. */
-export function filePages(kernel: Kernel, place: Place, stats: Stats, position: number, length: number, read: (bytes: number) => Uint8Array): readonly number[] {
+export function filePages(
+  kernel: Kernel,
+  place: Place,
+  stats: Stats,
+  position: number,
+  length: number,
+  read: (bytes: number) => Uint8Array,
+): readonly number[] {
   const { pages } = kernel.processor;
   const { dev, ino, size, mtimeMs, ctimeMs } = stats;
   const bytes = Math.max(0, Math.min(length, size - position));
@@ -96,21 +103,31 @@ function pageStart(address: number): number {
 }
 
 /** Maps a file's segments. Returns what was added to their addresses, and where they end. */
-function mapImage(kernel: Kernel, memory: UserMemory, { place, executable }: Image, base?: number): [bias: number, end: number] {
+function mapImage(
+  kernel: Kernel,
+  memory: UserMemory,
+  { place, executable }: Image,
+  base?: number,
+): [bias: number, end: number] {
   const { space } = memory;
   const { segments, elf } = executable;
   const first = pageStart(Math.min(...segments.map(({ address }) => Number(address))));
   const last = alignUp(Math.max(...segments.map(({ address, memorySize }) => Number(address) + memorySize)), PAGE_SIZE);
   const bias = elf.type === ElfType.Shared ? (base ?? space.findFree(last - first, mappingTop(kernel))) - first : 0;
   if (first + bias < (elf.type === ElfType.Shared ? LOWEST_ADDRESS : 0) || last + bias > kernel.abi.top - STACK_BYTES) {
-    throw new UserError(`${elf.name} is linked at an address that Linux programs cannot use.\nIf it is a kernel, boot it with -E.`);
+    throw new UserError(
+      `${elf.name} is linked at an address that Linux programs cannot use.\nIf it is a kernel, boot it with -E.`,
+    );
   }
   for (const { address: linked, offset, fileSize, memorySize, flags } of segments) {
     const address = Number(linked) + bias;
     const start = pageStart(address);
     const end = alignUp(address + memorySize, PAGE_SIZE);
     const lead = address - start;
-    const protection = (flags & PF_R ? Protection.Read : 0) | (flags & PF_W ? Protection.Write : 0) | (flags & PF_X ? Protection.Execute : 0);
+    const protection =
+      (flags & PF_R ? Protection.Read : 0) |
+      (flags & PF_W ? Protection.Write : 0) |
+      (flags & PF_X ? Protection.Execute : 0);
     if (fileSize > 0 && offset < lead) throw elf.damaged("a segment is not aligned");
     const position = offset - lead;
     const read = (bytes: number): Uint8Array => readPart(place.host, position, bytes);
@@ -128,14 +145,20 @@ function mapKernelCode({ abi, processor }: Kernel, memory: UserMemory): void {
   const start = pageStart(first);
   const contents = processor.pages.load("kernel code", () => {
     const page = new Uint8Array(PAGE_SIZE);
-    for (const [address, words] of abi.kernelCode) page.set(memory.encode("i".repeat(words.length), words), address - start);
+    for (const [address, words] of abi.kernelCode)
+      page.set(memory.encode("i".repeat(words.length), words), address - start);
     return page;
   });
   memory.space.map(start, start + PAGE_SIZE, { protection: Protection.Read | Protection.Execute }, contents);
 }
 
 /** Returns the stack pointer. */
-function buildStack(kernel: Kernel, memory: UserMemory, { name, args, environment }: Invocation, auxiliary: number[][]): number {
+function buildStack(
+  kernel: Kernel,
+  memory: UserMemory,
+  { name, args, environment }: Invocation,
+  auxiliary: number[][],
+): number {
   const { abi } = kernel;
   memory.space.map(abi.top - STACK_BYTES, abi.top, { protection: Protection.Read | Protection.Write });
   let sp = abi.top - abi.wordSize;
@@ -164,7 +187,13 @@ function buildStack(kernel: Kernel, memory: UserMemory, { name, args, environmen
 }
 
 /** Fills an empty address space. Returns where the program starts, and its stack pointer. */
-function loadProgram(kernel: Kernel, memory: UserMemory, program: Image, linker: Image | undefined, invocation: Invocation): [number, number] {
+function loadProgram(
+  kernel: Kernel,
+  memory: UserMemory,
+  program: Image,
+  linker: Image | undefined,
+  invocation: Invocation,
+): [number, number] {
   const { abi } = kernel;
   const { space } = memory;
   const { elf, segments } = program.executable;
@@ -182,7 +211,10 @@ function loadProgram(kernel: Kernel, memory: UserMemory, program: Image, linker:
     [Auxiliary.PageSize, PAGE_SIZE],
     [Auxiliary.InterpreterBase, linkerBias],
     [Auxiliary.Entry, entry],
-    ...[Auxiliary.User, Auxiliary.EffectiveUser, Auxiliary.Group, Auxiliary.EffectiveGroup].map((type) => [type, USER_ID]),
+    ...[Auxiliary.User, Auxiliary.EffectiveUser, Auxiliary.Group, Auxiliary.EffectiveGroup].map((type) => [
+      type,
+      USER_ID,
+    ]),
     [Auxiliary.Capabilities, abi.capabilities],
     [Auxiliary.ClockTicks, 100],
     [Auxiliary.Secure, 0],

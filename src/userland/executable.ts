@@ -43,11 +43,18 @@ export class Executable {
     const elf = new ElfFile(name, head);
     this.elf = elf;
     // The loader of kernels has the words for object files and for other CPUs.
-    if (elf.type === ElfType.Relocatable || !(FAMILIES[elf.machine] || elf.bits === 32 && elf.machine === 3)) parseElf(name, head);
-    this.target = { family: FAMILIES[elf.machine] as CpuFamily, wordSize: elf.bits === 64 ? 8 : 4, bigEndian: elf.bigEndian };
+    if (elf.type === ElfType.Relocatable || !(FAMILIES[elf.machine] || (elf.bits === 32 && elf.machine === 3)))
+      parseElf(name, head);
+    this.target = {
+      family: FAMILIES[elf.machine] as CpuFamily,
+      wordSize: elf.bits === 64 ? 8 : 4,
+      bigEndian: elf.bigEndian,
+    };
     const foreign = this.foreignAbi();
     if (foreign) {
-      throw new UserError(`${name} is built for ${foreign}.\nPrograms can be for MIPS o32 or n64 up to release 2, little-endian ARM EABI, or x86-64.`);
+      throw new UserError(
+        `${name} is built for ${foreign}.\nPrograms can be for MIPS o32 or n64 up to release 2, little-endian ARM EABI, or x86-64.`,
+      );
     }
     if (elf.type !== ElfType.Executable && elf.type !== ElfType.Shared) throw elf.damaged("it is not a program");
     this.segments = elf.programHeaders.filter(({ type, memorySize }) => type === SegmentType.Load && memorySize > 0);
@@ -64,7 +71,8 @@ export class Executable {
   private foreignAbi(): string | undefined {
     const { flags, bits, bigEndian } = this.elf;
     const { family } = this.target;
-    if (family === "mips") return flags & EF_MIPS_ABI2 ? "MIPS n32" : MIPS_RELEASE_6.includes(flags >>> 28) ? "MIPS release 6" : undefined;
+    if (family === "mips")
+      return flags & EF_MIPS_ABI2 ? "MIPS n32" : MIPS_RELEASE_6.includes(flags >>> 28) ? "MIPS release 6" : undefined;
     if (family === "arm") return bigEndian || bits === 64 ? "big-endian ARM" : undefined;
     return family === "x86" && bits === 64 && !bigEndian ? undefined : "32-bit x86";
   }

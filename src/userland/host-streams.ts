@@ -56,6 +56,9 @@ export class HostStreams implements ProgramStreams {
       this.ended = true;
       this.wake();
     };
-    process.stdin.on("readable", () => this.wake()).on("end", end).on("error", end);
+    process.stdin
+      .on("readable", () => this.wake())
+      .on("end", end)
+      .on("error", end);
   }
 }

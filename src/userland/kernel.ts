@@ -90,7 +90,7 @@ export class Kernel {
 
   fillRandom(bytes: Uint8Array): void {
     if (this.run.request.deterministic) this.random.fill(bytes);
-    else for (let at = 0; at < bytes.length; at += 64 * KiB) crypto.getRandomValues(bytes.subarray(at, at + 64 * KiB));
+    else for (let at = 0; at < bytes.length; at += 64 * KiB) crypto.getRandomValues(bytes.subarray(at, at + 64 * KiB) as Uint8Array<ArrayBuffer>);
   }
 
   /** Puts a thread on the CPU. */
@@ -219,7 +219,9 @@ export class Kernel {
   private async idle(): Promise<void> {
     const { all, threads } = this.processes;
     const timers = [...all.values()].flatMap(({ timers }) => [...timers.values()]);
-    const deadline = Math.min(...[...timers, ...threads.map(({ blocked }) => blocked?.wait)].map((each) => each?.deadline ?? Infinity));
+    const deadline = Math.min(
+      ...[...timers, ...threads.map(({ blocked }) => blocked?.wait)].map((each) => each?.deadline ?? Infinity),
+    );
     if (deadline !== Infinity || this.input.starved) await this.time.idleUntil(deadline, this.input.starved);
     else this.run.endAtLimit("deadlock", "deadlock: every thread is waiting, and nothing can wake one");
   }

@@ -45,7 +45,10 @@ function start(kernel: Kernel, executable: Executable, { path, args = [], enviro
     args: [path, ...args].map((text) => Buffer.from(text)),
     environment: Object.entries(environment).map(([name, value]) => Buffer.from(`${name}=${value}`)),
   };
-  if ([...invocation.args, ...invocation.environment].reduce((sum, { length }) => sum + length + 9, 0) > MOST_ARGUMENT_BYTES) {
+  if (
+    [...invocation.args, ...invocation.environment].reduce((sum, { length }) => sum + length + 9, 0) >
+    MOST_ARGUMENT_BYTES
+  ) {
     throw new UserError(`the arguments and environment of ${path} take more than ${MOST_ARGUMENT_BYTES / MiB} MiB.`);
   }
   const place = kernel.files.confines.allow(path);
@@ -61,7 +64,8 @@ export const runLinuxProgram: ProgramRunner = async (request) => {
   const executable = openExecutable(request.path);
   const kind = JSON.stringify([executable.target, engine, memoryMiB]);
   const index = idle.findIndex((each) => each.kind === kind);
-  const processor = index >= 0 ? idle.splice(index, 1)[0].processor : await buildProcessor(executable.target, engine, memoryMiB * MiB);
+  const processor =
+    index >= 0 ? idle.splice(index, 1)[0].processor : await buildProcessor(executable.target, engine, memoryMiB * MiB);
 
   const run = new Run(request);
   const confines = new Confines(request.confinement ?? {}, (attempt) => run.refuse(attempt), memoryMiB * MiB);

@@ -92,7 +92,12 @@ export class Processes {
   /** What a child's end tells its parent. */
   childInfo({ id, waitStatus = 0 }: Process, signal: number): SignalInfo {
     const killedBy = waitStatus & 0x7f;
-    return { signal, code: killedBy ? Origin.ChildKilled : Origin.ChildExited, sender: id, value: killedBy || waitStatus >> 8 };
+    return {
+      signal,
+      code: killedBy ? Origin.ChildKilled : Origin.ChildExited,
+      sender: id,
+      value: killedBy || waitStatus >> 8,
+    };
   }
 
   remove(thread: Thread): void {
@@ -147,7 +152,8 @@ export class Processes {
     }
     const { parent, exitSignal } = process;
     const action = parent?.actions.get(signals.named("CHLD"));
-    if (!parent || (action && (action.handler === SIG_IGN || action.flags & abi.dialect.SA_NOCLDWAIT))) this.all.delete(process.id);
+    if (!parent || (action && (action.handler === SIG_IGN || action.flags & abi.dialect.SA_NOCLDWAIT)))
+      this.all.delete(process.id);
     if (parent && exitSignal) signals.send(parent, this.childInfo(process, exitSignal));
   }
 }

@@ -168,7 +168,10 @@ export class Signals {
     this.setMask(thread, thread.mask | mask | (flags & ActionFlag.NoDefer ? 0n : signalBit(signal)));
     if (flags & ActionFlag.ResetHandler) actions.delete(signal);
     abi.sp = frame;
-    abi.enterHandler({ signal, handler, restorer: flags & ActionFlag.Restorer ? restorer : undefined, frame, layout }, memory);
+    abi.enterHandler(
+      { signal, handler, restorer: flags & ActionFlag.Restorer ? restorer : undefined, frame, layout },
+      memory,
+    );
   }
 
   private writeFrame(thread: Thread, frame: number, layout: FrameLayout, info: SignalInfo): void {

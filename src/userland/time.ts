@@ -20,7 +20,9 @@ export class ProgramTime {
   }
 
   now(): number {
-    return this.start + (this.counted ? this.run.instructions + this.idle : Math.floor(this.run.milliseconds * MILLISECOND));
+    return (
+      this.start + (this.counted ? this.run.instructions + this.idle : Math.floor(this.run.milliseconds * MILLISECOND))
+    );
   }
 
   /** How long some thread or other has been running. */

@@ -10,7 +10,7 @@ import { printable } from "../../userland/crash.ts";
 import { HostStreams } from "../../userland/host-streams.ts";
 import { runProgram } from "../../userland/index.ts";
 import type { ProgramResult } from "../../userland/interface.ts";
-import { confining, confinementOf, environmentOf } from "../../userland/settings.ts";
+import { confinementOf, confining, environmentOf } from "../../userland/settings.ts";
 import { parseCommandLine } from "../arguments.ts";
 import { type Command, help } from "../command.ts";
 import { formatHelp } from "../help.ts";
@@ -46,7 +46,8 @@ const groups = [confining, running];
 /** What the emulator has to say about a run that has ended. */
 function remarks(path: string, { ending, refusals }: ProgramResult): string[] {
   const refused = refusals.map((attempt) => `refused ${printable(attempt)}`);
-  if (refusals.some((attempt) => attempt.includes(" /"))) refused.push(`${refused.pop()}\nSee --allow and --allow-write.`);
+  if (refusals.some((attempt) => attempt.includes(" /")))
+    refused.push(`${refused.pop()}\nSee --allow and --allow-write.`);
   // As in a shell, a reader that has had enough is not worth a word.
   if (ending.kind === "exit" || ending.reason.endsWith("SIGPIPE")) return refused;
   const report = ending.kind === "signal" && ending.report ? `\n${ending.report}` : "";
@@ -70,7 +71,8 @@ export const main: Command = async (args, terminal) => {
   // A wrong path is better known before a long run than after it.
   if (stats !== undefined) askHost(`write ${stats}`, () => writeFileSync(stats, "", { flag: "a" }));
   // Exiting, unlike dying, removes the private /tmp.
-  for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"] as const) process.once(signal, () => process.exit(128 + constants.signals[signal]));
+  for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"] as const)
+    process.once(signal, () => process.exit(128 + constants.signals[signal]));
 
   const streams = new HostStreams();
   const result = await runProgram({

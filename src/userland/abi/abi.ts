@@ -4,23 +4,23 @@ import type { DataModel, UserMemory } from "../memory/user-memory.ts";
 import type { Dialect } from "./dialect.ts";
 import type { Numbering } from "./numbers.ts";
 
-/** Values of `si_code`. */
-export enum FaultCode {
-  Unmapped = 1,
-  Forbidden = 2,
-  Misaligned = 1,
-  IllegalOpcode = 1,
-  Breakpoint = 1,
-  IntegerDivision = 1,
-  IntegerOverflow = 2,
-  FloatInvalid = 7,
-  Kernel = 0x80,
-}
+/** Values of `si_code`. Each signal has its own. */
+export const FaultCode = {
+  Unmapped: 1,
+  Forbidden: 2,
+  Misaligned: 1,
+  IllegalOpcode: 1,
+  Breakpoint: 1,
+  IntegerDivision: 1,
+  IntegerOverflow: 2,
+  FloatInvalid: 7,
+  Kernel: 0x80,
+} as const;
 
 export interface Fault {
   readonly kind: "fault";
   readonly signal: "SEGV" | "BUS" | "ILL" | "FPE" | "TRAP";
-  readonly code: FaultCode;
+  readonly code: number;
   readonly cause: string;
   /** Of the data concerned, if it is not about the instruction itself. */
   readonly address?: number;
@@ -28,11 +28,9 @@ export interface Fault {
 
 /** Why the CPU stopped. After a call, `pc` is past the instruction; otherwise it is at it. */
 export type Trap =
-  | { readonly kind: "call" }
-  | { readonly kind: "access"; readonly address: number; readonly access: Access }
-  | Fault;
+  { readonly kind: "call" } | { readonly kind: "access"; readonly address: number; readonly access: Access } | Fault;
 
-export function fault(signal: Fault["signal"], code: FaultCode, cause: string, address?: number): Fault {
+export function fault(signal: Fault["signal"], code: number, cause: string, address?: number): Fault {
   return { kind: "fault", signal, code, cause, address };
 }
 
@@ -148,7 +146,9 @@ export abstract class Abi implements DataModel {
   /** Stands in for the MMU. If it returns false, the CPU's own code must abandon the instruction. */
   protected map(translation: Translation): boolean {
     const address = this.wordOf(translation);
-    return this.translate(address, translation) || !this.stopFor({ kind: "access", address, access: translation.access });
+    return (
+      this.translate(address, translation) || !this.stopFor({ kind: "access", address, access: translation.access })
+    );
   }
 
   protected assign(register: Register, value: number): void {

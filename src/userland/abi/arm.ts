@@ -11,7 +11,18 @@ import { OPEN_ACCESS } from "../../cpus/arm/registers.ts";
 import { Access, type Register } from "../../dyntrans/index.ts";
 import { describeAccess } from "../crash.ts";
 import type { UserMemory } from "../memory/user-memory.ts";
-import { Abi, BREAKPOINT, CALL, type CallSite, FaultCode, type FrameLayout, fault, type HandlerCall, ILLEGAL, type Trap } from "./abi.ts";
+import {
+  Abi,
+  BREAKPOINT,
+  CALL,
+  type CallSite,
+  FaultCode,
+  type FrameLayout,
+  fault,
+  type HandlerCall,
+  ILLEGAL,
+  type Trap,
+} from "./abi.ts";
 import { ARM_DIALECT } from "./dialect.ts";
 import { Numbering, numberOf } from "./numbers.ts";
 
@@ -110,7 +121,10 @@ export class ArmAbi extends Abi {
     const cpsr: CpuRegister = { ...this.registerNamed("cpsr"), write };
     const context = withInfo ? 128 : 0;
     // CPSR comes first, since it says how `pc` is aligned.
-    const registers = [[96, 4, cpsr] as const, ...all.slice(0, 16).map((register, n) => [32 + 4 * n, 4, register] as const)];
+    const registers = [
+      [96, 4, cpsr] as const,
+      ...all.slice(0, 16).map((register, n) => [32 + 4 * n, 4, register] as const),
+    ];
     return { size: context + 752, info: withInfo ? 0 : undefined, context, mask: 104, registers };
   }
 

@@ -8,7 +8,20 @@ import { type MipsModel, mipsModel } from "../../cpus/mips/models.ts";
 import { Access, type Register } from "../../dyntrans/index.ts";
 import { describeAccess } from "../crash.ts";
 import type { DataModel, UserMemory } from "../memory/user-memory.ts";
-import { Abi, BREAKPOINT, CALL, type CallSite, DIVISION_BY_ZERO, FaultCode, FLOAT_EXCEPTION, type FrameLayout, fault, type HandlerCall, ILLEGAL, type Trap } from "./abi.ts";
+import {
+  Abi,
+  BREAKPOINT,
+  CALL,
+  type CallSite,
+  DIVISION_BY_ZERO,
+  FaultCode,
+  FLOAT_EXCEPTION,
+  type FrameLayout,
+  fault,
+  type HandlerCall,
+  ILLEGAL,
+  type Trap,
+} from "./abi.ts";
 import { MIPS_DIALECT } from "./dialect.ts";
 import { Numbering, numberOf } from "./numbers.ts";
 
@@ -45,7 +58,10 @@ export class MipsAbi extends Abi {
     this.numbering = wide ? Numbering.N64 : Numbering.O32;
     this.machine = wide ? "mips64" : "mips";
     this.top = wide ? 0xff_ffff_0000 : 0x7fff_0000;
-    const returns = ["rt_sigreturn", ...(wide ? [] : ["sigreturn"])].flatMap((name) => [LI_V0 | numberOf(name, this.numbering), SYSCALL]);
+    const returns = ["rt_sigreturn", ...(wide ? [] : ["sigreturn"])].flatMap((name) => [
+      LI_V0 | numberOf(name, this.numbering),
+      SYSCALL,
+    ]);
     this.kernelCode = new Map([[this.top + 16, returns]]);
     this.cpu = new MipsCpu(context, { model: mipsModel(wide ? "5KEf" : "24Kf") as MipsModel, bigEndian });
     resetState(this.cpu);
@@ -107,7 +123,9 @@ export class MipsAbi extends Abi {
 
   frameLayout(withInfo: boolean): FrameLayout {
     const wide = this.wordSize === 8;
-    const at = wide ? { gpr: 40, hi: 552, lo: 584, pc: 616, mask: 640 } : { gpr: 40, hi: 576, lo: 584, pc: 32, mask: 616 };
+    const at = wide
+      ? { gpr: 40, hi: 552, lo: 584, pc: 616, mask: 640 }
+      : { gpr: 40, hi: 576, lo: 584, pc: 32, mask: 616 };
     const info = withInfo || wide ? FRAME_HEADER : undefined;
     const context = info === undefined ? 0 : FRAME_HEADER + 128;
     const registers = [

@@ -8,7 +8,19 @@ import { enterFlatMode } from "../../cpus/x86/flat-mode.ts";
 import { Flag, Gpr, Seg } from "../../cpus/x86/interface.ts";
 import type { Register } from "../../dyntrans/index.ts";
 import type { UserMemory } from "../memory/user-memory.ts";
-import { Abi, BREAKPOINT, CALL, type CallSite, FaultCode, FLOAT_EXCEPTION, type FrameLayout, fault, type HandlerCall, ILLEGAL, type Trap } from "./abi.ts";
+import {
+  Abi,
+  BREAKPOINT,
+  CALL,
+  type CallSite,
+  FaultCode,
+  FLOAT_EXCEPTION,
+  type FrameLayout,
+  fault,
+  type HandlerCall,
+  ILLEGAL,
+  type Trap,
+} from "./abi.ts";
 import { X86_DIALECT } from "./dialect.ts";
 import { Numbering } from "./numbers.ts";
 
@@ -19,7 +31,12 @@ const USER_FLAGS = Flag.CF | Flag.PF | Flag.AF | Flag.ZF | Flag.SF | Flag.DF | F
 /** What a function may use below its stack pointer. */
 const RED_ZONE = 128;
 
-const PROTECTION = fault("SEGV", FaultCode.Kernel, "protection fault: a misaligned SSE operand, a wild pointer or a privileged instruction", 0);
+const PROTECTION = fault(
+  "SEGV",
+  FaultCode.Kernel,
+  "protection fault: a misaligned SSE operand, a wild pointer or a privileged instruction",
+  0,
+);
 const TRAPS: Partial<Record<Vector, Trap>> = {
   [Vector.DE]: fault("FPE", FaultCode.IntegerDivision, "division by zero, or a quotient too large for its register"),
   [Vector.DB]: BREAKPOINT,
@@ -102,7 +119,13 @@ export class X86Abi extends Abi {
       },
     };
     const saved = [...SAVED.map((name) => this.registerNamed(name)), flags];
-    return { size: 440, info: 312, context: 8, mask: 296, registers: saved.map((register, n) => [40 + 8 * n, 8, register]) };
+    return {
+      size: 440,
+      info: 312,
+      context: 8,
+      mask: 296,
+      registers: saved.map((register, n) => [40 + 8 * n, 8, register]),
+    };
   }
 
   /** The frame starts with a return address, so it is aligned as just after a call. */
@@ -129,6 +152,8 @@ export class X86Abi extends Abi {
   callBefore(address: number, before: Buffer): CallSite | undefined {
     if (before[3] === 0xe8) return { target: address + before.readInt32LE(4) };
     // FF /2, in each of the lengths that its operand can give it.
-    return [2, 3, 4, 6, 7].some((length) => before[8 - length] === 0xff && bits(before[9 - length], 5, 3) === 2) ? {} : undefined;
+    return [2, 3, 4, 6, 7].some((length) => before[8 - length] === 0xff && bits(before[9 - length], 5, 3) === 2)
+      ? {}
+      : undefined;
   }
 }

@@ -37,7 +37,11 @@ function control(caller: Caller, number: number, command: number, argument: numb
       descriptor.closeOnExec = (argument & 1) !== 0;
       return 0;
     case Control.GetFlags:
-      return (!file.writable ? 0 : file.readable ? 2 : 1) | (file.append ? O_APPEND : 0) | (file.nonBlocking ? O_NONBLOCK : 0);
+      return (
+        (!file.writable ? 0 : file.readable ? 2 : 1) |
+        (file.append ? O_APPEND : 0) |
+        (file.nonBlocking ? O_NONBLOCK : 0)
+      );
     case Control.SetFlags:
       file.append = (argument & O_APPEND) !== 0;
       file.nonBlocking = (argument & O_NONBLOCK) !== 0;
@@ -48,7 +52,9 @@ function control(caller: Caller, number: number, command: number, argument: numb
       caller.memory.pack(argument, "h", [F_UNLCK]);
       return 0;
     default:
-      return [Control.SetLock, Control.WaitForLock, F_GETLK64 + 1, F_GETLK64 + 2].includes(command) ? 0 : fail("EINVAL");
+      return [Control.SetLock, Control.WaitForLock, F_GETLK64 + 1, F_GETLK64 + 2].includes(command)
+        ? 0
+        : fail("EINVAL");
   }
 }
 
@@ -57,7 +63,8 @@ function ioctl(caller: Caller, descriptor: number, request: number, address: num
   const { FIONREAD, TCGETS, TIOCGWINSZ, terminalCharacters } = caller.abi.dialect;
   const file = fileOf(caller, descriptor);
   if (request === FIONREAD) memory.pack(address, "i", [file.available]);
-  else if (file.isTerminal && request === TCGETS) memory.pack(address, `iiiib${"b".repeat(terminalCharacters)}`, TERMINAL_MODES);
+  else if (file.isTerminal && request === TCGETS)
+    memory.pack(address, `iiiib${"b".repeat(terminalCharacters)}`, TERMINAL_MODES);
   else if (file.isTerminal && request === TIOCGWINSZ) memory.pack(address, "hhhh", [24, 80]);
   else fail("ENOTTY");
 }

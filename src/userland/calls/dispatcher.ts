@@ -1,6 +1,6 @@
 import { hex } from "../../core/bits.ts";
-import { printable } from "../crash.ts";
 import { namesOf } from "../abi/numbers.ts";
+import { printable } from "../crash.ts";
 import { type ErrorName, errorName, errorNumber, fail } from "../errno.ts";
 import type { Kernel } from "../kernel.ts";
 import type { UserMemory } from "../memory/user-memory.ts";
@@ -96,8 +96,10 @@ export class Dispatcher {
     let result: number | ErrorName | undefined;
     try {
       result = wait.attempt();
-      if (result === undefined && wait.deadline !== undefined && wait.deadline <= kernel.time.now()) result = wait.timedOut?.() ?? 0;
-      if (result === undefined && !wait.ignoresSignals && kernel.signals.due(thread)) result = wait.interrupted?.() ?? "EINTR";
+      if (result === undefined && wait.deadline !== undefined && wait.deadline <= kernel.time.now())
+        result = wait.timedOut?.() ?? 0;
+      if (result === undefined && !wait.ignoresSignals && kernel.signals.due(thread))
+        result = wait.interrupted?.() ?? "EINTR";
     } catch (thrown) {
       result = errorName(thrown);
     }

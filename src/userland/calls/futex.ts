@@ -25,7 +25,12 @@ function wait(caller: Caller, address: number, value: number, bits: number, dead
   const { kernel, thread } = caller;
   expect(caller, address, value);
   kernel.processes.waitOn(thread, keyOf(caller, address), bits);
-  return { attempt: () => (thread.futex ? undefined : 0), deadline, timedOut: () => fail("ETIMEDOUT"), restarts: deadline === undefined };
+  return {
+    attempt: () => (thread.futex ? undefined : 0),
+    deadline,
+    timedOut: () => fail("ETIMEDOUT"),
+    restarts: deadline === undefined,
+  };
 }
 
 function requeue(caller: Caller, from: number, wakes: number, moves: number, to: number): number {

@@ -23,7 +23,10 @@ export function hostFileOf(caller: Caller, descriptor: number): HostFile {
 
 function vectorsAt({ memory, abi }: Caller, address: number, count: number): Vector[] {
   if (count < 0 || count > MOST_VECTORS) fail("EINVAL");
-  return Array.from({ length: count }, (_, index) => memory.unpack(address + 2 * abi.wordSize * index, "ww") as unknown as Vector);
+  return Array.from(
+    { length: count },
+    (_, index) => memory.unpack(address + 2 * abi.wordSize * index, "ww") as unknown as Vector,
+  );
 }
 
 function totalOf(vectors: readonly Vector[]): number {
@@ -74,7 +77,10 @@ function write(caller: Caller, descriptor: number, vectors: readonly Vector[], p
   let done = 0;
   const writePiece = (): number => {
     const pieces = partOf(vectors, done, Math.min(PIECE, total - done)).map((vector) => memory.read(...vector));
-    return file.write(pieces.length === 1 ? pieces[0] : Buffer.concat(pieces), position === undefined ? undefined : position + done);
+    return file.write(
+      pieces.length === 1 ? pieces[0] : Buffer.concat(pieces),
+      position === undefined ? undefined : position + done,
+    );
   };
   const attempt = (): number | undefined => {
     try {
@@ -85,7 +91,8 @@ function write(caller: Caller, descriptor: number, vectors: readonly Vector[], p
       }
     } catch (thrown) {
       const broken = errorName(thrown) === "EPIPE";
-      if (broken) kernel.signals.send(thread, { signal: kernel.signals.named("PIPE"), code: Origin.User, sender: process.id });
+      if (broken)
+        kernel.signals.send(thread, { signal: kernel.signals.named("PIPE"), code: Origin.User, sender: process.id });
       if (done === 0) throw thrown;
     }
     return done;
@@ -111,8 +118,12 @@ export const ioCalls: Calls = {
   writev: call("ipi", (c, fd, vectors, count) => write(c, fd, vectorsAt(c, vectors, count))),
   pread64: call("ipuq", (c, fd, address, length, at) => read(c, fd, [[address, length]], at)),
   pwrite64: call("ibuq", (c, fd, address, length, at) => write(c, fd, [[address, length]], at)),
-  preadv: call("ipiuu", (c, fd, vectors, count, low, high) => read(c, fd, vectorsAt(c, vectors, count), joinHalves(c, low, high))),
-  pwritev: call("ipiuu", (c, fd, vectors, count, low, high) => write(c, fd, vectorsAt(c, vectors, count), joinHalves(c, low, high))),
+  preadv: call("ipiuu", (c, fd, vectors, count, low, high) =>
+    read(c, fd, vectorsAt(c, vectors, count), joinHalves(c, low, high)),
+  ),
+  pwritev: call("ipiuu", (c, fd, vectors, count, low, high) =>
+    write(c, fd, vectorsAt(c, vectors, count), joinHalves(c, low, high)),
+  ),
   lseek: call("ili", (c, fd, offset, whence) => fileOf(c, fd).seek(offset, whence)),
   _llseek: call("iuupi", (c, fd, high, low, result, whence) => {
     c.memory.pack(result, "q", [fileOf(c, fd).seek(joinHalves(c, low, high), whence)]);

@@ -32,7 +32,8 @@ function placeFor(caller: Caller, hint: number, bytes: number, flags: number): n
   const { space } = caller.memory;
   const top = flags & MapFlag.Low && caller.abi.cpu.family === "x86" ? 2 ** 31 : mappingTop(caller.kernel);
   if (!(flags & (MapFlag.Fixed | MapFlag.FixedNoReplace))) {
-    const fits = hint >= LOWEST_ADDRESS && hint % PAGE_SIZE === 0 && hint + bytes <= top && space.isFree(hint, hint + bytes);
+    const fits =
+      hint >= LOWEST_ADDRESS && hint % PAGE_SIZE === 0 && hint + bytes <= top && space.isFree(hint, hint + bytes);
     return fits ? hint : space.findFree(bytes, top);
   }
   if (flags & MapFlag.FixedNoReplace && !space.isFree(hint, hint + bytes)) fail("EEXIST");
@@ -48,9 +49,18 @@ function writerOf({ kernel }: Caller, file: HostFile): MappedFile["writeBack"] {
   };
 }
 
-function map(caller: Caller, hint: number, length: number, protection: number, flags: number, descriptor: number, position: number): number {
+function map(
+  caller: Caller,
+  hint: number,
+  length: number,
+  protection: number,
+  flags: number,
+  descriptor: number,
+  position: number,
+): number {
   const { kernel, memory, abi } = caller;
-  if (length === 0 || position < 0 || position % PAGE_SIZE !== 0 || !(flags & (MapFlag.Shared | MapFlag.Private))) fail("EINVAL");
+  if (length === 0 || position < 0 || position % PAGE_SIZE !== 0 || !(flags & (MapFlag.Shared | MapFlag.Private)))
+    fail("EINVAL");
   if (length < 0) fail("ENOMEM");
   const file = flags & abi.dialect.MAP_ANONYMOUS ? undefined : fileOf(caller, descriptor);
   const start = placeFor(caller, hint, alignUp(length, PAGE_SIZE), flags);
@@ -64,7 +74,9 @@ function map(caller: Caller, hint: number, length: number, protection: number, f
   if (!file.readable || (shared && protection & Protection.Write && !file.writable)) fail("EACCES");
   // The pages of a file that cannot be written may be other programs' too, so they are never mapped as shared.
   const writeBack = shared && file.writable ? writerOf(caller, file) : undefined;
-  const contents = filePages(kernel, file.place, file.status(), position, end - start, (bytes) => file.read(bytes, position));
+  const contents = filePages(kernel, file.place, file.status(), position, end - start, (bytes) =>
+    file.read(bytes, position),
+  );
   const mapped = { path: file.place.host, base: start - position, writeBack };
   memory.space.map(start, end, { protection, shared: writeBack !== undefined, file: mapped }, contents);
   return start;
@@ -93,7 +105,8 @@ function remap(caller: Caller, start: number, length: number, newLength: number,
 
 function setBreak({ kernel, memory: { space } }: Caller, wanted: number): number {
   const [old, end] = [alignUp(space.heapEnd, PAGE_SIZE), alignUp(wanted, PAGE_SIZE)];
-  if (wanted < space.heapStart || (end > old && (end > mappingTop(kernel) || !space.isFree(old, end)))) return space.heapEnd;
+  if (wanted < space.heapStart || (end > old && (end > mappingTop(kernel) || !space.isFree(old, end))))
+    return space.heapEnd;
   if (end > old) space.map(old, end, { protection: READ_WRITE });
   if (end < old) space.unmap(end, old);
   space.heapEnd = wanted;
@@ -103,7 +116,9 @@ function setBreak({ kernel, memory: { space } }: Caller, wanted: number): number
 export const memoryCalls: Calls = {
   brk: call("p", setBreak),
   mmap: call("puxxil", map),
-  mmap2: call("puxxiu", (c, hint, length, protection, flags, fd, pages) => map(c, hint, length, protection, flags, fd, pages * PAGE_SIZE)),
+  mmap2: call("puxxiu", (c, hint, length, protection, flags, fd, pages) =>
+    map(c, hint, length, protection, flags, fd, pages * PAGE_SIZE),
+  ),
   mremap: call("puux", remap),
   munmap: call("pu", (c, start, length) => c.memory.space.unmap(start, endOf(c, start, length || fail("EINVAL")))),
   mprotect: call("pux", (c, start, length, protection) => {

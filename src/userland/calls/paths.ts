@@ -63,8 +63,12 @@ function open(caller: Caller, from: number, address: number, flags: number, mode
   if (has(O_TMPFILE)) fail("ENOTSUP");
   const [read, write] = [(flags & O_ACCMODE) !== O_WRONLY, has(O_ACCMODE)];
   const [create, exclusive] = [has(O_CREAT), has(O_CREAT) && has(O_EXCL)];
-  const place = placeOf(caller, from, address, { follow: !exclusive && !has(O_NOFOLLOW), meansToWrite: write || create });
-  if (has(O_DIRECTORY) && (kernel.files.status(process, place).mode & FileType.Mask) !== FileType.Directory) fail("ENOTDIR");
+  const place = placeOf(caller, from, address, {
+    follow: !exclusive && !has(O_NOFOLLOW),
+    meansToWrite: write || create,
+  });
+  if (has(O_DIRECTORY) && (kernel.files.status(process, place).mode & FileType.Mask) !== FileType.Directory)
+    fail("ENOTDIR");
   const file = kernel.files.open(process, place, { read, write, create, exclusive, truncate: has(O_TRUNC), mode });
   file.append ||= has(O_APPEND);
   file.nonBlocking ||= has(O_NONBLOCK);
@@ -83,7 +87,9 @@ function truncate(caller: Caller, address: number, size: number): void {
 
 /** Whatever a program asks, the folder's owner can still clear it. */
 function makeFolder(caller: Caller, from: number, address: number, mode: number): void {
-  makeName(caller, vacantPlace(caller, from, address), (host) => mkdirSync(host, (mode & 0o777 & ~caller.process.umask) | 0o700));
+  makeName(caller, vacantPlace(caller, from, address), (host) =>
+    mkdirSync(host, (mode & 0o777 & ~caller.process.umask) | 0o700),
+  );
 }
 
 function remove(caller: Caller, from: number, address: number, flags: number): void {

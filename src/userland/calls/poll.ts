@@ -37,7 +37,12 @@ function select(caller: Caller, count: number, addresses: readonly number[], dea
   });
   const report = (ready: number[][]): number => {
     for (const [index, set] of ready.entries()) {
-      if (addresses[index] !== 0) memory.writeBits(addresses[index], bytes, set.reduce((bits, number) => bits | (1n << BigInt(number)), 0n));
+      if (addresses[index] !== 0)
+        memory.writeBits(
+          addresses[index],
+          bytes,
+          set.reduce((bits, number) => bits | (1n << BigInt(number)), 0n),
+        );
     }
     return ready.flat().length;
   };
@@ -54,7 +59,9 @@ const plainSelect = call("ipppp", (c, count, read, write, except, timeout) => {
 });
 
 export const pollCalls: Calls = {
-  poll: call("pui", (c, address, count, ms) => poll(c, address, count, ms < 0 ? undefined : c.kernel.time.now() + ms * MILLISECOND)),
+  poll: call("pui", (c, address, count, ms) =>
+    poll(c, address, count, ms < 0 ? undefined : c.kernel.time.now() + ms * MILLISECOND),
+  ),
   ...withTime("ppoll", "ppoll_time64", (layout) =>
     call("pupp", (c, address, count, timeout, mask) => {
       maskWhileWaiting(c, mask);

@@ -123,11 +123,15 @@ function processOf({ kernel, process }: Caller, id: number): Process {
 
 export const processCalls: Calls = {
   clone: call("xpppp", (c, flags, stack, parentId, fourth, fifth) =>
-    c.abi.cpu.family === "x86" ? clone(c, flags, stack, parentId, fifth, fourth) : clone(c, flags, stack, parentId, fourth, fifth),
+    c.abi.cpu.family === "x86"
+      ? clone(c, flags, stack, parentId, fifth, fourth)
+      : clone(c, flags, stack, parentId, fourth, fifth),
   ),
   fork: call("", (c) => clone(c, c.kernel.signals.named("CHLD"))),
   vfork: call("", (c) => clone(c, Clone.Memory | Clone.Vfork | c.kernel.signals.named("CHLD"))),
-  execve: call("!spp", (c, path, args, environment) => execute(c, c.memory.path(path), stringsAt(c, args), stringsAt(c, environment))),
+  execve: call("!spp", (c, path, args, environment) =>
+    execute(c, c.memory.path(path), stringsAt(c, args), stringsAt(c, environment)),
+  ),
   exit: call("!i", ({ kernel, thread }, code) => kernel.processes.exitThread(thread, code)),
   exit_group: call("!i", ({ kernel, process }, code) => kernel.processes.exit(process, code)),
   wait4: call("ipxp", wait4),
@@ -150,5 +154,7 @@ export const processCalls: Calls = {
   }),
   set_thread_area: call("p", ({ abi }, address) => abi.setThreadPointer(address)),
   set_tls: call("p", ({ abi }, address) => abi.setThreadPointer(address)),
-  arch_prctl: call("xp", ({ abi }, code, address) => (code === ARCH_SET_FS ? abi.setThreadPointer(address) : fail("EINVAL"))),
+  arch_prctl: call("xp", ({ abi }, code, address) =>
+    code === ARCH_SET_FS ? abi.setThreadPointer(address) : fail("EINVAL"),
+  ),
 };

@@ -1,5 +1,5 @@
-import { fieldsOf, recordOf } from "../abi/dialect.ts";
 import { alignUp } from "../../core/bits.ts";
+import { fieldsOf, recordOf } from "../abi/dialect.ts";
 import { fail } from "../errno.ts";
 import type { Process } from "../process.ts";
 import { LAST_SIGNAL, Origin, SIG_DFL, SIG_IGN, signalBit } from "../signals.ts";
@@ -60,7 +60,8 @@ function setSignalStack({ kernel, thread, memory, abi }: Caller, address: number
   if (address !== 0) {
     const { base, size, flags } = recordOf(structure, memory.unpack(address, structure[0]));
     if (isOnIt) fail("EPERM");
-    thread.signalStack = flags & SS_DISABLE ? { base: 0, size: 0 } : size < MINSIGSTKSZ ? fail("ENOMEM") : { base, size };
+    thread.signalStack =
+      flags & SS_DISABLE ? { base: 0, size: 0 } : size < MINSIGSTKSZ ? fail("ENOMEM") : { base, size };
   }
   memory.packIfWanted(oldAddress, structure[0], fieldsOf(structure, old));
 }
@@ -79,7 +80,8 @@ export function isMeant(caller: Process, id: number, process: Process): boolean 
 function kill({ kernel, process }: Caller, id: number, signal: number, code = Origin.User, value = 0): void {
   const targets = [...kernel.processes.all.values()].filter((other) => isMeant(process, id, other));
   if (targets.length === 0) fail("ESRCH");
-  if (checked(signal) !== 0) for (const target of targets) kernel.signals.send(target, { signal, code, sender: process.id, value });
+  if (checked(signal) !== 0)
+    for (const target of targets) kernel.signals.send(target, { signal, code, sender: process.id, value });
 }
 
 function killThread({ kernel, process }: Caller, id: number, signal: number): void {

@@ -31,7 +31,16 @@ function valuesOf({ dev, ino, mode, nlink, size, atimeMs, mtimeMs, ctimeMs }: Fi
     ];
   });
   const sizes = { size, blksize: PAGE_SIZE, blocks: Math.ceil(size / 512) };
-  return { dev: dev % 256, ino: ino % 2 ** 32, mode, nlink, uid: USER_ID, gid: USER_ID, ...sizes, ...Object.fromEntries(times) };
+  return {
+    dev: dev % 256,
+    ino: ino % 2 ** 32,
+    mode,
+    nlink,
+    uid: USER_ID,
+    gid: USER_ID,
+    ...sizes,
+    ...Object.fromEntries(times),
+  };
 }
 
 function statusAt(caller: Caller, from: number, address: number, flags: number): FileStatus {
@@ -65,7 +74,9 @@ function changeablePlace(caller: Caller, from: number, address: number, follow: 
   const file = address === 0 ? fileOf(caller, from) : undefined;
   const path = file && (file instanceof HostFile || file instanceof Folder ? file.place.path : fail("EPERM"));
   const lookup = { write: true, follow };
-  const place = path ? caller.kernel.files.find(caller.process, path, "/", lookup) : placeOf(caller, from, address, lookup);
+  const place = path
+    ? caller.kernel.files.find(caller.process, path, "/", lookup)
+    : placeOf(caller, from, address, lookup);
   return place.stats ? place : fail("ENOENT");
 }
 
@@ -87,7 +98,11 @@ function changeTimes(layout: string): Call {
     const given = address === 0 ? [0, UTIME_NOW, 0, UTIME_NOW] : caller.memory.unpack(address, layout + layout);
     const [accessed, modified] = [stats?.atimeMs, stats?.mtimeMs].map((old = 0, index) => {
       const [seconds, fraction] = given.slice(2 * index);
-      return fraction === UTIME_OMIT ? old / 1000 : fraction === UTIME_NOW ? time.epoch + time.now() / SECOND : seconds + fraction / SECOND;
+      return fraction === UTIME_OMIT
+        ? old / 1000
+        : fraction === UTIME_NOW
+          ? time.epoch + time.now() / SECOND
+          : seconds + fraction / SECOND;
     });
     lutimesSync(host, accessed, modified);
   });

@@ -12,7 +12,8 @@ const RLIMIT_STACK = 3;
 const UTS_FIELD = 65;
 
 function limitOf({ abi }: Caller, resource: number, infinity = -1): number[] {
-  const limit = resource === RLIMIT_STACK ? STACK_BYTES : resource === abi.dialect.RLIMIT_NOFILE ? MOST_DESCRIPTORS : infinity;
+  const limit =
+    resource === RLIMIT_STACK ? STACK_BYTES : resource === abi.dialect.RLIMIT_NOFILE ? MOST_DESCRIPTORS : infinity;
   return [limit, limit];
 }
 
@@ -45,7 +46,23 @@ export const systemCalls: Calls = {
   sysinfo: call("p", ({ kernel, memory }, address) => {
     const { count } = memory.space.pages;
     const uptime = Math.floor(kernel.time.now() / SECOND);
-    memory.pack(address, "wwwwwwwwwwhhwwi", [uptime, 0, 0, 0, count, count, 0, 0, 0, 0, kernel.processes.all.size, 0, 0, 0, PAGE_SIZE]);
+    memory.pack(address, "wwwwwwwwwwhhwwi", [
+      uptime,
+      0,
+      0,
+      0,
+      count,
+      count,
+      0,
+      0,
+      0,
+      0,
+      kernel.processes.all.size,
+      0,
+      0,
+      0,
+      PAGE_SIZE,
+    ]);
   }),
   getrandom: call("pux", ({ kernel, memory }, address, length) => {
     const bytes = new Uint8Array(length < 0 ? fail("EINVAL") : Math.min(length, MiB));
@@ -56,7 +73,9 @@ export const systemCalls: Calls = {
   getrlimit: getLimit,
   ugetrlimit: getLimit,
   setrlimit: accepted("ip"),
-  prlimit64: call("iipp", (c, _id, resource, _new, address) => c.memory.packIfWanted(address, "qq", limitOf(c, resource))),
+  prlimit64: call("iipp", (c, _id, resource, _new, address) =>
+    c.memory.packIfWanted(address, "qq", limitOf(c, resource)),
+  ),
   sched_getaffinity: call("iup", ({ memory, abi }, _id, _size, address) => {
     memory.pack(address, "w", [1]);
     return abi.wordSize;
@@ -75,12 +94,18 @@ export const systemCalls: Calls = {
   clone3: call("pu", () => fail("ENOSYS")),
   socket: noNetwork,
   socketpair: noNetwork,
-  ...aboutUsers("getuid geteuid getgid getegid", call("", () => USER_ID)),
+  ...aboutUsers(
+    "getuid geteuid getgid getegid",
+    call("", () => USER_ID),
+  ),
   ...aboutUsers("setuid setgid", call("i", keepUser)),
   ...aboutUsers("setreuid setregid", call("ii", keepUser)),
   ...aboutUsers("setresuid setresgid", call("iii", keepUser)),
   ...aboutUsers("getgroups", accepted("ip")),
-  ...aboutUsers("getresuid getresgid", call("ppp", ({ memory }, ...addresses) => {
-    for (const address of addresses) memory.pack(address, "i", [USER_ID]);
-  })),
+  ...aboutUsers(
+    "getresuid getresgid",
+    call("ppp", ({ memory }, ...addresses) => {
+      for (const address of addresses) memory.pack(address, "i", [USER_ID]);
+    }),
+  ),
 };

@@ -47,7 +47,8 @@ function sleep(caller: Caller, layout: string, request: number, remaining: numbe
     attempt: () => undefined,
     deadline,
     interrupted() {
-      if (clock === undefined) caller.memory.packIfWanted(remaining, layout, splitTime(Math.max(0, deadline - caller.kernel.time.now())));
+      if (clock === undefined)
+        caller.memory.packIfWanted(remaining, layout, splitTime(Math.max(0, deadline - caller.kernel.time.now())));
       return undefined;
     },
   };
@@ -60,7 +61,11 @@ function timerValues({ kernel, process }: Caller, which: number): [interval: num
 }
 
 function reportTimer(caller: Caller, which: number, address: number): void {
-  caller.memory.packIfWanted(address, "wwww", timerValues(caller, which).flatMap((value) => splitTime(value, MICROSECOND)));
+  caller.memory.packIfWanted(
+    address,
+    "wwww",
+    timerValues(caller, which).flatMap((value) => splitTime(value, MICROSECOND)),
+  );
 }
 
 function setTimer({ kernel, process }: Caller, which: number, interval: number, delay: number): void {
@@ -69,10 +74,16 @@ function setTimer({ kernel, process }: Caller, which: number, interval: number, 
 }
 
 export const timeCalls: Calls = {
-  ...withTime("clock_gettime", "clock_gettime64", (layout) => call("ip", (c, clock, address) => c.memory.pack(address, layout, readClock(c, clock)))),
-  ...withTime("clock_getres", "clock_getres_time64", (layout) => call("ip", (c, _, address) => c.memory.packIfWanted(address, layout, [0, 1]))),
+  ...withTime("clock_gettime", "clock_gettime64", (layout) =>
+    call("ip", (c, clock, address) => c.memory.pack(address, layout, readClock(c, clock))),
+  ),
+  ...withTime("clock_getres", "clock_getres_time64", (layout) =>
+    call("ip", (c, _, address) => c.memory.packIfWanted(address, layout, [0, 1])),
+  ),
   ...withTime("clock_nanosleep", "clock_nanosleep_time64", (layout) =>
-    call("ixpp", (c, clock, flags, request, remaining) => sleep(c, layout, request, remaining, flags & TIMER_ABSTIME ? clock : undefined)),
+    call("ixpp", (c, clock, flags, request, remaining) =>
+      sleep(c, layout, request, remaining, flags & TIMER_ABSTIME ? clock : undefined),
+    ),
   ),
   nanosleep: call("pp", (c, request, remaining) => sleep(c, "ww", request, remaining)),
   gettimeofday: call("pp", (c, address, zone) => {
@@ -98,7 +109,9 @@ export const timeCalls: Calls = {
   }),
   getitimer: call("ip", reportTimer),
   setitimer: call("ipp", (c, which, address, old) => {
-    const [interval, delay] = [0, 2].map((words) => address && readTime(c, address + words * c.abi.wordSize, "ww", MICROSECOND));
+    const [interval, delay] = [0, 2].map(
+      (words) => address && readTime(c, address + words * c.abi.wordSize, "ww", MICROSECOND),
+    );
     reportTimer(c, which, old);
     setTimer(c, which, interval, delay);
   }),

@@ -89,7 +89,11 @@ export class Confines {
   }
 
   /** Finds a path, of which only the last name may be missing. Throws an `Errno`. */
-  find(path: string, from = this.directory, { follow = true, write = false, meansToWrite = write, emulatedLink }: Lookup = {}): Place {
+  find(
+    path: string,
+    from = this.directory,
+    { follow = true, write = false, meansToWrite = write, emulatedLink }: Lookup = {},
+  ): Place {
     if (path === "") fail("ENOENT");
     const whole = path.startsWith("/") ? path : `${from}/${path}`;
     const mustBeFolder = /\/\.?$/.test(path);

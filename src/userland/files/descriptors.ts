@@ -44,7 +44,8 @@ export class Descriptors {
   }
 
   closeWhere(test: (descriptor: Descriptor, number: number) => boolean): void {
-    for (const [number, descriptor] of this.table.entries()) if (descriptor && test(descriptor, number)) this.close(number);
+    for (const [number, descriptor] of this.table.entries())
+      if (descriptor && test(descriptor, number)) this.close(number);
   }
 
   copyFrom(parent: Descriptors): void {

@@ -1,4 +1,13 @@
-import { closeSync, type Dirent, fstatSync, ftruncateSync, readdirSync, readSync, type Stats, writeSync } from "node:fs";
+import {
+  closeSync,
+  type Dirent,
+  fstatSync,
+  ftruncateSync,
+  readdirSync,
+  readSync,
+  type Stats,
+  writeSync,
+} from "node:fs";
 import { fail } from "../errno.ts";
 import type { Place } from "./confinement.ts";
 import { emulatedStatus, type FileStatus, FileType, OpenFile } from "./file.ts";

@@ -88,7 +88,8 @@ export class AddressSpace {
     const { protection, shared = false, file } = mapping;
     const index = this.firstEndingAfter(start);
     const before = this.regions[index - 1];
-    const joins = before?.end === start && before.protection === protection && !(shared || file || before.shared || before.file);
+    const joins =
+      before?.end === start && before.protection === protection && !(shared || file || before.shared || before.file);
     if (joins) this.regions[index - 1] = { ...before, end };
     else this.regions.splice(index, 0, { start, end, protection, shared, file });
     for (const [offset, page] of contents.entries()) this.table.set(start / PAGE_SIZE + offset, page);
@@ -107,7 +108,8 @@ export class AddressSpace {
 
   protect(start: number, end: number, protection: number): void {
     const first = this.splitAt(start);
-    for (let index = this.splitAt(end) - 1; index >= first; index--) this.regions[index] = { ...this.regions[index], protection };
+    for (let index = this.splitAt(end) - 1; index >= first; index--)
+      this.regions[index] = { ...this.regions[index], protection };
     this.changed(this, start, end - start);
   }
 

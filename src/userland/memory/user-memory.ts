@@ -65,7 +65,8 @@ export class UserMemory {
   unpack(address: number, layout: string): number[] {
     const data = this.read(address, this.sizeOf(layout));
     const { bigEndian } = this.model;
-    const read = (at: number, width: number): number => (bigEndian ? data.readUIntBE(at, width) : data.readUIntLE(at, width));
+    const read = (at: number, width: number): number =>
+      bigEndian ? data.readUIntBE(at, width) : data.readUIntLE(at, width);
     let next = 0;
     return Array.from(layout, (letter) => {
       const width = this.widthOf(letter);
@@ -115,7 +116,10 @@ export class UserMemory {
 
   writeBits(address: number, bytes: number, bits: bigint): void {
     const { wordSize } = this.model;
-    const words = Array.from({ length: Math.ceil(bytes / wordSize) }, (_, index) => bits >> BigInt(8 * wordSize * index));
+    const words = Array.from(
+      { length: Math.ceil(bytes / wordSize) },
+      (_, index) => bits >> BigInt(8 * wordSize * index),
+    );
     this.pack(address, "w".repeat(words.length), words);
   }
 
@@ -128,7 +132,12 @@ export class UserMemory {
     return physical < 0 ? fail("EFAULT") : physical;
   }
 
-  private eachPiece(address: number, length: number, access: Access, visit: (physical: number, done: number, size: number) => void): void {
+  private eachPiece(
+    address: number,
+    length: number,
+    access: Access,
+    visit: (physical: number, done: number, size: number) => void,
+  ): void {
     for (let done = 0; done < length; ) {
       const physical = this.resolve(address + done, access);
       const size = Math.min(length - done, PAGE_SIZE - (physical % PAGE_SIZE));
