@@ -90,7 +90,9 @@ export class Kernel {
 
   fillRandom(bytes: Uint8Array): void {
     if (this.run.request.deterministic) this.random.fill(bytes);
-    else for (let at = 0; at < bytes.length; at += 64 * KiB) crypto.getRandomValues(bytes.subarray(at, at + 64 * KiB) as Uint8Array<ArrayBuffer>);
+    else
+      for (let at = 0; at < bytes.length; at += 64 * KiB)
+        crypto.getRandomValues(bytes.subarray(at, at + 64 * KiB) as Uint8Array<ArrayBuffer>);
   }
 
   /** Puts a thread on the CPU. */
