@@ -118,11 +118,15 @@ export class Gic implements Device {
   private distributor(): IoRegion {
     const { state, cpus } = this;
     const single = registers32(0x1000, {
-      0: { name: "GICD_CTLR", read: () => state.control, write: (value) => (state.control = value & Control.Groups) },
-      4: { name: "GICD_TYPER", read: () => ((cpus.length - 1) << 5) | (INTERRUPTS / 32 - 1) },
-      8: { name: "GICD_IIDR", read: () => 0x43b },
-      3840: { name: "GICD_SGIR", write: (value) => this.generate(value) },
-      4072: { name: "ICPIDR2", read: () => 0x2b },
+      0x00: {
+        name: "GICD_CTLR",
+        read: () => state.control,
+        write: (value) => (state.control = value & Control.Groups),
+      },
+      0x04: { name: "GICD_TYPER", read: () => ((cpus.length - 1) << 5) | (INTERRUPTS / 32 - 1) },
+      0x08: { name: "GICD_IIDR", read: () => 0x43b },
+      0xf00: { name: "GICD_SGIR", write: (value) => this.generate(value) },
+      0xfe8: { name: "ICPIDR2", read: () => 0x2b },
     });
     const inArray = (offset: number): boolean =>
       (offset >= Gicd.IGROUPR && offset < Gicd.End) || (offset >= Gicd.CPENDSGIR && offset < Gicd.SPENDSGIR + SGIS);
@@ -227,17 +231,17 @@ export class Gic implements Device {
     ]);
     const update = (): void => this.update();
     return updatingRegisters(0x2000, update, {
-      0: { name: "GICC_CTLR", read: () => own().control, write: (value) => (own().control = value & Control.All) },
-      4: { name: "GICC_PMR", read: () => own().mask, write: (value) => (own().mask = value & 0xff) },
-      8: { name: "GICC_BPR", read: () => own().points[0], write: (value) => (own().points[0] = value & 7) },
-      12: { name: "GICC_IAR", read: () => this.acknowledge(this.current()) },
-      16: { name: "GICC_EOIR", write: (value) => this.end(this.current(), value & SPURIOUS) },
-      20: { name: "GICC_RPR", read: () => Math.min(0xff, this.runningPriority(this.current())) },
-      24: { name: "GICC_HPPIR", read: () => this.highestPending(this.current()) },
-      28: { name: "GICC_ABPR", read: () => own().points[1], write: (value) => (own().points[1] = value & 7 || 1) },
+      0x00: { name: "GICC_CTLR", read: () => own().control, write: (value) => (own().control = value & Control.All) },
+      0x04: { name: "GICC_PMR", read: () => own().mask, write: (value) => (own().mask = value & 0xff) },
+      0x08: { name: "GICC_BPR", read: () => own().points[0], write: (value) => (own().points[0] = value & 7) },
+      0x0c: { name: "GICC_IAR", read: () => this.acknowledge(this.current()) },
+      0x10: { name: "GICC_EOIR", write: (value) => this.end(this.current(), value & SPURIOUS) },
+      0x14: { name: "GICC_RPR", read: () => Math.min(0xff, this.runningPriority(this.current())) },
+      0x18: { name: "GICC_HPPIR", read: () => this.highestPending(this.current()) },
+      0x1c: { name: "GICC_ABPR", read: () => own().points[1], write: (value) => (own().points[1] = value & 7 || 1) },
       ...Object.fromEntries(activePriorities),
-      252: { name: "GICC_IIDR", read: () => 0x0002_043b },
-      4096: { name: "GICC_DIR", write: (value) => this.deactivate(this.current(), value & SPURIOUS) },
+      0xfc: { name: "GICC_IIDR", read: () => 0x0002_043b },
+      0x1000: { name: "GICC_DIR", write: (value) => this.deactivate(this.current(), value & SPURIOUS) },
     });
   }
 

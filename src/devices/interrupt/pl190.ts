@@ -30,25 +30,25 @@ export class Pl190 implements Device {
   });
 
   private readonly table: RegisterTable = {
-    0: { name: "VICIRQSTATUS", read: () => this.irqStatus },
-    4: { name: "VICFIQSTATUS", read: () => this.active & this.state.fast },
-    8: { name: "VICRAWINTR", read: () => this.state.level | this.state.soft },
-    12: { name: "VICINTSELECT", read: () => this.state.fast, write: (value) => (this.state.fast = value) },
-    16: { name: "VICINTENABLE", read: () => this.state.enabled, write: (value) => (this.state.enabled |= value) },
-    20: { name: "VICINTENCLEAR", write: (value) => (this.state.enabled &= ~value) },
-    24: { name: "VICSOFTINT", read: () => this.state.soft, write: (value) => (this.state.soft |= value) },
-    28: { name: "VICSOFTINTCLEAR", write: (value) => (this.state.soft &= ~value) },
-    32: {
+    0x00: { name: "VICIRQSTATUS", read: () => this.irqStatus },
+    0x04: { name: "VICFIQSTATUS", read: () => this.active & this.state.fast },
+    0x08: { name: "VICRAWINTR", read: () => this.state.level | this.state.soft },
+    0x0c: { name: "VICINTSELECT", read: () => this.state.fast, write: (value) => (this.state.fast = value) },
+    0x10: { name: "VICINTENABLE", read: () => this.state.enabled, write: (value) => (this.state.enabled |= value) },
+    0x14: { name: "VICINTENCLEAR", write: (value) => (this.state.enabled &= ~value) },
+    0x18: { name: "VICSOFTINT", read: () => this.state.soft, write: (value) => (this.state.soft |= value) },
+    0x1c: { name: "VICSOFTINTCLEAR", write: (value) => (this.state.soft &= ~value) },
+    0x20: {
       name: "VICPROTECTION",
       read: () => this.state.protection,
       write: (value) => (this.state.protection = value & 1),
     },
-    48: {
+    0x30: {
       name: "VICVECTADDR",
       read: () => this.beginService(),
       write: () => (this.state.inService &= this.state.inService - 1),
     },
-    52: this.element("VICDEFVECTADDR", this.state.addresses, UNVECTORED, -1),
+    0x34: this.element("VICDEFVECTADDR", this.state.addresses, UNVECTORED, -1),
     ...Object.fromEntries(
       Array.from({ length: VECTORS }, (_, n) => [
         [0x100 + 4 * n, this.element(`VICVECTADDR${n}`, this.state.addresses, n, -1)],

@@ -12,14 +12,18 @@ export class VersatileSic implements Device {
   readonly state = defineState(1, { level: 0, enabled: 0, passed: 0 });
 
   readonly registers = updatingRegisters(0x1000, () => this.update(), {
-    0: { name: "SIC_STATUS", read: () => this.state.level & this.state.enabled },
-    4: { name: "SIC_RAWSTAT", read: () => this.state.level },
-    8: { name: "SIC_ENSET", read: () => this.state.enabled, write: (value) => (this.state.enabled |= value) },
-    12: { name: "SIC_ENCLR", write: (value) => (this.state.enabled &= ~value) },
-    16: { name: "SIC_SOFTINTSET", read: () => this.state.level & 1, write: (value) => (this.state.level |= value & 1) },
-    20: { name: "SIC_SOFTINTCLR", write: (value) => (this.state.level &= ~(value & 1)) },
-    32: { name: "SIC_PICENSET", read: () => this.state.passed, write: (value) => (this.state.passed |= value) },
-    36: { name: "SIC_PICENCLR", write: (value) => (this.state.passed &= ~value) },
+    0x00: { name: "SIC_STATUS", read: () => this.state.level & this.state.enabled },
+    0x04: { name: "SIC_RAWSTAT", read: () => this.state.level },
+    0x08: { name: "SIC_ENSET", read: () => this.state.enabled, write: (value) => (this.state.enabled |= value) },
+    0x0c: { name: "SIC_ENCLR", write: (value) => (this.state.enabled &= ~value) },
+    0x10: {
+      name: "SIC_SOFTINTSET",
+      read: () => this.state.level & 1,
+      write: (value) => (this.state.level |= value & 1),
+    },
+    0x14: { name: "SIC_SOFTINTCLR", write: (value) => (this.state.level &= ~(value & 1)) },
+    0x20: { name: "SIC_PICENSET", read: () => this.state.passed, write: (value) => (this.state.passed |= value) },
+    0x24: { name: "SIC_PICENCLR", write: (value) => (this.state.passed &= ~value) },
   });
 
   /** @param primary An input of the primary controller. */

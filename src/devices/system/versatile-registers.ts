@@ -22,29 +22,29 @@ export class VersatileRegisters implements Device {
   });
 
   readonly registers = registers32(0x1000, {
-    0: { name: "SYS_ID", read: () => 0x4100_7004 },
-    4: { name: "SYS_SW" },
-    8: this.plain("SYS_LED"),
-    28: this.plain("SYS_OSC4"),
-    32: {
+    0x00: { name: "SYS_ID", read: () => 0x4100_7004 },
+    0x04: { name: "SYS_SW" },
+    0x08: this.plain("SYS_LED"),
+    0x1c: this.plain("SYS_OSC4"),
+    0x20: {
       name: "SYS_LOCK",
       read: () => this.state.lock | (this.state.lock === UNLOCK_KEY ? 0 : LOCKED),
       write: (value) => (this.state.lock = value & 0xffff),
     },
-    36: { name: "SYS_100HZ", read: () => this.count(100) },
-    40: this.plain("SYS_CFGDATA1"),
-    44: this.plain("SYS_CFGDATA2"),
-    48: { name: "SYS_FLAGSSET", read: () => this.state.flags, write: (value) => (this.state.flags |= value) },
-    52: { name: "SYS_FLAGSCLR", write: (value) => (this.state.flags &= ~value) },
-    56: {
+    0x24: { name: "SYS_100HZ", read: () => this.count(100) },
+    0x28: this.plain("SYS_CFGDATA1"),
+    0x2c: this.plain("SYS_CFGDATA2"),
+    0x30: { name: "SYS_FLAGSSET", read: () => this.state.flags, write: (value) => (this.state.flags |= value) },
+    0x34: { name: "SYS_FLAGSCLR", write: (value) => (this.state.flags &= ~value) },
+    0x38: {
       name: "SYS_NVFLAGSSET",
       read: () => this.state.lastingFlags,
       write: (value) => (this.state.lastingFlags |= value),
     },
-    60: { name: "SYS_NVFLAGSCLR", write: (value) => (this.state.lastingFlags &= ~value) },
-    64: { name: "SYS_RESETCTL", read: () => this.state.resetLevel, write: (value) => this.controlReset(value) },
-    80: { name: "SYS_CLCD", read: () => this.state.clcd | VGA_PANEL, write: (value) => this.controlScreen(value) },
-    92: { name: "SYS_24MHZ", read: () => this.count(24e6) },
+    0x3c: { name: "SYS_NVFLAGSCLR", write: (value) => (this.state.lastingFlags &= ~value) },
+    0x40: { name: "SYS_RESETCTL", read: () => this.state.resetLevel, write: (value) => this.controlReset(value) },
+    0x50: { name: "SYS_CLCD", read: () => this.state.clcd | VGA_PANEL, write: (value) => this.controlScreen(value) },
+    0x5c: { name: "SYS_24MHZ", read: () => this.count(24e6) },
   });
 
   constructor(

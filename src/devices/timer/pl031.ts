@@ -9,14 +9,14 @@ export class Pl031 implements Device {
   readonly state;
 
   readonly registers = updatingRegisters(0x1000, () => this.update(), {
-    0: { name: "RTCDR", read: () => this.seconds() },
-    4: { name: "RTCMR", read: () => this.state.match, write: (value) => this.setAlarm(value) },
-    8: { name: "RTCLR", read: () => this.state.loaded, write: (value) => this.load(value) },
-    12: { name: "RTCCR", read: () => 1 },
-    16: { name: "RTCIMSC", read: () => this.state.mask, write: (value) => (this.state.mask = value & 1) },
-    20: { name: "RTCRIS", read: () => this.state.raised },
-    24: { name: "RTCMIS", read: () => this.state.raised & this.state.mask },
-    28: { name: "RTCICR", write: (value) => (this.state.raised &= ~value) },
+    0x00: { name: "RTCDR", read: () => this.seconds() },
+    0x04: { name: "RTCMR", read: () => this.state.match, write: (value) => this.setAlarm(value) },
+    0x08: { name: "RTCLR", read: () => this.state.loaded, write: (value) => this.load(value) },
+    0x0c: { name: "RTCCR", read: () => 1 },
+    0x10: { name: "RTCIMSC", read: () => this.state.mask, write: (value) => (this.state.mask = value & 1) },
+    0x14: { name: "RTCRIS", read: () => this.state.raised },
+    0x18: { name: "RTCMIS", read: () => this.state.raised & this.state.mask },
+    0x1c: { name: "RTCICR", write: (value) => (this.state.raised &= ~value) },
     ...primeCellId(0x0014_1031),
   });
 

@@ -14,10 +14,10 @@ const VENDOR = 0x7374_5847;
 
 function identification(deviceId: number): RegisterTable {
   return {
-    0: { name: "MagicValue", read: () => MAGIC },
-    4: { name: "Version", read: () => 2 },
-    8: { name: "DeviceID", read: () => deviceId },
-    12: { name: "VendorID", read: () => VENDOR },
+    0x00: { name: "MagicValue", read: () => MAGIC },
+    0x04: { name: "Version", read: () => 2 },
+    0x08: { name: "DeviceID", read: () => deviceId },
+    0x0c: { name: "VendorID", read: () => VENDOR },
   };
 }
 
@@ -37,27 +37,27 @@ export function virtioMmio(virtio: Virtio, dma: Bus, irq: InterruptLine): IoRegi
   });
   const common = registers32(CONFIG, {
     ...identification(virtio.description.id),
-    16: { name: "DeviceFeatures", read: () => virtio.deviceFeatures() },
-    20: { name: "DeviceFeaturesSel", write: (value) => (state.deviceFeaturesSelect = value) },
-    32: { name: "DriverFeatures", write: (value) => virtio.setDriverFeatures(value) },
-    36: { name: "DriverFeaturesSel", write: (value) => (state.driverFeaturesSelect = value) },
-    48: { name: "QueueSel", write: (value) => (state.queueSelect = value) },
-    52: { name: "QueueNumMax", read: () => (virtio.selectedQueue ? MAX_QUEUE_SIZE : 0) },
-    56: ofQueue("QueueNum", (queue, size) => (queue.size = size)),
-    68: {
+    0x10: { name: "DeviceFeatures", read: () => virtio.deviceFeatures() },
+    0x14: { name: "DeviceFeaturesSel", write: (value) => (state.deviceFeaturesSelect = value) },
+    0x20: { name: "DriverFeatures", write: (value) => virtio.setDriverFeatures(value) },
+    0x24: { name: "DriverFeaturesSel", write: (value) => (state.driverFeaturesSelect = value) },
+    0x30: { name: "QueueSel", write: (value) => (state.queueSelect = value) },
+    0x34: { name: "QueueNumMax", read: () => (virtio.selectedQueue ? MAX_QUEUE_SIZE : 0) },
+    0x38: ofQueue("QueueNum", (queue, size) => (queue.size = size)),
+    0x44: {
       ...ofQueue("QueueReady", (queue, ready) => (queue.ready = ready === 1)),
       read: () => Number(virtio.selectedQueue?.ready ?? 0),
     },
-    80: { name: "QueueNotify", write: (value) => virtio.notify(value & 0xffff) },
-    96: { name: "InterruptStatus", read: () => state.causes },
-    100: { name: "InterruptACK", write: (value) => virtio.acknowledge(value) },
-    112: { name: "Status", read: () => state.status, write: (value) => virtio.setStatus(value) },
+    0x50: { name: "QueueNotify", write: (value) => virtio.notify(value & 0xffff) },
+    0x60: { name: "InterruptStatus", read: () => state.causes },
+    0x64: { name: "InterruptACK", write: (value) => virtio.acknowledge(value) },
+    0x70: { name: "Status", read: () => state.status, write: (value) => virtio.setStatus(value) },
     ...address(0x80, "QueueDesc", "descriptors"),
     ...address(0x90, "QueueDriver", "available"),
     ...address(0xa0, "QueueDevice", "used"),
     // All ones say that there is no shared memory region.
-    176: { name: "SHMLenLow", read: () => -1 },
-    180: { name: "SHMLenHigh", read: () => -1 },
+    0xb0: { name: "SHMLenLow", read: () => -1 },
+    0xb4: { name: "SHMLenHigh", read: () => -1 },
   });
   virtio.connect(dma, irq);
   return {

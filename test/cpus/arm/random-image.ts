@@ -7,7 +7,8 @@ import { REGISTERS } from "../../../src/cpus/arm/syntax.ts";
 import { littleEndian } from "../../support/arm-cpu.ts";
 import { Dice } from "../../support/dice.ts";
 import { recordLayout, runOnTier } from "../../support/differential.ts";
-import { drawable, INDEX, LANDING, POINTER, SequenceWriter } from "./random-sequence.ts";
+import { INDEX, POINTER } from "./random-rules.ts";
+import { drawable, LANDING, SequenceWriter } from "./random-sequence.ts";
 
 export const ENTRY = 0xa0;
 const [CURRENT, DONE, PAD, SEQUENCES, RECORDS] = [0x1000, 0x1004, 0x2000, 0x4000, 0x10_0000];

@@ -1,25 +1,18 @@
-/** Random instructions from the table. A draw is kept if its text shows that the manual says what it does. */
+/** Random instructions from the table. Each is drawn again and again until it can be compared. */
 import { disassemble } from "../../../src/cpus/arm/disassembler.ts";
 import { Feature } from "../../../src/cpus/arm/models.ts";
 import { CORE_INSTRUCTIONS, encodeEntry, isThumb, littleEndian } from "../../support/arm-cpu.ts";
+import { COMPUTED_BRANCH, DIRECT_BRANCH, INDEX, isComparable, POINTER, PRIVILEGED } from "./random-rules.ts";
 
-/** These two, and SP, are never the destination of a computation. */
-export const [POINTER, INDEX] = [7, 6];
 const GENERAL = [0, 1, 2, 3, 4, 5, 8, 9, 10, 11, 12, 14];
 const [SP, PC] = [13, 15];
 const LONGEST = 5;
-const LARGEST_STEP = 28;
 
 /** Each word is an SVC in either instruction set: only the last has to pass its condition. */
 export const LANDING = littleEndian([...new Array(12).fill(0xdf00_df00), 0xef00_df00]);
 const NOP = { arm: littleEndian([0xe1a0_0000]), thumb: littleEndian([0x46c0], 2) };
 const CLREX = { arm: littleEndian([0xf57f_f01f]), thumb: littleEndian([0xf3bf, 0x8f2f], 2) };
 
-/** Unpredictable in User mode, where the sequences run, or able to stop the CPU. Directed tests cover them. */
-const PRIVILEGED = /^(srs|rfe|wfi|subs.* pc, lr)|SPSR|\^/;
-const DIRECT_BRANCH = /^(c?b|bl)\S* (r\d, )?0x/;
-const COMPUTED_BRANCH =
-  /^(bl?xj?\w* \D|tb[bh]|(ldr|mov)(?!s[bh]|[bh]t|ex)(\w\w)?(\.w)? pc,|(pop|ldm).* pc\}|pop.* \{pc\})/;
 const NOT_IN_IT_BLOCK = /^(it|cb|cps|setend|bkpt|hvc|b\w\w\.[nw]|movs r\d, r\d$)/;
 
 const textOf = (bytes, thumb, address = 0) => disassemble(Uint8Array.from(bytes), address, { thumb }).text;
@@ -114,7 +107,9 @@ export class SequenceWriter {
       const always = dice.oneIn(2) || /^(bkpt|udf|hvc)/.test(textOf(encodeEntry(entry, fields), thumb));
       const bytes = encodeEntry(entry, fields, always ? 14 : dice.below(14));
       const text = textOf(bytes, thumb);
-      if (this.isPredictable(text, fields, bytes.length, mayLeave)) return { bytes, text, entry, fields };
+      const unaligned = (this.model.features & Feature.V7) !== 0;
+      const drawn = { bytes, text, entry, fields, thumb, unaligned, length: bytes.length };
+      if (isComparable(drawn) && (mayLeave || !COMPUTED_BRANCH.test(text))) return drawn;
     }
     return undefined;
   }
@@ -130,69 +125,5 @@ export class SequenceWriter {
     const special = { n: [POINTER, POINTER, SP, PC], m: [INDEX, INDEX, PC], a: [PC], t: [PC], d: [PC] }[name] ?? [0];
     const choices = (dice.oneIn(3) ? special : GENERAL).filter((number) => number < 2 ** width);
     return dice.pick(choices) ?? 0;
-  }
-
-  private isPredictable(text, fields, length, mayLeave) {
-    const { thumb } = this;
-    if (PRIVILEGED.test(text) || /^\.inst|<und>|^it\w* (al|$)|CPSR_(,|\w*x)|\{\}/.test(text)) return false;
-    if (DIRECT_BRANCH.test(text)) {
-      const target = Number(text.split(" ").at(-1));
-      return target >= length + 2 && target <= length + (text.startsWith("blx") ? 12 : 4);
-    }
-    if (/^(add|sub)\w* sp, #/.test(text)) return fields.i <= LARGEST_STEP / 4;
-    if (/^cps/.test(text)) return /^cpsi\S+ \w/.test(text) && (fields.M || !fields.k);
-    if (/^(udf.w$|nop.*\{\d{3})/.test(text)) return false;
-    if (/^m[cr]{2}/.test(text)) return text.includes(" 15,") && !/pc|APSR|sp|r[67],/.test(text.replace(/cr\d+/g, ""));
-    if (/^bf[ci]|^[su]bfx/.test(text) && !(fields.l <= (fields.h ?? 31 - fields.k))) return false;
-    if (
-      fields.t !== undefined &&
-      (fields.t === fields.u || (text.startsWith("strex") && fields.d >> 1 === fields.t >> 1))
-    )
-      return false;
-    if (text.startsWith("strex") && fields.d === fields.u) return false;
-    if (thumb && /^.sat.*asr #32/.test(text)) return false;
-    // A pair starts at an even register, and a byte that is repeated is not zero.
-    if (!thumb && /^(ldr|str)(ex)?d/.test(text) && (fields.t % 2 === 1 || fields.t >= 12)) return false;
-    if (thumb && length === 4 && /, #0$/.test(text) && fields.i > 0) return false;
-
-    const leaves = COMPUTED_BRANCH.test(text);
-    if (leaves && (!mayLeave || (thumb && /lr, pc\}|\.w pc, [^[]/.test(text)) || /^mov.*(#|, pc)/.test(text)))
-      return false;
-    const [, data, address] = /^(?:ldm|stm)/.test(text)
-      ? [undefined, text.slice(text.indexOf("{")), `[${/ (\w+)/.exec(text)[1]}]`]
-      : /^\S+ ?([^[]*)(.*)$/.exec(text);
-    if (/^(ldm|stm|push|pop)/.test(text) && thumb && length === 4 && !data.includes(",")) return false;
-    const rest = leaves && !/^bl?x/.test(text) ? data.replace("pc", "") : data;
-    if (/^(r[67]|sp|pc)\b/.test(rest) || (address !== "" && /r[67]|sp|pc/.test(rest))) return false;
-    if (address !== "") return this.staysInWindow(text, fields, address, leaves);
-    const readsPc = thumb ? /^(add|mov|addw|subw) / : /^(add|sub|mov|orr|cmp)(?!.*[lar][so][lr] \D)(?!.*#.*, )/;
-    const readsSp = thumb ? /^(add|sub)w? \w+, sp, #/ : /^(?!push|pop)/;
-    if (
-      /\bpc\b/.test(rest) &&
-      (!readsPc.test(text) || / [r\w]+, \w+, (?!#|rrx)\w+$/.test(text) || /, [^#]+$/.test(rest.replace(/.*pc/, "")))
-    )
-      return false;
-    return !(/\bsp\b/.test(rest) && !readsSp.test(text)) && !(leaves && /r[67]|sp/.test(rest));
-  }
-
-  private staysInWindow(text, fields, address, leaves) {
-    const [, base, index, shift, step = "0"] = /^\[(\w+)\]?(?:, -?(\w+)(?:, (\w+(?: #\d+)?))?|, #-?(\d+))?/.exec(
-      address,
-    );
-    const writesBack = /!|\], /.test(address);
-    const aligned = step % 4 === 0 || (this.model.features & Feature.V7 && !leaves && !/^(ldr|str)d/.test(text));
-    if (base === "pc")
-      return (
-        /^(ldr(?!ex|\w*t)|pl)/.test(text) &&
-        !index &&
-        !writesBack &&
-        aligned &&
-        !leaves &&
-        (!text.startsWith("ldrd") || step % 8 === 0)
-      );
-    if (base !== "r7" && (base !== "sp" || step % 4 !== 0 || index)) return false;
-    if (index && (index !== "r6" || !/^(lsl #[12]|undefined)$/.test(shift))) return false;
-    if (/^pl|^nop/.test(text) && (writesBack || text.startsWith("nop") || (fields.P && fields.U))) return false;
-    return aligned && (step <= LARGEST_STEP || (/^(ldr(?!ex)|pl)/.test(text) && !writesBack && !leaves));
   }
 }

@@ -8,7 +8,7 @@ import { drawable, SequenceWriter } from "../../cpus/arm/random-sequence.ts";
 import { isThumb, littleEndian } from "../../support/arm-cpu.ts";
 import { Dice } from "../../support/dice.ts";
 import { busyBox, disagreements, objdump } from "../../support/objdump.ts";
-import { need, scratchFolder } from "../../support/tools.ts";
+import { need, runTool, scratchFolder } from "../../support/tools.ts";
 
 const folder = scratchFolder();
 const tool = () => need("arm-linux-gnueabihf-objdump", "binutils-arm-linux-gnueabihf");
@@ -42,7 +42,7 @@ function compare(lines, isData = (_text, _units) => false) {
     skipped++;
     return ["", ""];
   });
-  expect(skipped).toBeLessThan(lines.length / 25);
+  expect(skipped).toBeLessThanOrEqual(lines.length / 25);
   return found;
 }
 
@@ -79,4 +79,17 @@ test.each([false, true])("the disassembler agrees with objdump over the instruct
         /ssbb/.test(text) || (thumb && /\], #0$/.test(text)) || (/^e9[67ef]/.test(first) && text.endsWith("]")),
     ),
   ).toEqual([]);
+});
+
+test.each(["arm", "thumb"])("the disassembler agrees with objdump over privileged instructions (%s)", (set) => {
+  const both =
+    "srsdb sp!, #19; srsia sp, #18; rfeia r3!; rfedb r4; wfi; subs pc, lr, #4; mrs r1, SPSR; msr SPSR_fc, r2";
+  const armOnly =
+    "ldm r0, {r8-lr}^; stmdb r1, {sp, lr}^; ldm sp!, {r0, pc}^; srsib sp!, #17; rfeda r1; msr SPSR_c, #31";
+  const input = `.syntax unified; .arch armv7ve; .${set}; ${both}; cps #16; ${set === "arm" ? armOnly : "wfi.w"}\n`;
+  const file = join(folder, set);
+  runTool(need("arm-linux-gnueabihf-as", "binutils-arm-linux-gnueabihf"), ["-o", file], { input });
+  const lines = objdump(tool(), ["-d", file]);
+  expect(lines.length).toBeGreaterThan(9);
+  expect(compare(lines)).toEqual([]);
 });

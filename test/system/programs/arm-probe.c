@@ -195,6 +195,24 @@ static void banks(void) {
   print("\n");
 }
 
+#if __ARM_ARCH >= 7
+/* Each return from an exception comes back to Thumb state, with other flags, and skips a UDF. */
+__attribute__((target("thumb"), noinline)) static void returns_in_thumb(void) {
+  static uint32_t out[12];
+  register uint32_t *r1 __asm__("r1") = out;
+  __asm__ volatile("ldr r2, =0x900a01f3; msr SPSR_fsxc, r2; adr lr, 1f; add lr, #6; subs pc, lr, #6; udf\n"
+                   "1: mrs r2, CPSR; mrs r3, SPSR; stm r1!, {r2, r3}\n"
+                   "cps #0x12; mov sp, r1; cpsie f, #0x13; mrs r0, CPSR; cpsid f; adr lr, 2f\n"
+                   "srsia sp!, #0x12; add r3, r1, #8; rfedb r3!; udf\n"
+                   "2: adr lr, 3f; srsdb sp, #0x12; rfeia r3; udf\n"
+                   "3: mrs r2, CPSR; sub r3, r1; stm r1, {r0, r2, r3}; b 4f; .ltorg; 4:"
+                   : "+r"(r1) : : "r0", "r2", "r3", "lr", "cc", "memory");
+  print("returns in Thumb");
+  for (int i = 0; i < 5; i++) hex(out[i]);
+  print("\n");
+}
+#endif
+
 int main(void) {
   extern const uint32_t _start[];
   const uint32_t plain = __ARM_ARCH >= 7 ? 2 : 0x12;
@@ -205,6 +223,9 @@ int main(void) {
     ((volatile uint32_t *)at)[1] = at - TARGET + 0x1000000;
   }
   banks();
+#if __ARM_ARCH >= 7
+  returns_in_thumb();
+#endif
   alignment();
   first[RAM / MB] = RAM | 0xc00 | plain;
   WRITE("c2, c0, 0", first);
