@@ -19,10 +19,11 @@ const ESTIMATES = sseInstructions.filter(isEstimate);
 const SSE = sseInstructions.filter((entry) => !isEstimate(entry));
 const X87 = x87Instructions.filter((entry) => !transcendentals.includes(entry));
 
-/** Where a number is on the line of all those that its format has. */
+/** Where a number is on the line of all those that its format has. Estimates skip the denormals. */
 function rank(format, bits) {
   const { negative, exponent, significand } = format.unpack(bits);
-  const place = BigInt(exponent) * format.integerBit + significand;
+  const isFlushed = format === SINGLE && significand === 0n;
+  const place = BigInt(exponent) * format.integerBit + (isFlushed ? format.integerBit : significand);
   return negative ? -place : place;
 }
 
@@ -61,6 +62,15 @@ function keepInDomain({ entry, states }) {
   }
 }
 
+/** Whether the sine of the least normal number underflows hangs on its last bit. */
+function avoidLeastNormal({ entry, states }) {
+  for (const state of transcendentals.includes(entry) ? states : []) {
+    const { exponent, significand } = EXTENDED.unpack(readField(state, STATE.at.st0, 10));
+    const isLeast = significand === EXTENDED.integerBit && exponent + EXTENDED.precision - 1 === EXTENDED.minExponent;
+    if (isLeast) state[STATE.at.st0] = 2;
+  }
+}
+
 const alone = { followers: 0, stateCount: 24 };
 const SUITES = [
   { name: "MMX and SSE instructions", table: SSE, rounds: 3, followers: 2, stateCount: 8 },
@@ -78,6 +88,7 @@ describe.each(SEEDS.flatMap((seed) => SUITES.map((suite) => ({ seed, ...suite })
     beforeAll(() => {
       trials = randomTrials(new Dice(seed), 64, table, rounds, { floats: true, ...options });
       trials.forEach(keepInDomain);
+      trials.forEach(avoidLeastNormal);
       expected = runOnHost(trials);
     });
 
