@@ -1,85 +1,55 @@
+import { lowWord } from "../../core/bits.ts";
 import type { CpuRegister } from "../../core/cpu.ts";
 import type { Register } from "../../dyntrans/index.ts";
 import type { X86Cpu } from "./cpu.ts";
 import { gprName, segmentName } from "./decode/disassembler.ts";
 import { Seg } from "./interface.ts";
-import { CONTROL_REGISTERS } from "./system/control-registers.ts";
+import { CONTROL_REGISTERS, type ControlRegisters } from "./system/control-registers.ts";
+import type { DebugUnit } from "./system/debug.ts";
 
-function register(
-  name: string,
-  bits: number,
-  read: () => bigint | number,
-  write: (value: bigint) => unknown,
-): CpuRegister {
-  return { name, bits, read: () => BigInt(read()), write: (value) => void write(BigInt.asUintN(bits, value)) };
-}
+const SELECTORS = [Seg.CS, Seg.SS, Seg.DS, Seg.ES, Seg.FS, Seg.GS];
 
-function quad(name: string, storage: Register): CpuRegister {
-  return register(
-    name,
-    64,
-    () => storage.big,
-    (value) => (storage.big = value),
-  );
+type Access = Pick<CpuRegister, "read" | "write">;
+
+function whole(storage: Register): Access {
+  return { read: () => storage.big, write: (value) => (storage.big = value) };
 }
 
 /** In protected mode a user changes only the selector, since loading its descriptor could fault. */
-function selector(cpu: X86Cpu, which: Seg): CpuRegister {
+function selector(cpu: X86Cpu, which: Seg): Access {
   const storage = cpu.regs.segments[which].selector;
-  return register(
-    segmentName(which),
-    16,
-    () => storage.low,
-    (value) => {
-      if (cpu.isProtected) storage.low = Number(value);
-      else cpu.setRealSegment(which, Number(value));
+  return {
+    read: () => BigInt(storage.low),
+    write(value) {
+      if (cpu.isProtected) storage.low = Number(value & 0xffffn);
+      else cpu.setRealSegment(which, Number(value & 0xffffn));
     },
-  );
+  };
+}
+
+function numbered(prefix: string, numbers: readonly number[], unit: DebugUnit | ControlRegisters): CpuRegister[] {
+  return numbers.map((n) => ({
+    name: prefix + n,
+    bits: 64,
+    read: () => unit.read(n),
+    write: (value) => unit.write(n, value),
+  }));
 }
 
 /** The registers as a user sees them, under gdb's names. */
 export function listRegisters(cpu: X86Cpu): CpuRegister[] {
-  const { regs, controls, debug } = cpu;
+  const { regs, controls } = cpu;
   return [
-    ...regs.gpr.map((storage, index) => quad(gprName(index, 8), storage)),
-    register(
-      "rip",
-      64,
-      () => cpu.ip,
-      (value) => (cpu.ip = value),
-    ),
-    register(
-      "eflags",
-      32,
-      () => cpu.flags,
-      (value) => (cpu.flags = Number(value)),
-    ),
-    ...[Seg.CS, Seg.SS, Seg.DS, Seg.ES, Seg.FS, Seg.GS].map((which) => selector(cpu, which)),
-    quad("fs_base", regs.segments[Seg.FS].base),
-    quad("gs_base", regs.segments[Seg.GS].base),
-    quad("k_gs_base", regs.kernelGsBase),
-    ...CONTROL_REGISTERS.map((n) =>
-      register(
-        `cr${n}`,
-        64,
-        () => controls.read(n),
-        (value) => controls.write(n, value),
-      ),
-    ),
-    register(
-      "efer",
-      64,
-      () => regs.efer.low,
-      (value) => controls.setEfer(value),
-    ),
-    ...[0, 1, 2, 3, 6, 7].map((n) =>
-      register(
-        `dr${n}`,
-        64,
-        () => debug.read(n),
-        (value) => debug.write(n, value),
-      ),
-    ),
+    ...regs.gpr.map((storage, index) => ({ name: gprName(index, 8), bits: 64, ...whole(storage) })),
+    { name: "rip", bits: 64, read: () => cpu.ip, write: (value) => (cpu.ip = value) },
+    { name: "eflags", bits: 32, read: () => BigInt(cpu.flags), write: (value) => (cpu.flags = lowWord(value)) },
+    ...SELECTORS.map((which) => ({ name: segmentName(which), bits: 16, ...selector(cpu, which) })),
+    { name: "fs_base", bits: 64, ...whole(regs.segments[Seg.FS].base) },
+    { name: "gs_base", bits: 64, ...whole(regs.segments[Seg.GS].base) },
+    { name: "k_gs_base", bits: 64, ...whole(regs.kernelGsBase) },
+    ...numbered("cr", CONTROL_REGISTERS, controls),
+    { name: "efer", bits: 64, read: () => BigInt(regs.efer.low), write: (value) => controls.setEfer(value) },
+    ...numbered("dr", [0, 1, 2, 3, 6, 7], cpu.debug),
     ...cpu.x87.listRegisters(),
     ...cpu.sse.listRegisters(),
   ];

@@ -24,7 +24,7 @@ import { Dr6 } from "../system/debug.ts";
 import { BranchEmitter } from "./branches.ts";
 import { FlagEmitter } from "./flags.ts";
 import { constant, type Int, signed, unsigned, zeroExtended } from "./integers.ts";
-import { MemoryEmitter, UNSIGNED } from "./memory.ts";
+import { MemoryEmitter } from "./memory.ts";
 import { StackEmitter } from "./stack.ts";
 
 type Arguments<P extends readonly Type[]> = { -readonly [K in keyof P]: IrOperand<P[K] & Type> };
@@ -123,7 +123,7 @@ export class Emitter {
   read(operand: Operand, flags: AccessFlag | 0 = 0): Int {
     const { fields } = this;
     const size = fields.sizeOf(operand);
-    if (fields.isMemory(operand)) return this.memory.load(UNSIGNED[size], this.memory.operand, 0, flags);
+    if (fields.isMemory(operand)) return this.memory.read(size, this.memory.operand, 0, flags);
     if (operand.place === Place.Immediate) {
       const { immediate, extra } = fields;
       return this.constant(size, size < 8 || extra === immediate >> 31 ? immediate : joinWords(immediate, extra));
@@ -153,7 +153,7 @@ export class Emitter {
     const { fields } = this;
     const size = fields.sizeOf(operand);
     if (fields.isMemory(operand)) {
-      this.memory.store(UNSIGNED[size], this.memory.operand, value as I32);
+      this.memory.write(size, this.memory.operand, value);
       return;
     }
     const register = fields.registerOf(operand);

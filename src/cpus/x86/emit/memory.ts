@@ -1,5 +1,13 @@
 import { joinWords } from "../../../core/bits.ts";
-import { AccessFlag, type Builder, type I64, type Operand, Type, type Value } from "../../../dyntrans/index.ts";
+import {
+  AccessFlag,
+  type Builder,
+  type I32,
+  type I64,
+  type Operand,
+  Type,
+  type Value,
+} from "../../../dyntrans/index.ts";
 import { Vector } from "../architecture.ts";
 import { NONE, RIP } from "../decode/decoder.ts";
 import { helper } from "../helper.ts";
@@ -83,6 +91,15 @@ export class MemoryEmitter {
     const base = this.linearBase(address, plus, SIZES[width], true);
     const offset = address.displacement + plus;
     this.e.ir.store(width, base, offset, value as number, this.checks(base, offset, SIZES[width], flags, 1));
+  }
+
+  /** Loads an integer of `size` bytes. */
+  read(size: number, address: Address, plus = 0, flags: AccessFlag | 0 = 0): Int {
+    return this.load(UNSIGNED[size], address, plus, flags);
+  }
+
+  write(size: number, address: Address, value: Int, plus = 0): void {
+    this.store(UNSIGNED[size], address, value as I32, plus);
   }
 
   /** For a helper that reaches `size` bytes itself: checks any against the segment, and gives their linear address. */

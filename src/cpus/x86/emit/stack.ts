@@ -1,9 +1,9 @@
-import type { I32, I64 } from "../../../dyntrans/index.ts";
+import type { I64 } from "../../../dyntrans/index.ts";
 import { Gpr, Seg } from "../interface.ts";
 import { Mode } from "../mode.ts";
 import type { Emitter } from "./emitter.ts";
 import type { Int } from "./integers.ts";
-import { type Address, UNSIGNED } from "./memory.ts";
+import type { Address } from "./memory.ts";
 
 /** The stack. An instruction makes all its accesses before it moves the pointer, so that a fault changes nothing. */
 export class StackEmitter {
@@ -25,11 +25,11 @@ export class StackEmitter {
   }
 
   read(size: number, offset = 0): Int {
-    return this.e.memory.load(UNSIGNED[size], this.address(offset));
+    return this.e.memory.read(size, this.address(offset));
   }
 
   write(size: number, offset: number, value: Int): void {
-    this.e.memory.store(UNSIGNED[size], this.address(offset), value as I32);
+    this.e.memory.write(size, this.address(offset), value);
   }
 
   move(distance: number): void {

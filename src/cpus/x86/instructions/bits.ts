@@ -1,10 +1,10 @@
 /** Testing, finding and counting bits. */
-import { AccessFlag, type I32 } from "../../../dyntrans/index.ts";
+import { AccessFlag } from "../../../dyntrans/index.ts";
 import { type Instruction, instruction, type Semantics } from "../decode/instruction.ts";
 import { type Operand, Place } from "../decode/operand.ts";
 import type { Emitter } from "../emit/emitter.ts";
 import { bitOf, type Int, signExtended } from "../emit/integers.ts";
-import { type Address, UNSIGNED } from "../emit/memory.ts";
+import type { Address } from "../emit/memory.ts";
 import { Flag } from "../interface.ts";
 
 type Change = (value: Int, mask: Int) => Int;
@@ -24,11 +24,9 @@ function bitTest(change?: Change): Semantics {
     const last = 8 * size - 1;
     const position = index.place === Place.Immediate ? fields.immediate & last : e.read(index).low().and(last);
     const address = fields.inMemory ? wordOf(e, index) : undefined;
-    const value: Int = address
-      ? memory.load(UNSIGNED[size], address, 0, change ? AccessFlag.Modify : 0)
-      : e.read(target);
+    const value = address ? memory.read(size, address, 0, change ? AccessFlag.Modify : 0) : e.read(target);
     const changed = change?.(value, e.constant(size, 1).shl(position));
-    if (changed && address) memory.store(UNSIGNED[size], address, changed as I32);
+    if (changed && address) memory.write(size, address, changed);
     else if (changed) e.write(target, changed);
     e.flags.setCarry(bitOf(value, position));
   };

@@ -6,7 +6,6 @@ import { type Operand, Place } from "../decode/operand.ts";
 import type { Emitter } from "../emit/emitter.ts";
 import { Condition } from "../emit/flags.ts";
 import { type Int, signed, unsigned, zeroExtended } from "../emit/integers.ts";
-import { UNSIGNED } from "../emit/memory.ts";
 import { helper } from "../helper.ts";
 import { Gpr } from "../interface.ts";
 import { farReturn, farTransfer, interruptReturn } from "../system/far-transfers.ts";
@@ -73,9 +72,7 @@ function far(isCall: boolean): Semantics {
   return (e, pointer) => {
     const { size, fields, memory } = e;
     const isDirect = pointer.place === Place.FarPointer;
-    const ip = isDirect
-      ? unsigned(e.ir, e.constant(size, fields.immediate), size)
-      : memory.load(UNSIGNED[size], memory.operand);
+    const ip = isDirect ? unsigned(e.ir, e.constant(size, fields.immediate), size) : memory.read(size, memory.operand);
     const selector = isDirect ? fields.extra : memory.load("u16", memory.operand, size);
     e.leave(transfer, selector, zeroExtended(ip), size, e.length, isCall ? 1 : 0);
   };
@@ -88,8 +85,8 @@ const jcc =
 const undefinedOpcode: Semantics = (e) => e.fault(Vector.UD);
 
 export const controlTransfers = [
-  ...forEachCondition("jcc Jb", (opcode) => `${opcode(0x70)} f64`, jcc),
-  ...forEachCondition("jcc Jz", (opcode) => `0f ${opcode(0x80)} f64`, jcc),
+  ...forEachCondition("jcc Jb", "70+cc f64", jcc),
+  ...forEachCondition("jcc Jz", "0f 80+cc f64", jcc),
   instruction("loopne Jb", "e0 f64", loop(Condition.NE)),
   instruction("loope Jb", "e1 f64", loop(Condition.E)),
   instruction("loop Jb", "e2 f64", loop()),
@@ -125,7 +122,7 @@ export const controlTransfers = [
   }),
   instruction("bound Gv,Ma", "62 i64", (e, index) => {
     const { size, memory, ir } = e;
-    const [lower, upper] = [0, size].map((plus) => signed(ir, memory.load(UNSIGNED[size], memory.operand, plus), size));
+    const [lower, upper] = [0, size].map((plus) => signed(ir, memory.read(size, memory.operand, plus), size));
     const value = e.readSigned(index);
     e.faultIf(value.ltS(lower).or(value.gtS(upper)), Vector.BR);
   }),

@@ -1,10 +1,9 @@
 /** Moves, conversions and exchanges. CPUs take turns between instructions, so each is atomic with or without LOCK. */
-import { AccessFlag, type I32 } from "../../../dyntrans/index.ts";
+import { AccessFlag } from "../../../dyntrans/index.ts";
 import { instruction, opcodeByte, type Semantics } from "../decode/instruction.ts";
 import { parseOperand } from "../decode/operand.ts";
 import { Condition } from "../emit/flags.ts";
-import { type Int, resized, signExtended, signed, unsigned } from "../emit/integers.ts";
-import { UNSIGNED } from "../emit/memory.ts";
+import { resized, signExtended, signed, unsigned } from "../emit/integers.ts";
 import { Gpr } from "../interface.ts";
 import { compare } from "./arithmetic.ts";
 import { forEachCondition } from "./conditions.ts";
@@ -59,14 +58,13 @@ function cmpxchgPair(size: 4 | 8): Semantics {
   return (e) => {
     const { ir, memory } = e;
     const address = memory.operand;
-    const width = UNSIGNED[size];
     // One access to the whole operand finds any fault before either half is written.
     memory.load(size === 8 ? "v128" : "i64", address, 0, AccessFlag.Modify | (size === 8 ? AccessFlag.Aligned : 0));
-    const low: Int = memory.load(width, address);
-    const high: Int = memory.load(width, address, size);
+    const low = memory.read(size, address);
+    const high = memory.read(size, address, size);
     const equal = low.eq(e.gpr(Gpr.AX, size)).and(high.eq(e.gpr(Gpr.DX, size)));
-    memory.store(width, address, equal.select(e.gpr(Gpr.BX, size), low) as I32);
-    memory.store(width, address, equal.select(e.gpr(Gpr.CX, size), high) as I32, size);
+    memory.write(size, address, equal.select(e.gpr(Gpr.BX, size), low));
+    memory.write(size, address, equal.select(e.gpr(Gpr.CX, size), high), size);
     ir.if(equal.eq(0), () => {
       e.setGpr(Gpr.AX, size, low);
       e.setGpr(Gpr.DX, size, high);
@@ -101,21 +99,11 @@ export const moves = [
   instruction("movsx Gv,Ew", "0f bf", movsx),
   instruction("movsxd Gv,Ez", "63 o64", movsx),
 
-  ...forEachCondition(
-    "cmovcc Gv,Ev",
-    (opcode) => `0f ${opcode(0x40)}`,
-    (condition) => (e, target, source) => {
-      const value = e.read(source);
-      e.write(target, e.flags.test(condition).select(value, e.read(target)));
-    },
-  ),
-  ...forEachCondition(
-    "setcc Eb",
-    (opcode) => `0f ${opcode(0x90)}`,
-    (condition) => (e, target) => {
-      e.write(target, e.flags.test(condition));
-    },
-  ),
+  ...forEachCondition("cmovcc Gv,Ev", "0f 40+cc", (condition) => (e, target, source) => {
+    const value = e.read(source);
+    e.write(target, e.flags.test(condition).select(value, e.read(target)));
+  }),
+  ...forEachCondition("setcc Eb", "0f 90+cc", (condition) => (e, target) => e.write(target, e.flags.test(condition))),
   instruction("salc", "d6 i64", (e) => e.write(AL, e.flags.test(Condition.B).neg())),
 
   instruction("lea Gv,M", "8d", (e, target) => {

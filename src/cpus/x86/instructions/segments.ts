@@ -5,7 +5,6 @@ import { instruction, type Semantics } from "../decode/instruction.ts";
 import type { Operand } from "../decode/operand.ts";
 import type { Emitter } from "../emit/emitter.ts";
 import { type Int, resized } from "../emit/integers.ts";
-import { UNSIGNED } from "../emit/memory.ts";
 import { helper } from "../helper.ts";
 import { Seg } from "../interface.ts";
 import { Mode } from "../mode.ts";
@@ -61,7 +60,7 @@ const pop: Semantics = (e, { index }) => {
 function loadPointer(which: Seg): Semantics {
   return (e, target) => {
     const { size, memory } = e;
-    const offset = memory.load(UNSIGNED[size], memory.operand);
+    const offset = memory.read(size, memory.operand);
     loadSegment(e, which, memory.load("u16", memory.operand, size));
     e.write(target, offset);
   };

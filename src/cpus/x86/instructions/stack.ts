@@ -1,7 +1,6 @@
 import { instruction, type Semantics } from "../decode/instruction.ts";
 import type { Emitter } from "../emit/emitter.ts";
 import { type Int, resized } from "../emit/integers.ts";
-import { UNSIGNED } from "../emit/memory.ts";
 import { Gpr, Seg } from "../interface.ts";
 
 const push: Semantics = (e, source) => e.stack.push(e.size, e.read(source));
@@ -21,7 +20,7 @@ const pop: Semantics = (e, target) => {
 
 /** Reads the stack at an offset of the stack pointer's size, other than its top. */
 function readFrame(e: Emitter, offset: Int): Int {
-  return e.memory.load(UNSIGNED[e.size], e.memory.at(Seg.SS, offset, e.stack.pointerSize));
+  return e.memory.read(e.size, e.memory.at(Seg.SS, offset, e.stack.pointerSize));
 }
 
 const enter: Semantics = (e) => {

@@ -8,7 +8,7 @@ import { instruction, type Semantics } from "../decode/instruction.ts";
 import type { Emitter } from "../emit/emitter.ts";
 import { Condition } from "../emit/flags.ts";
 import { type Int, signExtended, unsigned } from "../emit/integers.ts";
-import { type Address, UNSIGNED } from "../emit/memory.ts";
+import type { Address } from "../emit/memory.ts";
 import { helper } from "../helper.ts";
 import { Flag, Gpr, Seg } from "../interface.ts";
 import { Mode } from "../mode.ts";
@@ -35,14 +35,6 @@ function source(e: Emitter): Address {
 
 function destination(e: Emitter): Address {
   return e.memory.at(Seg.ES, e.gpr(Gpr.DI, e.fields.addressSize));
-}
-
-function load(e: Emitter, size: number, address: Address, flags: AccessFlag | 0 = 0): Int {
-  return e.memory.load(UNSIGNED[size], address, 0, flags);
-}
-
-function store(e: Emitter, size: number, value: Int): void {
-  e.memory.store(UNSIGNED[size], destination(e), value as I32);
 }
 
 function port(e: Emitter): I32 {
@@ -90,30 +82,30 @@ function string(operation: StringOperation): Semantics {
 const movs = string({
   pointers: [Gpr.SI, Gpr.DI],
   bulk: Bulk.Move,
-  element: (e, size) => store(e, size, load(e, size, source(e))),
+  element: (e, size) => e.memory.write(size, destination(e), e.memory.read(size, source(e))),
 });
 
 const stos = string({
   pointers: [Gpr.DI],
   bulk: Bulk.Fill,
-  element: (e, size) => store(e, size, e.gpr(Gpr.AX, size)),
+  element: (e, size) => e.memory.write(size, destination(e), e.gpr(Gpr.AX, size)),
 });
 
 const lods = string({
   pointers: [Gpr.SI],
-  element: (e, size) => e.setGpr(Gpr.AX, size, load(e, size, source(e))),
+  element: (e, size) => e.setGpr(Gpr.AX, size, e.memory.read(size, source(e))),
 });
 
 const cmps = string({
   pointers: [Gpr.SI, Gpr.DI],
   compares: true,
-  element: (e, size) => compare(e, size, load(e, size, source(e)), load(e, size, destination(e))),
+  element: (e, size) => compare(e, size, e.memory.read(size, source(e)), e.memory.read(size, destination(e))),
 });
 
 const scas = string({
   pointers: [Gpr.DI],
   compares: true,
-  element: (e, size) => compare(e, size, e.gpr(Gpr.AX, size), load(e, size, destination(e))),
+  element: (e, size) => compare(e, size, e.gpr(Gpr.AX, size), e.memory.read(size, destination(e))),
 });
 
 const ins = string({
@@ -121,15 +113,15 @@ const ins = string({
   bulk: Bulk.Input,
   element(e, size) {
     // A page fault has to come before the device gives up its data.
-    load(e, size, destination(e), AccessFlag.Modify);
-    store(e, size, e.observe(readPort, port(e), size));
+    e.memory.read(size, destination(e), 0, AccessFlag.Modify);
+    e.memory.write(size, destination(e), e.observe(readPort, port(e), size));
   },
 });
 
 const outs = string({
   pointers: [Gpr.SI],
   bulk: Bulk.Output,
-  element: (e, size) => void e.observe(writePort, port(e), size, load(e, size, source(e)) as I32),
+  element: (e, size) => void e.observe(writePort, port(e), size, e.memory.read(size, source(e)) as I32),
 });
 
 export const strings = [

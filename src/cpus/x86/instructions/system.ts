@@ -1,6 +1,6 @@
 /** Control, debug and model-specific registers, system calls, and the rest of what kernels use. */
 import { hex, highWord, joinWords, lowWord, merge } from "../../../core/bits.ts";
-import { type I32, Type } from "../../../dyntrans/index.ts";
+import { type I32, type I64, Type } from "../../../dyntrans/index.ts";
 import { Cr0, Cr4, Vector } from "../architecture.ts";
 import type { X86Cpu } from "../cpu.ts";
 import { instruction, type Semantics } from "../decode/instruction.ts";
@@ -66,7 +66,7 @@ const callFirmware = helper([WORD, WORD], (cpu, code, length) => {
   cpu.events.raise(Vector.UD);
 });
 
-function controlValue(e: Emitter, index: number): ReturnType<typeof zeroExtended> {
+function controlValue(e: Emitter, index: number): I64 {
   const { cr0, cr2, cr3, cr4 } = e.registers;
   const register = [cr0, undefined, cr2, cr3, cr4][index];
   return register ? zeroExtended(e.ir.get<Type.I32 | Type.I64>(register)) : e.observe(readControl, index);
