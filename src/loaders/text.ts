@@ -30,6 +30,14 @@ export function decodeText(bytes: Uint8Array): string {
   return text.endsWith("\x1a") ? text.slice(0, -1) : text;
 }
 
+/** One character for each byte, for text whose code page must be kept. UTF-16 becomes UTF-8, and marks are dropped. */
+export function textBytes(bytes: Uint8Array): string {
+  const text = Buffer.from(utf16Order(bytes) ? decode(bytes) : bytes)
+    .toString("latin1")
+    .replace(/^\xef\xbb\xbf/gm, "");
+  return text.endsWith("\x1a") ? text.slice(0, -1) : text;
+}
+
 /** Whether the first lines of a file, taken as text, match `pattern`. */
 export function textBegins(bytes: Uint8Array, pattern: RegExp): boolean {
   return pattern.test(decodeText(bytes.subarray(0, 512)));

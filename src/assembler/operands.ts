@@ -1,0 +1,154 @@
+/** Reads what follows a mnemonic or a directive. Commas are optional. */
+import { GPR_NAMES } from "../cpus/mips/registers.ts";
+import { Mistake } from "./source.ts";
+import { isMark, type Token } from "./tokens.ts";
+
+/** A number, or one that is known only once every label is. */
+export type Expression = number | (() => number);
+
+export enum Kind {
+  Register = "r",
+  Float = "f",
+  Condition = "c",
+  Value = "i",
+  /** A value and a base register. */
+  Memory = "m",
+  String = "s",
+  /** The `:` of `.word 0:10`. */
+  Repeat = ":",
+}
+
+export interface Operand {
+  readonly kind: Kind;
+  readonly value: Expression;
+  /** The register's number, or the base's. */
+  readonly register: number;
+  /** Of its first token. */
+  readonly text: string;
+}
+
+const REGISTERS = new Map<string, readonly [Kind, number]>([["$fp", [Kind.Register, 30]]]);
+GPR_NAMES.forEach((name, number) => {
+  REGISTERS.set(`$${name}`, [Kind.Register, number]).set(`$${number}`, [Kind.Register, number]);
+  REGISTERS.set(`$f${number}`, [Kind.Float, number]);
+  if (number < 8) REGISTERS.set(`$fcc${number}`, [Kind.Condition, number]);
+});
+
+export function evaluate(value: Expression): number {
+  return typeof value === "number" ? value : value();
+}
+
+export function derive(value: Expression, change: (value: number) => number): Expression {
+  return typeof value === "number" ? change(value) : () => change(value());
+}
+
+/** The halves of an address, where the lower is added with its sign. */
+export const upperHalf = (value: number): number => (value + 0x8000) >>> 16;
+export const lowerHalf = (value: number): number => (value << 16) >> 16;
+
+const BINARY: Readonly<Record<string, readonly [precedence: number, (a: number, b: number) => number]>> = {
+  "|": [1, (a, b) => a | b],
+  "^": [2, (a, b) => a ^ b],
+  "&": [3, (a, b) => a & b],
+  "<<": [4, (a, b) => a << b],
+  ">>": [4, (a, b) => a >> b],
+  "+": [5, (a, b) => a + b],
+  "-": [5, (a, b) => a - b],
+  "*": [6, (a, b) => a * b],
+  "/": [6, (a, b) => Math.trunc(a / b)],
+};
+
+const UNARY = new Map<string, (value: number) => number>([
+  ["-", (value) => -value],
+  ["+", (value) => value],
+  ["~", (value) => ~value],
+  ["%hi", upperHalf],
+  ["%lo", lowerHalf],
+]);
+
+const MOST_TERMS = 200;
+
+function registerOf(token: Token | undefined): readonly [Kind, number] | undefined {
+  return token?.kind === "name" ? REGISTERS.get(token.text.toLowerCase()) : undefined;
+}
+
+export function parseOperands(tokens: readonly Token[], symbol: (name: string) => Expression): Operand[] {
+  let at = 0;
+  let terms = 0;
+
+  function close(): void {
+    if (!isMark(tokens[at++], ")")) throw new Mistake('a ")" is missing.');
+  }
+
+  function term(): Expression {
+    const token = tokens[at++];
+    if (!token) throw new Mistake("a value is missing at the end.");
+    if (++terms > MOST_TERMS) throw new Mistake("this expression is too long.");
+    if (token.kind === "number") return Number(token.text);
+    const unary = UNARY.get(token.text);
+    if (unary) return derive(term(), unary);
+    if (token.kind === "name" && !registerOf(token)) {
+      if (/^\$([a-z]?\d+)$/.test(token.text)) throw new Mistake(`there is no register ${token.text}.`);
+      return symbol(token.text);
+    }
+    if (!isMark(token, "(")) throw new Mistake(`a number or a label must come in place of "${token.text}".`);
+    const inner = expression(0);
+    close();
+    return inner;
+  }
+
+  function expression(least: number): Expression {
+    let value = term();
+    for (;;) {
+      const token = tokens[at];
+      const binary = token?.kind === "mark" && BINARY[token.text];
+      if (!binary || binary[0] <= least) return value;
+      if (token.text === "-" && token.spaced && tokens[at + 1]?.spaced === false) return value;
+      at++;
+      const [left, right, apply] = [value, expression(binary[0]), binary[1]];
+      value = typeof right === "number" ? derive(left, (a) => apply(a, right)) : () => apply(evaluate(left), right());
+    }
+  }
+
+  const atBase = (): boolean => isMark(tokens[at], "(") && registerOf(tokens[at + 1])?.[0] === Kind.Register;
+
+  function operand(): Operand {
+    const token = tokens[at];
+    const { text } = token;
+    const [kind, register = 0] = registerOf(token) ?? [];
+    if (kind || token.kind === "string" || isMark(token, ":")) {
+      at++;
+      return { kind: kind ?? (token.kind === "string" ? Kind.String : Kind.Repeat), value: register, register, text };
+    }
+    terms = 0;
+    const value = atBase() ? 0 : expression(0);
+    if (!atBase()) return { kind: Kind.Value, value, register: 0, text };
+    const base = registerOf(tokens[at + 1])?.[1] as number;
+    at += 2;
+    close();
+    return { kind: Kind.Memory, value, register: base, text };
+  }
+
+  const operands: Operand[] = [];
+  while (at < tokens.length) {
+    if (isMark(tokens[at], ",")) at++;
+    else operands.push(operand());
+  }
+  return operands;
+}
+
+/** For a size or an address, which cannot wait for labels further down. */
+export function known(value: Expression): number {
+  if (typeof value !== "number") throw new Mistake("this needs a number, or a name that was given one further up.");
+  return value;
+}
+
+export function inRange(value: number, least: number, most: number): number {
+  if (Number.isInteger(value) && value >= least && value <= most) return value;
+  throw new Mistake(`${value} does not fit here: it must be a whole number from ${least} to ${most}.`);
+}
+
+/** 32 bits, written with or without a sign. */
+export function toWord(value: number): number {
+  return inRange(value, -(2 ** 31), 2 ** 32 - 1) | 0;
+}

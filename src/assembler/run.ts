@@ -1,0 +1,82 @@
+/** Assembles a file and runs it. */
+import { readFileSync } from "node:fs";
+import { MiB } from "../core/bits.ts";
+import { UserError } from "../core/errors.ts";
+import { askHost } from "../core/host-error.ts";
+import type { Ram } from "../core/memory.ts";
+import { resetState } from "../core/state.ts";
+import { MipsCpu } from "../cpus/mips/cpu.ts";
+import { type MipsModel, mipsModel } from "../cpus/mips/models.ts";
+import type { ProgramRunner } from "../userland/interface.ts";
+import { buildContext } from "../userland/processor.ts";
+import { DEFAULT_MEMORY_MIB, Run } from "../userland/run.ts";
+import { AddressSpace } from "./address-space.ts";
+import { assemble } from "./assembler.ts";
+import { BufferedStreams } from "./buffered-streams.ts";
+import { DIALECTS, type Dialect, dialectOf } from "./dialects.ts";
+import { Files } from "./files.ts";
+import { Address, type Image } from "./image.ts";
+import type { AssemblyOptions } from "./settings.ts";
+import { Simulation } from "./simulation.ts";
+import type { SourceFile } from "./source.ts";
+
+interface Processor {
+  readonly key: string;
+  readonly cpu: MipsCpu;
+  readonly ram: Ram;
+}
+
+/** Building a CPU takes longer than a small test does, so the last one is kept for the next run. */
+let spare: Processor | undefined;
+
+function takeProcessor(engine: "jit" | "interpreter", memoryBytes: number, delaySlots: boolean): Processor {
+  const key = `${engine} ${memoryBytes} ${delaySlots}`;
+  let processor = spare;
+  spare = undefined;
+  if (processor?.key !== key) {
+    const context = buildContext(engine, memoryBytes);
+    const cpu = new MipsCpu(context, { model: mipsModel("24Kf") as MipsModel, bigEndian: false, delaySlots });
+    processor = { key, cpu, ram: context.ram };
+  }
+  resetState(processor.cpu);
+  processor.cpu.engine.instructions = 0;
+  return processor;
+}
+
+function readSource(name: string): SourceFile {
+  return { name, bytes: askHost(`read ${name}`, () => readFileSync(name)) };
+}
+
+function entryOf(image: Image, { name }: Dialect, path: string): number {
+  const entry =
+    name === "spim" ? (image.label("__start") ?? image.label("main")) : (image.label("__start") ?? Address.Text);
+  if (entry === undefined) throw new UserError(`${path} has no label "main".\nAdd one, or try --dialect mars.`);
+  if (!image.lines.has(entry)) throw new UserError(`${path} has no instruction to start at.\nCode goes after .text.`);
+  return entry;
+}
+
+export const runAssembly: ProgramRunner = async (request) => {
+  const { path, engine = "jit", memoryMiB = DEFAULT_MEMORY_MIB } = request;
+  const options: AssemblyOptions = request.assembly ?? {};
+  const { exceptionFile, delaySlots = false } = options;
+  const sources = [...(exceptionFile ? [exceptionFile] : []), path].map(readSource);
+  const memoryBytes = memoryMiB * MiB;
+  const buffered = request.streams && !request.trace ? new BufferedStreams(request.streams) : undefined;
+  const run = new Run({ ...request, streams: buffered ?? request.streams });
+  const files = new Files(run, memoryBytes);
+  try {
+    const image = assemble(sources, { delaySlots, include: (name, from) => files.include(name, from, path) });
+    const dialect = options.dialect ? DIALECTS[options.dialect] : dialectOf(image);
+    const entry = entryOf(image, dialect, path);
+    const processor = takeProcessor(engine, memoryBytes, delaySlots);
+    const { cpu, ram } = processor;
+    const memory = new AddressSpace(ram, image, Math.max(dialect.dataEnd, image.dataEnd));
+    const simulation = new Simulation({ run, cpu, memory, files, dialect, memoryBytes }, image);
+    cpu.supervisor = simulation;
+    await simulation.run(entry, () => buffered?.flush());
+    spare = processor;
+    return run.result();
+  } finally {
+    files.closeAll();
+  }
+};
