@@ -1,11 +1,15 @@
 /** `gxemul-ts run`: one program, with no kernel. */
 import { writeFileSync } from "node:fs";
 import { constants } from "node:os";
+import { assembly, assemblyOptions, withSpimOptions } from "../../assembler/settings.ts";
 import type { SettingGroup } from "../../config/setting.ts";
 import { automation, execution, hardware, reporting } from "../../config/settings.ts";
 import * as v from "../../config/values.ts";
 import { UserError } from "../../core/errors.ts";
 import { askHost } from "../../core/host-error.ts";
+import type { Measurement } from "../../measure/measurement.ts";
+import { formatMeasurement } from "../../measure/report.ts";
+import { measureOptions, measuring } from "../../measure/settings.ts";
 import { printable } from "../../userland/crash.ts";
 import { HostStreams } from "../../userland/host-streams.ts";
 import { runProgram } from "../../userland/index.ts";
@@ -17,9 +21,10 @@ import { formatHelp } from "../help.ts";
 
 const USAGE = `Usage: gxemul-ts run [options] program [args ...]
 
-Runs a Linux program for MIPS, ARM or x86-64 with no kernel. It can read only
-the working directory, -L and --allow, write only --allow-write and a private
-/tmp, and has no network. The exit status is the program's own.`;
+Runs a Linux program for MIPS, ARM or x86-64 with no kernel, or a .s file
+written for SPIM or MARS. It can read only the working directory, -L and
+--allow, write only --allow-write and a private /tmp, and has no network. The
+exit status is the program's own.`;
 
 const { timeout, maxInstructions, maxOutput } = automation.run;
 const { engine, deterministic } = execution.machine;
@@ -41,7 +46,7 @@ const running = {
   },
 } as const satisfies SettingGroup;
 
-const groups = [confining, running];
+const groups = [confining, running, assembly, measuring];
 
 /** What the emulator has to say about a run that has ended. */
 function remarks(path: string, { ending, refusals }: ProgramResult): string[] {
@@ -54,13 +59,18 @@ function remarks(path: string, { ending, refusals }: ProgramResult): string[] {
   return [...refused, `${path}: ${ending.reason}.${report}`];
 }
 
-function writeStats(path: string, { ending, status, instructions, seconds }: ProgramResult): void {
-  const stats = { version: 1, reason: ending.kind, status, instructions, seconds };
+function writeStats(
+  path: string,
+  { ending, status, instructions, seconds }: ProgramResult,
+  measurement?: Measurement,
+): void {
+  const stats = { version: 1, reason: ending.kind, status, instructions, seconds, measurement };
   askHost(`write ${path}`, () => writeFileSync(path, `${JSON.stringify(stats, undefined, 2)}\n`));
 }
 
 export const main: Command = async (args, terminal) => {
-  const { run: options, operands } = parseCommandLine(args, groups, { stopAtOperand: true });
+  const parse = (line: readonly string[]) => parseCommandLine(line, groups, { stopAtOperand: true });
+  const { run: options, operands } = parse(withSpimOptions(args, (before) => parse(before).operands.length === 0));
   if (options.help) {
     terminal.write(formatHelp(USAGE, groups));
     return 0;
@@ -74,6 +84,8 @@ export const main: Command = async (args, terminal) => {
   for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"] as const)
     process.once(signal, () => process.exit(128 + constants.signals[signal]));
 
+  const measure = measureOptions(options);
+  const meter = measure && new (await import("../../measure/meter.ts")).Meter(measure);
   const streams = new HostStreams();
   const result = await runProgram({
     path,
@@ -84,10 +96,14 @@ export const main: Command = async (args, terminal) => {
     memoryMiB: options.memory,
     confinement: confinementOf(options),
     engine: options.engine,
-    deterministic: options.deterministic,
+    deterministic: options.deterministic || meter !== undefined,
+    assembly: assemblyOptions(options),
+    observe: meter?.observe,
     trace: options.strace ? (line) => streams.write(2, Buffer.from(`${line}\n`)) : undefined,
   });
   if (!options.quiet) for (const remark of remarks(path, result)) terminal.say(remark);
-  if (stats !== undefined) writeStats(stats, result);
+  const measurement = meter?.result();
+  if (measurement && !options.quiet) streams.write(2, Buffer.from(formatMeasurement(measurement)));
+  if (stats !== undefined) writeStats(stats, result, measurement);
   return result.status;
 };
