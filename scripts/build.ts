@@ -36,7 +36,7 @@ async function bundle(): Promise<void> {
   const { dependencies, version } = JSON.parse(readFileSync(join(root, "package.json"), "utf8"));
   await build({
     absWorkingDir: root,
-    entryPoints: { cli: "src/cli/main.ts", index: "src/index.ts" },
+    entryPoints: { cli: "src/cli/main.ts", index: "src/index.ts", "test-worker": "src/grader/worker.ts" },
     outdir: out,
     bundle: true,
     splitting: true,

@@ -1,6 +1,172 @@
+/** `gxemul-ts test`. */
+import { closeSync, openSync, writeFileSync } from "node:fs";
+import { availableParallelism } from "node:os";
+import { resolve } from "node:path";
+import { isatty } from "node:tty";
+import { assembly, assemblyOptions, withSpimOptions } from "../../assembler/settings.ts";
+import type { SettingGroup } from "../../config/setting.ts";
+import { execution, hardware } from "../../config/settings.ts";
+import * as v from "../../config/values.ts";
+import type { Terminal } from "../../console/terminal.ts";
 import { UserError } from "../../core/errors.ts";
-import type { Command } from "../command.ts";
+import { askHost } from "../../core/host-error.ts";
+import { splitCommand } from "../../grader/build.ts";
+import { findCases } from "../../grader/cases.ts";
+import type { Plan, Verdict } from "../../grader/plan.ts";
+import { runTests } from "../../grader/pool.ts";
+import { describeVerdict, failures, jsonReport, junitReport } from "../../grader/reports.ts";
+import { measureOptions, measuring } from "../../measure/settings.ts";
+import { confinementOf, confining, environmentOf } from "../../userland/settings.ts";
+import { type CommandLine, parseCommandLine } from "../arguments.ts";
+import { type Command, help } from "../command.ts";
+import { formatHelp } from "../help.ts";
 
-export const main: Command = async () => {
-  throw new UserError('"test" is not supported yet.');
+const DEFAULTS = { timeout: 10, memory: 256, buildTimeout: 60 };
+
+const shard: v.Value<readonly [index: number, count: number]> = {
+  placeholder: "I/N",
+  parse(text) {
+    const [, index, count] = (/^(\d+)\/(\d+)$/.exec(text) ?? []).map(Number);
+    if (index >= 1 && index <= count) return [index, count];
+    throw v.mustBe("such as 2/8, counting from 1/8 to 8/8", text);
+  },
+};
+
+const tests = {
+  title: "Tests",
+  machine: {},
+  run: {
+    build: {
+      value: v.listOf(v.validated("COMMAND", splitCommand)),
+      help: "Make each program from {source}, as {out} or on standard output; repeat it for more steps",
+    },
+    source: { value: v.listOf(v.text("ENDING")), help: "Take the files whose names end so, such as .c" },
+    statusLine: { value: v.onOff, help: "The last line of NAME.out is the exit status" },
+    shard: { value: shard, help: "Run only every Nth test, from the Ith on" },
+    jobs: { flag: "j", value: v.integer("N", 1, 256), help: "How many tests run at once; by default, one a core" },
+    junit: { value: v.path(), help: "Write a JUnit XML report" },
+    json: { value: v.path(), help: "Write a JSON report" },
+    verbose: { flag: "v", value: v.onOff, help: "List the tests that pass too" },
+    help,
+  },
+} as const satisfies SettingGroup;
+
+const limits = {
+  title: "Limits of each test",
+  machine: {},
+  run: {
+    timeout: { value: v.seconds, help: `${DEFAULTS.timeout} by default` },
+    maxInstructions: { value: v.count, help: "A limit that is the same on every host" },
+    maxOutput: { value: v.bytes, help: "By default, 1M more than is expected" },
+    memory: {
+      ...hardware.machine.memory,
+      value: v.mebibytes(1, 3072),
+      help: `${DEFAULTS.memory}M by default, or the machine's own`,
+    },
+    buildTimeout: { value: v.seconds, help: `For each step; ${DEFAULTS.buildTimeout} by default` },
+    engine: execution.machine.engine,
+  },
+} as const satisfies SettingGroup;
+
+const { machine, type, cpu, cpus, semihosting } = hardware.machine;
+const kernels = {
+  title: "Kernels, in place of programs",
+  machine: { machine, type, cpu, cpus, semihosting },
+  run: {},
+} as const satisfies SettingGroup;
+
+const groups = [tests, limits, confining, assembly, kernels, measuring] as const;
+type Options = CommandLine<(typeof groups)[number]>;
+
+const USAGE = `Usage: gxemul-ts test [options] path ...
+
+Runs each program and .s file under the paths with NAME.in as its input, and
+compares its output with NAME.out and its exit status with NAME.exit, or with 0.
+Exits with 1 if a test fails.`;
+
+const EXAMPLES = `Examples:
+  gxemul-ts test tests --junit report.xml
+  gxemul-ts test tests --source .c --build "./compiler {source} -o {out}"
+  gxemul-ts test kernels -E testmips`;
+
+function planOf({ run, machine }: Options): Plan {
+  const { timeout = DEFAULTS.timeout, build = [], buildTimeout = DEFAULTS.buildTimeout, memory, engine } = run;
+  const bootsKernels = Object.keys(machine).length > 0;
+  const measure = measureOptions(run);
+  if (bootsKernels && measure) throw new UserError("only programs can be measured, not kernels.\nLeave -E out.");
+  return {
+    limits: { seconds: timeout, instructions: run.maxInstructions, outputBytes: run.maxOutput },
+    program: {
+      memoryMiB: memory ?? DEFAULTS.memory,
+      confinement: confinementOf(run),
+      environment: environmentOf(run),
+      engine,
+      assembly: assemblyOptions(run),
+    },
+    machine: bootsKernels ? { ...machine, memory, engine } : undefined,
+    build,
+    buildSeconds: buildTimeout,
+    statusLine: run.statusLine ?? false,
+    measure,
+  };
+}
+
+/** Shows each verdict as it comes, above a line of progress if there is a terminal for one. */
+function progress(terminal: Terminal, total: number, showsPasses: boolean): (verdict: Verdict) => void {
+  const show = (text: string): unknown => isatty(2) && process.stderr.write(`\r${text}\x1b[K`);
+  let [done, failed] = [0, 0];
+  return (verdict) => {
+    done++;
+    if (!verdict.passed) failed++;
+    if (showsPasses || !verdict.passed) {
+      show("");
+      terminal.write(describeVerdict(verdict));
+      terminal.flush();
+    }
+    show(done < total ? `${done} of ${total} tests, ${failed} failed` : "");
+  };
+}
+
+export const main: Command = async (args, terminal) => {
+  const options = parseCommandLine(
+    withSpimOptions(args, (before) => !before.includes("--")),
+    groups,
+  );
+  const { run, operands } = options;
+  if (run.help) {
+    terminal.write(formatHelp(USAGE, groups, EXAMPLES));
+    return 0;
+  }
+  if (operands.length === 0) throw new UserError('test needs a folder or a program.\nSee "gxemul-ts test --help".');
+  const plan = planOf(options);
+  const search = {
+    builds: plan.build.length > 0,
+    endings: run.source ?? [],
+    except: run.exceptionFile && resolve(run.exceptionFile),
+  };
+  const all = findCases(operands, search);
+  if (all.length === 0) {
+    throw new UserError(
+      `there are no tests in ${operands.join(", ")}.\nA test is a program or a .s file, or with --build a source that has a NAME.out. --source names others.`,
+    );
+  }
+  const reports = [
+    { path: run.json, format: jsonReport },
+    { path: run.junit, format: junitReport },
+  ].flatMap(({ path, format }) => (path === undefined ? [] : { path, format }));
+  // A report that cannot be written is better known before the tests than after.
+  for (const { path } of reports) askHost(`write ${path}`, () => closeSync(openSync(path, "a")));
+
+  const [index, count] = run.shard ?? [1, 1];
+  const chosen = all.filter((_, position) => position % count === index - 1);
+  const start = performance.now();
+  const onVerdict = progress(terminal, chosen.length, run.verbose ?? plan.measure !== undefined);
+  const verdicts = await runTests(chosen, plan, run.jobs ?? availableParallelism(), onVerdict);
+  const seconds = Math.round(performance.now() - start) / 1000;
+  const failed = failures(verdicts);
+  terminal.write(`${verdicts.length - failed} passed, ${failed} failed, in ${seconds.toFixed(1)} s\n`);
+  terminal.flush();
+  for (const { path, format } of reports)
+    askHost(`write ${path}`, () => writeFileSync(path, format(verdicts, seconds)));
+  return failed > 0 ? 1 : 0;
 };

@@ -1,0 +1,87 @@
+/** What a test is fed and should give, and how its output differs from that. */
+import { readFileSync } from "node:fs";
+import { UserError } from "../core/errors.ts";
+import { askHost } from "../core/host-error.ts";
+import { decodeText, textBytes } from "../loaders/text.ts";
+import type { Case } from "./cases.ts";
+import { visible } from "./visible.ts";
+
+export interface Expectation {
+  readonly input: Uint8Array;
+  /** One character for each byte. Undefined if any output will do. */
+  readonly output?: string;
+  readonly status: number;
+}
+
+const CONTEXT_LINES = 2;
+const LINES_SHOWN = 4;
+const COLUMNS_SHOWN = 100;
+
+function read(path: string): Buffer {
+  return askHost(`read ${path}`, () => readFileSync(path));
+}
+
+/** Text is brought to plain bytes with "\n" for each line end. Anything else is left as it is. */
+function plain(bytes: Buffer): string {
+  const hasMark = bytes[0] + bytes[1] === 0xff + 0xfe;
+  const text = textBytes(bytes);
+  const isText = (hasMark || !bytes.includes(0) || /^[\t-\r -~]{2,}$/.test(text)) && !text.includes("\0");
+  return isText ? text.replace(/\r+\n/g, "\n") : bytes.toString("latin1");
+}
+
+function statusIn(text: string, place: string): number {
+  // A status has eight bits, so -1 and 255 are the same.
+  if (/^[-+]?\d+$/.test(text.trim())) return Number(text) & 0xff;
+  throw new UserError(`${place} must be an exit status, such as 0, not "${text.trim().slice(0, 40)}".`);
+}
+
+export function readExpectation(test: Case, statusLine: boolean): Expectation {
+  const input = Buffer.from(test.input ? plain(read(test.input)) : "", "latin1");
+  const output = test.output && plain(read(test.output));
+  if (statusLine && output !== undefined) {
+    const start = output.trimEnd().search(/[^\r\n]*$/);
+    return {
+      input,
+      output: output.slice(0, start),
+      status: statusIn(output.slice(start), `the last line of ${test.output}`),
+    };
+  }
+  return { input, output, status: test.exit ? statusIn(decodeText(read(test.exit)), test.exit) : 0 };
+}
+
+/** The last line may have an end or not. */
+function linesOf(text: string, ends: RegExp): string[] {
+  const lines = text.split(ends);
+  if (lines.length > 1 && lines.at(-1) === "") lines.pop();
+  return lines;
+}
+
+export interface Difference {
+  readonly line: number;
+  /** The lines around it: `-` for what was expected and `+` for what came. */
+  readonly excerpt: string;
+}
+
+export function compareOutput(expected: string, output: Uint8Array): Difference | undefined {
+  const actual = Buffer.from(output).toString("latin1");
+  if (actual === expected) return undefined;
+  const wanted = linesOf(expected, expected.includes("\n") ? /\r?\n/ : /\r/);
+  const got = linesOf(actual.replace(/^\xef\xbb\xbf/, ""), /\r?\n/);
+  let line = 0;
+  while (line < wanted.length && wanted[line] === got[line]) line++;
+  if (line === wanted.length && line === got.length) return undefined;
+
+  let column = 0;
+  while (column < wanted[line]?.length && wanted[line][column] === got[line]?.[column]) column++;
+  const from = column < COLUMNS_SHOWN ? 0 : column - COLUMNS_SHOWN / 2;
+  const show = (mark: string, lines: readonly string[], start: number, end: number): string[] =>
+    lines.slice(start, end).map((text, index) => {
+      const piece = visible(Buffer.from(text.slice(from, from + COLUMNS_SHOWN), "latin1").toString());
+      const cut = `${from > 0 ? "..." : ""}${piece}${text.length > from + COLUMNS_SHOWN ? "..." : ""}`;
+      return `${mark}${String(start + index + 1).padStart(5)} | ${cut.replace(/[ \t]$/, "$&$$")}`;
+    });
+  const side = (mark: string, lines: readonly string[]): string[] =>
+    line < lines.length ? show(mark, lines, line, line + LINES_SHOWN) : [`${mark}      (no more lines)`];
+  const before = show(" ", wanted, Math.max(0, line - CONTEXT_LINES), line);
+  return { line: line + 1, excerpt: [...before, ...side("-", wanted), ...side("+", got)].join("\n") };
+}

@@ -1,0 +1,131 @@
+/** Runs one test. */
+import { mkdtempSync, rmSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { MiB } from "../core/bits.ts";
+import { UserError } from "../core/errors.ts";
+import type { Measurement } from "../measure/measurement.ts";
+import { runProgram } from "../userland/index.ts";
+import type { ProgramLimits } from "../userland/interface.ts";
+import { build } from "./build.ts";
+import type { Case } from "./cases.ts";
+import { compareOutput, type Expectation, readExpectation } from "./expectation.ts";
+import type { Plan, Verdict } from "./plan.ts";
+import { visible } from "./visible.ts";
+
+interface Outcome {
+  readonly status: number;
+  readonly output: Uint8Array;
+  readonly instructions: number;
+  /** What fails the test whatever it printed. */
+  readonly fault?: string;
+  /** How it died, which is no fault if its status was expected. */
+  readonly death?: string;
+  readonly messages?: string;
+  readonly measurement?: Measurement;
+}
+
+/** How much more than the expected output a test may print, by default. */
+const SPARE_OUTPUT = MiB;
+const LONGEST_DETAILS = 8000;
+
+async function runAsProgram(
+  path: string,
+  test: Case,
+  plan: Plan,
+  input: Uint8Array,
+  limits: ProgramLimits,
+): Promise<Outcome> {
+  const meter = plan.measure && new (await import("../measure/meter.ts")).Meter(plan.measure);
+  const { ending, refusals, errorOutput, ...result } = await runProgram({
+    ...plan.program,
+    confinement: { ...plan.program.confinement, directory: dirname(test.path) },
+    path,
+    input,
+    limits,
+    deterministic: true,
+    observe: meter?.observe,
+  });
+  const refusal = refusals.length > 0 ? `tried to leave its folders: ${refusals[0]}` : undefined;
+  const crash = ending.kind === "signal" ? ending : undefined;
+  return {
+    ...result,
+    fault: ending.kind === "limit" ? ending.reason : refusal,
+    death: crash?.reason,
+    messages: [crash?.report, Buffer.from(errorOutput.subarray(-LONGEST_DETAILS / 2)).toString()].join("\n"),
+    measurement: meter?.result(),
+  };
+}
+
+async function runAsKernel(path: string, plan: Plan, input: Uint8Array, limits: ProgramLimits): Promise<Outcome> {
+  const { createMachine } = await import("../index.ts");
+  const messages: string[] = [];
+  const output: number[] = [];
+  const { seconds: timeout, instructions: maxInstructions, outputBytes: maxOutput } = limits;
+  const machine = await createMachine(
+    { ...plan.machine, files: [path], deterministic: true, timeout, maxInstructions, maxOutput },
+    { onMessage: (message) => messages.length < 100 && messages.push(message) },
+  );
+  try {
+    machine.onOutput((byte) => output.push(byte));
+    machine.type(input);
+    const { reason, status = 0, message } = (await machine.run()) ?? {};
+    const why = message?.replace(/\.$/, "");
+    return {
+      status,
+      output: Uint8Array.from(output),
+      instructions: machine.instructions,
+      fault: reason === "limit" ? why : undefined,
+      death: reason === "crashed" ? why : undefined,
+      messages: messages.join("\n"),
+    };
+  } finally {
+    await machine.close();
+  }
+}
+
+function failure(reason: string, ...details: (string | undefined)[]): Pick<Verdict, "passed" | "reason" | "details"> {
+  const text = details
+    .map((part) => part?.replace(/^\n+/, "").trimEnd())
+    .filter(Boolean)
+    .join("\n");
+  return {
+    passed: false,
+    reason: visible(reason.slice(0, 300)).replaceAll("\n", "\\n"),
+    details: visible(text.slice(0, LONGEST_DETAILS)) || undefined,
+  };
+}
+
+function compare(expected: Expectation, outcome: Outcome): Omit<Verdict, "name" | "seconds"> {
+  const { status, instructions, measurement } = outcome;
+  const difference = expected.output === undefined ? undefined : compareOutput(expected.output, outcome.output);
+  const wrongStatus = status !== expected.status && (outcome.death ?? `exit status ${status}, not ${expected.status}`);
+  const reason = outcome.fault || wrongStatus || (difference && `output differs at line ${difference.line}`);
+  const judged = reason ? failure(reason, difference?.excerpt, outcome.messages) : { passed: true };
+  return { ...judged, status, instructions, measurement };
+}
+
+/** @param scratch A folder for what is built. */
+export async function judge(test: Case, plan: Plan, scratch: string): Promise<Verdict> {
+  const start = performance.now();
+  const folder = plan.build.length > 0 ? mkdtempSync(join(scratch, "build-")) : undefined;
+  let judged: Omit<Verdict, "name" | "seconds">;
+  try {
+    const expected = readExpectation(test, plan.statusLine);
+    const path = folder ? build(plan.build, test.path, folder, plan.buildSeconds) : test.path;
+    const limits = {
+      ...plan.limits,
+      outputBytes: plan.limits.outputBytes ?? (expected.output?.length ?? 0) + SPARE_OUTPUT,
+    };
+    const running = plan.machine
+      ? runAsKernel(path, plan, expected.input, limits)
+      : runAsProgram(path, test, plan, expected.input, limits);
+    judged = compare(expected, await running);
+  } catch (error) {
+    if (!(error instanceof UserError)) throw error;
+    const [first, ...rest] = error.message.split("\n");
+    judged = failure(first, rest.join("\n"));
+  } finally {
+    if (folder) rmSync(folder, { recursive: true, force: true });
+  }
+  return { name: visible(test.path), ...judged, seconds: Math.round(performance.now() - start) / 1000 };
+}
