@@ -27,6 +27,9 @@ export class Engine<A extends IntegerType = IntegerType> {
   readonly memory: VirtualMemory;
   readonly probes: Probes;
 
+  /** See `Cpu.engine`. */
+  mayEndEarly = false;
+
   private readonly counts = newStatistics();
   private readonly layout: Layout;
   private readonly cache: TranslationCache;
@@ -172,6 +175,7 @@ export class Engine<A extends IntegerType = IntegerType> {
       this.setBudget(Math.min(instructions - done, readiness));
       let op = this.interpret(this.dispatchOp);
       if (budget.low > 0 && op !== 0 && this.opcodeAt(op) === ENTER.opcode) {
+        if (this.mayEndEarly && this.instructions > start && readiness === Readiness.Run) break;
         this.lastBlock = undefined;
         this.shortBlock = this.translator.shorten(this.cache.at(op) as Block, budget.low);
         op = this.interpret(this.shortBlock.address);
