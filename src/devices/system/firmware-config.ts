@@ -1,30 +1,29 @@
 import type { Device, IoRegion } from "../../core/device.ts";
 import { defineState } from "../../core/state.ts";
 
-export enum ConfigItem {
+enum Item {
   Signature = 0x00,
   Features = 0x01,
   CpuCount = 0x05,
-  BootMenu = 0x0e,
   MostCpus = 0x0f,
-  Directory = 0x19,
-  FirstFile = 0x20,
 }
 
 const SELECTOR = 0;
 const PORT_INTERFACE = 1;
-const DIRECTORY_ENTRY = 64;
 
-/** QEMU's firmware configuration device (fw_cfg), by which firmware such as SeaBIOS learns about the machine. */
+/**
+ * QEMU's firmware configuration device (fw_cfg), by which firmware such as SeaBIOS learns about the machine.
+ * The items that it lacks read as zeros, which say that there are no files and that no boot menu is wanted.
+ */
 export class FirmwareConfig implements Device {
   readonly state = defineState(1, { item: 0, offset: 0 });
-  private readonly items: Map<number, ArrayLike<number>>;
+  private readonly items: Readonly<Record<number, ArrayLike<number> | undefined>>;
 
-  /** A 16-bit selector, then a byte of data. Past its end, an item reads as zeros. */
+  /** A 16-bit selector, then a byte of data. */
   readonly registers: IoRegion = {
     size: 2,
     read: (offset) => {
-      const item = this.items.get(this.state.item) ?? [];
+      const item = this.items[this.state.item] ?? [];
       return offset !== SELECTOR && this.state.offset < item.length ? item[this.state.offset++] : 0;
     },
     write: (offset, _, value) => {
@@ -32,26 +31,12 @@ export class FirmwareConfig implements Device {
     },
   };
 
-  constructor(cpuCount: number, files: Readonly<Record<string, Uint8Array>>) {
-    const text = new TextEncoder();
-    const entries = Object.entries(files);
-    const directory = new Uint8Array(4 + DIRECTORY_ENTRY * entries.length);
-    const view = new DataView(directory.buffer);
-    this.items = new Map<number, ArrayLike<number>>([
-      [ConfigItem.Signature, text.encode("QEMU")],
-      [ConfigItem.Features, [PORT_INTERFACE]],
-      [ConfigItem.CpuCount, [cpuCount]],
-      [ConfigItem.MostCpus, [cpuCount]],
-      [ConfigItem.BootMenu, [0]],
-      [ConfigItem.Directory, directory],
-    ]);
-    view.setUint32(0, entries.length);
-    for (const [index, [name, bytes]] of entries.entries()) {
-      const at = 4 + DIRECTORY_ENTRY * index;
-      view.setUint32(at, bytes.length);
-      view.setUint16(at + 4, ConfigItem.FirstFile + index);
-      directory.set(text.encode(name), at + 8);
-      this.items.set(ConfigItem.FirstFile + index, bytes);
-    }
+  constructor(cpuCount: number) {
+    this.items = {
+      [Item.Signature]: new TextEncoder().encode("QEMU"),
+      [Item.Features]: [PORT_INTERFACE],
+      [Item.CpuCount]: [cpuCount],
+      [Item.MostCpus]: [cpuCount],
+    };
   }
 }

@@ -54,7 +54,7 @@ function usersBios(board: Board, io: Bus, image: Uint8Array): { image: Uint8Arra
       "only the built-in BIOS starts a kernel directly.\nLeave --bios out, or put the kernel on a disk.",
     );
   }
-  board.map(Port.FirmwareConfig, new FirmwareConfig(board.cpus.length, {}), { bus: io });
+  board.map(Port.FirmwareConfig, new FirmwareConfig(board.cpus.length), { bus: io });
   return { image };
 }
 

@@ -107,6 +107,14 @@ describe("the board", () => {
     expect((await rig.run(1)).reason).toBe(reason);
   });
 
+  test("with --reboot, a reset puts the vectors back and boots again", async () => {
+    const rig = pcRig({ reboot: true });
+    const video = rig.memory.read(4 * 0x10, 4);
+    rig.memory.write(4 * 0x10, 4, 0);
+    await rig.execute(OUT_BYTE, { dx: 0x92, al: 1 });
+    expect([rig.memory.read(4 * 0x10, 4), rig.cpu.pc]).toEqual([video, 0x7c01n]);
+  });
+
   test("the i440FX puts RAM in place of a ROM, and can then protect it", async () => {
     const rig = pcRig();
     const afterWriting = async (attributes, value) => {
