@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { runCli, startCli } from "../support/cli.ts";
 
-const PORTS = ["mips", "arm"];
+const PORTS = ["mips", "arm", "x86"];
 /** Of the picture that the host's own CPU computes from demo/scene.c: see test/system/demo.test.ts. */
 const CHECKSUM = "b147eee0";
 

@@ -6,7 +6,7 @@ import { compileDemo, DEMO_PORTS, shippedDemo } from "../../scripts/guests/demo.
 import { runCli } from "../support/cli.ts";
 import { need, runTool, scratchFolder } from "../support/tools.ts";
 
-const MACHINES = { mips: ["-E", "testmips"], arm: ["-E", "testarm", "-C", "Cortex-A15"] };
+const MACHINES = { mips: ["-E", "testmips"], arm: ["-E", "testarm", "-C", "Cortex-A15"], x86: ["-E", "pc"] };
 const SESSION = ["-D", "--send", "show\\rdraw 5\\rpages\\rsleep 3\\recho hello\\rwhat\\rautohalt\\r"];
 
 const folder = scratchFolder();

@@ -10,10 +10,8 @@ const [READ, WRITE] = [0xe6, 0xc5];
 /** A 1.44 MB disk, in which each byte is the number of its sector. */
 function rig(readOnly = false) {
   const { bus, ram, clock } = cpuContext();
-  const disk = memoryDisk(
-    new Uint8Array(1440 * 1024).map((_, i) => i >> 9),
-    readOnly,
-  );
+  const disk = memoryDisk(new Uint8Array(1440 * 1024), readOnly);
+  for (let sector = 0; sector < 2880; sector++) disk.bytes.fill(sector, 512 * sector, 512 * (sector + 1));
   const dma = new I8237(bus, 1);
   const irq = probeLine();
   const { registers, inputRegister } = new I82077(clock, irq, dma.channel(2), [diskette({ disk })]);

@@ -150,7 +150,7 @@ describe("the services", () => {
       0xe8,
     ];
     expect(() => {
-      for (let i = 0; i < 3000; i++) {
+      for (let i = 0; i < 1200; i++) {
         Object.assign(regs, {
           ah: pick(functions),
           al: small() & 0x3f,

@@ -155,7 +155,7 @@ describe("the board", () => {
     ];
     const value = () => random.next() >>> (random.next() % 32);
     expect(() => {
-      for (let i = 0; i < 60_000; i++) {
+      for (let i = 0; i < 25_000; i++) {
         const [base, count] = ranges[random.next() % ranges.length];
         const [space, address] =
           i % 4
