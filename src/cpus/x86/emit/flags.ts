@@ -41,6 +41,9 @@ enum Known {
   Subtraction,
 }
 
+/** For each pair of conditions up to P, the flags of which any makes the first true. */
+const TESTED_FLAGS = [Flag.OF, Flag.CF, Flag.ZF, Flag.CF | Flag.ZF, Flag.SF, Flag.PF];
+
 const INVERTED_CARRIES = (Flag.CF | Flag.AF) << INVERTED_SHIFT;
 
 /**
@@ -52,6 +55,8 @@ export class FlagEmitter {
   private known = Known.Nothing;
   /** The recipe register's value, if that is a known constant. */
   private recipe: number | undefined;
+  /** The flags in their places in RFLAGS, while they are those that `setAll` was given. */
+  private outright: I32 | undefined;
   private size = 0;
   private result!: Int;
   private left!: Int;
@@ -67,7 +72,7 @@ export class FlagEmitter {
   /** Must follow anything else that changes the flags, and any `if` that they were set in. */
   forget(): void {
     this.known = Known.Nothing;
-    this.recipe = undefined;
+    this.recipe = this.outright = undefined;
   }
 
   // Setting
@@ -140,6 +145,7 @@ export class FlagEmitter {
     const inverted = flags.xor(Flag.PF).and(STATUS_FLAGS & ~Flag.ZF);
     this.ir.set(this.registers.result, flags.not().and(Flag.ZF).shl(2).signExtend());
     this.setRecipe(inverted.shl(INVERTED_SHIFT), Known.Nothing);
+    this.outright = flags;
   }
 
   /** Changes ZF, to 0 or 1, and no other flag. */
@@ -162,6 +168,9 @@ export class FlagEmitter {
   // Reading. Every answer is 0 or 1.
 
   test(condition: Condition): I32 {
+    const tested =
+      this.outright && TESTED_FLAGS[condition >> 1] ? this.outright.and(TESTED_FLAGS[condition >> 1]) : undefined;
+    if (tested) return condition & 1 ? tested.eq(0) : tested.ne(0);
     const direct = this.known === Known.Nothing ? undefined : this.compare(condition);
     if (direct) return direct;
     if (condition === Condition.NE) return this.aligned().ne(0);
@@ -271,6 +280,7 @@ export class FlagEmitter {
     if (recipe !== this.recipe) this.ir.set(this.registers.recipe, recipe);
     this.recipe = typeof recipe === "number" ? recipe : undefined;
     this.known = known;
+    this.outright = undefined;
   }
 }
 
