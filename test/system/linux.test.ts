@@ -13,6 +13,8 @@ const GUESTS = [
   { architecture: "mips64el", cpus: 1 },
   { architecture: "armhf", cpus: 1 },
   { architecture: "armhf", cpus: 2 },
+  { architecture: "amd64", cpus: 1 },
+  { architecture: "amd64", cpus: 2 },
 ];
 
 const folder = scratchFolder();
