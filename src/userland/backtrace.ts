@@ -4,13 +4,15 @@
  */
 import { KiB } from "../core/bits.ts";
 import type { CallSite } from "./abi/abi.ts";
+import { MOST_CALLERS } from "./crash.ts";
 import type { Crash, Locator } from "./interface.ts";
 import type { Kernel } from "./kernel.ts";
 import { Protection } from "./memory/address-space.ts";
 import type { UserMemory } from "./memory/user-memory.ts";
 
 const SCANNED_BYTES = 64 * KiB;
-const MOST_CALLERS = 100;
+/** It leaves its return addresses all over the stack, as it binds each function. */
+const DYNAMIC_LINKER = /[\\/]ld[-.][^\\/]*$/;
 const LONGEST_INSTRUCTION = 16;
 
 interface Candidate extends CallSite {
@@ -21,12 +23,13 @@ function candidatesOf({ abi }: Kernel, memory: UserMemory): Candidate[] {
   const { space } = memory;
   const words = abi.link === undefined ? [] : [abi.link];
   const start = abi.sp - (abi.sp % abi.wordSize);
-  for (let at = start; at < start + SCANNED_BYTES; at += abi.wordSize) {
-    if (space.regionAt(at)?.protection) words.push(memory.word(at));
+  for (let offset = 0; offset < SCANNED_BYTES; offset += abi.wordSize) {
+    if (space.regionAt(start + offset)?.protection) words.push(memory.word(start + offset));
   }
   return words.flatMap((address) => {
     const region = space.regionAt(address - 8);
     if (!region?.file || !(region.protection & Protection.Execute) || address > region.end) return [];
+    if (DYNAMIC_LINKER.test(region.file.path)) return [];
     const site = abi.callBefore(address, memory.read(address - 8, 8));
     return site ? [{ ...site, address: abi.cpu.family === "arm" ? address - (address % 2) : address }] : [];
   });

@@ -7,6 +7,8 @@ import type { CodeLocation, Crash } from "./interface.ts";
 /** A field of a structure at address 0 is within this distance of it. */
 const NEAR_NULL = 32 * KiB;
 const MOST_FRAMES = 24;
+/** A list of callers that is this long has been cut short. */
+export const MOST_CALLERS = 100;
 const VERBS = { [Access.Read]: "reading", [Access.Write]: "writing", [Access.Fetch]: "jumping to" };
 
 const SHOWN_REGISTERS: Record<CpuFamily, RegExp> = {
@@ -67,7 +69,7 @@ function backtraceLines({ cpu, callers, locate }: Crash): string[] {
     const repeats = index - first > 1 ? ` (${index - first} times)` : "";
     lines.push(`  #${first} ${describePlace(frames[first], locate(frames[first]))}${repeats}`);
   }
-  return index < frames.length ? [...lines, "  ..."] : lines;
+  return index < frames.length || callers.length >= MOST_CALLERS ? [...lines, "  ..."] : lines;
 }
 
 /** What follows the line that gives the cause. */

@@ -4,7 +4,7 @@ import { alignUp, MiB } from "../core/bits.ts";
 import { UserError } from "../core/errors.ts";
 import { PAGE_SIZE } from "../core/memory.ts";
 import { ElfType } from "../loaders/elf.ts";
-import { Errno, fail } from "./errno.ts";
+import { Errno, errorName, fail } from "./errno.ts";
 import { Executable, readPart } from "./executable.ts";
 import { isWritable, type Place } from "./files/confinement.ts";
 import type { Kernel } from "./kernel.ts";
@@ -18,6 +18,8 @@ export const STACK_BYTES = 8 * MiB;
 export const MOST_ARGUMENT_BYTES = STACK_BYTES / 4;
 /** Nothing is put this close below the stack, so that running off its end is a fault. */
 const STACK_GAP = 120 * MiB;
+/** Where a position-independent program goes, by the size of a word. As in QEMU 7, so that pointers print the same. */
+const PIE_BASE = { 4: 0x4000_0000, 8: 0x40_0000_0000 };
 const PT_GNU_STACK = 0x6474_e551;
 const [PF_X, PF_W, PF_R] = [1, 2, 4];
 
@@ -89,11 +91,11 @@ function openInterpreter(kernel: Kernel, process: Process, name: string, path: s
   try {
     return openImage(kernel, path, kernel.files.find(process, path));
   } catch (thrown) {
-    if (!(thrown instanceof Errno)) throw thrown;
+    const cause = new Errno(errorName(thrown));
     throw new UserError(
       `${name} is dynamically linked, and its loader ${path} was not found.\n` +
         "Name the folder that holds its libraries with -L, such as -L /usr/arm-linux-gnueabihf, or link it with -static.",
-      { cause: thrown },
+      { cause },
     );
   }
 }
@@ -197,7 +199,7 @@ function loadProgram(
   const { abi } = kernel;
   const { space } = memory;
   const { elf, segments } = program.executable;
-  const [bias, end] = mapImage(kernel, memory, program, abi.wordSize === 8 ? 0x55_5555_0000 : 0x40_0000);
+  const [bias, end] = mapImage(kernel, memory, program, PIE_BASE[abi.wordSize]);
   const [linkerBias] = linker ? mapImage(kernel, memory, linker) : [0];
   const stack = elf.programHeaders.find(({ type }) => type === PT_GNU_STACK);
   space.heapStart = space.heapEnd = end;

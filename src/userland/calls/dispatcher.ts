@@ -106,7 +106,7 @@ export class Dispatcher {
     if (result === undefined) return false;
     thread.blocked = thread.futex = undefined;
     kernel.load(thread);
-    const flags = result === "EINTR" && wait.restarts && thread.process.actions.get(thread.pending[0].signal)?.flags;
+    const flags = result === "EINTR" && wait.restarts && thread.process.actions.get(thread.pending[0]?.signal)?.flags;
     if (flags && flags & ActionFlag.Restart) kernel.abi.restartCall();
     else this.finish(thread, called, result);
     return true;

@@ -1,6 +1,6 @@
 import { alignUp } from "../../core/bits.ts";
 import { PAGE_SIZE } from "../../core/memory.ts";
-import { fail } from "../errno.ts";
+import { errorName, fail } from "../errno.ts";
 import { filePages, mappingTop } from "../exec.ts";
 import { Device } from "../files/devices.ts";
 import { HostFile } from "../files/host-file.ts";
@@ -45,7 +45,12 @@ function writerOf({ kernel }: Caller, file: HostFile): MappedFile["writeBack"] {
   if (!kernel.mappedFiles.has(file)) kernel.mappedFiles.add(file.retain());
   return (position, data) => {
     const room = file.status().size - position;
-    if (room > 0) file.write(data.subarray(0, room), position);
+    try {
+      if (room > 0) file.write(data.subarray(0, room), position);
+    } catch (thrown) {
+      // This can happen as a process ends, when no call is left to fail.
+      kernel.run.refuse(`saving ${file.place.path} (${errorName(thrown)})`);
+    }
   };
 }
 
