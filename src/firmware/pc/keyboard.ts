@@ -43,9 +43,9 @@ const LOCKS: Partial<Record<Scan, Shift>> = {
   [Scan.ScrollLock]: Shift.ScrollLock,
 };
 
-const WAIT_INTERVAL = 5 * MILLISECOND;
+const WAIT_INTERVAL = 10 * MILLISECOND;
 /** A program that asks for a key this often, with next to nothing in between, is idle, and may as well sleep. */
-const IDLE = { polls: 32, instructionsApart: 1000, sleep: 2 * MILLISECOND };
+const IDLE = { polls: 32, instructionsApart: 1000, sleep: 10 * MILLISECOND };
 
 function withBits(value: number, mask: number, set: boolean): number {
   return set ? value | mask : value & ~mask;
