@@ -21,6 +21,16 @@ export class ConsoleInput {
     }
   }
 
+  /** The next word, and the end of its line if no other follows it there. Empty at the end of input. */
+  word(): string {
+    for (let line = this.line(); line.length > 0; line = this.line()) {
+      const [taken, word] = /^\s*(\S*)\s*/.exec(line.toString("latin1")) as RegExpExecArray;
+      if (taken.length < line.length) this.waiting = Buffer.concat([line.subarray(taken.length), this.waiting]);
+      if (word !== "") return word;
+    }
+    return "";
+  }
+
   /** As many bytes as there are, up to `most`. */
   some(most: number): Buffer {
     if (this.waiting.length === 0 && most > 0) this.fill();

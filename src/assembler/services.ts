@@ -67,9 +67,9 @@ export class Services {
     2: ["print_float", () => this.print(this.host.dialect.formatSingle(this.floatArgument().getFloat32(4)))],
     3: ["print_double", () => this.print(this.host.dialect.formatDouble(this.floatArgument().getFloat64(0)))],
     4: ["print_string", (address) => this.host.memory.read(address, undefined, (piece) => this.send(1, piece))],
-    5: ["read_int", () => Number.parseInt(this.input.line().toString(), 10) | 0],
-    6: ["read_float", () => this.returnSingle(Number.parseFloat(this.input.line().toString()) || 0)],
-    7: ["read_double", () => this.returnDouble(Number.parseFloat(this.input.line().toString()) || 0)],
+    5: ["read_int", () => Number.parseInt(this.numberText(/^[-+]?\d+$/), 10) | 0],
+    6: ["read_float", () => this.returnSingle(Number.parseFloat(this.numberText(/^[-+]?\.?\d/)) || 0)],
+    7: ["read_double", () => this.returnDouble(Number.parseFloat(this.numberText(/^[-+]?\.?\d/)) || 0)],
     8: ["read_string", (address, size) => this.readString(address, size)],
     9: ["sbrk", (size) => this.sbrk(size)],
     10: ["exit", () => this.host.run.end({ kind: "exit", code: 0 })],
@@ -140,6 +140,16 @@ export class Services {
   private returnDouble(value: number): void {
     this.bits.setFloat64(0, value);
     this.host.cpu.fpu.setDoubleword(FLOAT_RESULT, this.bits.getBigUint64(0));
+  }
+
+  /** MARS refuses a line with several numbers. Courses' inputs have them all the same, so here they come one by one. */
+  private numberText(valid: RegExp): string {
+    if (this.host.dialect.name === "spim") return this.input.line().toString();
+    const word = this.input.word();
+    if (valid.test(word)) return word;
+    throw new BadCall(
+      `reading a number: ${word ? `the input has ${JSON.stringify(word.slice(0, 40))}` : "the input has ended"}`,
+    );
   }
 
   /** Of a line that is too long, SPIM keeps the rest for the next call and MARS drops it. */

@@ -1,3 +1,4 @@
+import { constants } from "node:os";
 import type { Setting } from "../config/setting.ts";
 import { onOff } from "../config/values.ts";
 import type { Terminal } from "../console/terminal.ts";
@@ -10,3 +11,9 @@ import type { Terminal } from "../console/terminal.ts";
 export type Command = (args: readonly string[], terminal: Terminal) => Promise<number>;
 
 export const help = { flag: "h", value: onOff, help: "Show this help" } as const satisfies Setting;
+
+/** Exiting, unlike dying, removes temporary folders. */
+export function exitOnSignals(): void {
+  for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"] as const)
+    process.once(signal, () => process.exit(128 + constants.signals[signal]));
+}

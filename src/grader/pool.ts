@@ -53,10 +53,7 @@ export async function runTests(
     await worker?.terminate();
   }
 
-  try {
-    await Promise.all(Array.from({ length: jobs }, work));
-  } finally {
-    rmSync(scratch, { recursive: true, force: true });
-  }
+  process.once("exit", () => rmSync(scratch, { recursive: true, force: true }));
+  await Promise.all(Array.from({ length: jobs }, work));
   return verdicts;
 }

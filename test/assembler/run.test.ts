@@ -99,6 +99,13 @@ describe("running", () => {
     expect({ text, status, instructions }).toEqual({ text: "1.0E100.1", status: 0, instructions: 9 });
   });
 
+  test("under MARS, numbers may share a line, and a word that is none is a crash", async () => {
+    const { text, ending } = await run(`again: li $v0 5; syscall; move $a0 $v0; ${PRINT}; b again`, {
+      input: "1 -2\r\n\n3\nx",
+    });
+    expect([text, ending.reason]).toEqual(["1 -2 3 ", 'reading a number: the input has "x"']);
+  });
+
   test("a seeded generator gives what java.util.Random does", async () => {
     const { text } = await run(`li $a0 0; li $a1 42; li $v0 40; syscall; li $v0 41; syscall; ${PRINT}`);
     expect(text).toBe("-1170105035 ");

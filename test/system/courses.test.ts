@@ -33,13 +33,10 @@ test.each(
   ),
 );
 
-test.each("beq bne blt bltu bgt bgtu bge bgeu ble".split(" "))("%s branches when SPIM's does", (name) => {
+test.each("beq bne blt bltu bgt bgtu bge bgeu ble bleu".split(" "))("%s branches when SPIM's does", (name) => {
   let labels = 0;
   const branch = (setUp, last) => `${setUp}li $a0 1\n${name} $t0 ${last} l${++labels}\nli $a0 0\nl${labels}: ${PRINT}`;
-  // SPIM turns "greater than -1" into "at least 0", which is wrong without a sign.
-  return compare(
-    pairs((setUp, b) => (name === "bgtu" && b === -1 ? ["$t1"] : ["$t1", b]).map((last) => branch(setUp, last))),
-  );
+  return compare(pairs((setUp, b) => ["$t1", b].map((last) => branch(setUp, last))));
 });
 
 test("other pseudo-instructions give SPIM's results", () =>

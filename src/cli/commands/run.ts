@@ -1,6 +1,5 @@
 /** `gxemul-ts run`: one program, with no kernel. */
 import { writeFileSync } from "node:fs";
-import { constants } from "node:os";
 import { assembly, assemblyOptions, withSpimOptions } from "../../assembler/settings.ts";
 import type { SettingGroup } from "../../config/setting.ts";
 import { automation, execution, hardware, reporting } from "../../config/settings.ts";
@@ -16,7 +15,7 @@ import { runProgram } from "../../userland/index.ts";
 import type { ProgramResult } from "../../userland/interface.ts";
 import { confinementOf, confining, environmentOf } from "../../userland/settings.ts";
 import { parseCommandLine } from "../arguments.ts";
-import { type Command, help } from "../command.ts";
+import { type Command, exitOnSignals, help } from "../command.ts";
 import { formatHelp } from "../help.ts";
 
 const USAGE = `Usage: gxemul-ts run [options] program [args ...]
@@ -80,9 +79,7 @@ export const main: Command = async (args, terminal) => {
   const { stats } = options;
   // A wrong path is better known before a long run than after it.
   if (stats !== undefined) askHost(`write ${stats}`, () => writeFileSync(stats, "", { flag: "a" }));
-  // Exiting, unlike dying, removes the private /tmp.
-  for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"] as const)
-    process.once(signal, () => process.exit(128 + constants.signals[signal]));
+  exitOnSignals();
 
   const measure = measureOptions(options);
   const meter = measure && new (await import("../../measure/meter.ts")).Meter(measure);

@@ -18,7 +18,7 @@ import { describeVerdict, failures, jsonReport, junitReport } from "../../grader
 import { measureOptions, measuring } from "../../measure/settings.ts";
 import { confinementOf, confining, environmentOf } from "../../userland/settings.ts";
 import { type CommandLine, parseCommandLine } from "../arguments.ts";
-import { type Command, help } from "../command.ts";
+import { type Command, exitOnSignals, help } from "../command.ts";
 import { formatHelp } from "../help.ts";
 
 const DEFAULTS = { timeout: 10, memory: 256, buildTimeout: 60 };
@@ -157,6 +157,7 @@ export const main: Command = async (args, terminal) => {
   // A report that cannot be written is better known before the tests than after.
   for (const { path } of reports) askHost(`write ${path}`, () => closeSync(openSync(path, "a")));
 
+  exitOnSignals();
   const [index, count] = run.shard ?? [1, 1];
   const chosen = all.filter((_, position) => position % count === index - 1);
   const start = performance.now();
