@@ -30,6 +30,7 @@ const HEADER_BYTES = MAGIC_BYTES + 4;
 const DIGEST_BYTES = 32;
 const FRAME_HEADER_BYTES = 4 + DIGEST_BYTES;
 const LARGEST_FRAME = 2047 * MiB;
+let drafts = 0;
 
 function digestOf(bytes: Uint8Array): Buffer {
   return createHash("sha256").update(bytes).digest();
@@ -56,7 +57,7 @@ export class FrameWriter {
     const status = this.ask(() => statSync(path, { throwIfNoEntry: false }));
     if (status && !status.isFile()) throw new UserError(`cannot write ${path}: it is not a regular file.`);
     this.target = status ? realpathSync(path) : path;
-    this.draft = `${this.target}.${process.pid}.partial`;
+    this.draft = `${this.target}.${process.pid}-${drafts++}.partial`;
     this.file = this.ask(() => openSync(this.draft, "wx", status?.mode));
     this.written = this.written.then(() => this.append(Buffer.from(magic), word(version)));
   }

@@ -113,7 +113,7 @@ export class Machine {
       instructions: cpus.map((cpu) => cpu.instructions),
       time: this.journal && !this.board.setup.countedTime ? this.journal.time : this.time.mark,
       turn: this.turn,
-      turnLeft: this.turnLeft,
+      turnLeft: cpus.length === 1 ? TURN_INSTRUCTIONS : this.turnLeft,
       serial: serialLines.map((line) => line.backlog),
       frames: cables.map((cable) => cable.backlog),
       inputs: [...this.inputs],

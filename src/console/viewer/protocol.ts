@@ -21,6 +21,7 @@ export interface Activity {
 /** Sent as JSON text. */
 export type Notice =
   | { readonly type: "hello"; readonly machines: readonly MachineSummary[] }
+  | { readonly type: "message"; readonly text: string }
   | { readonly type: "status"; readonly paused: boolean; readonly activity: readonly Activity[] };
 
 /** A binary message starts with three words: one of these, the machine, and the screen or the serial port. */

@@ -22,6 +22,7 @@ const REQUESTS = {
   /** The page has drawn one more picture. */
   drawn: {},
   pause: { paused: flag },
+  saveState: {},
   reset: { machine: index },
   powerOff: { machine: index },
   key: { machine: index, code: keyName, down: flag },

@@ -26,4 +26,6 @@ export interface ViewedMachine {
 export interface ViewedRun {
   readonly machines: readonly ViewedMachine[];
   paused: boolean;
+  /** Writes a snapshot to a file that the host chooses. Resolves to what to tell the user, even if it fails. */
+  saveState?(): Promise<string>;
 }

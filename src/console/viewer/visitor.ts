@@ -89,6 +89,7 @@ export class Visitor {
     const { run } = this;
     if (request.type === "drawn") this.undrawn = Math.max(0, this.undrawn - 1);
     if (request.type === "pause") run.paused = request.paused;
+    if (request.type === "saveState") run.saveState?.().then((text) => this.tell({ type: "message", text }));
     if (!("machine" in request)) return true;
     const machine = run.machines[request.machine];
     if (!machine) return false;

@@ -61,6 +61,7 @@ export class Debugger {
 
   /** A mistake is reported like any other answer. */
   async execute(line: string, mayMove = true): Promise<void> {
+    if (line.startsWith("# ")) return;
     const text = line.trim() || this.repeated;
     this.repeated = "";
     try {

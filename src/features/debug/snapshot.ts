@@ -23,7 +23,7 @@ interface SavedMachine extends Description {
   readonly state: MachineState;
   /** As for `-d`, with absolute paths. */
   readonly disks: readonly string[];
-  readonly temporaryDisks?: boolean;
+  readonly temporaryDisks: boolean;
   /** For each drive, one for each of its files. */
   readonly stamps: readonly (readonly FileStamp[])[];
 }
@@ -56,7 +56,7 @@ function* framesOf(guest: Guest, machine: number): Generator<Frame> {
     ...describe(guest),
     state: guest.machine.save(),
     disks: (spec.disks ?? []).map((disk) => relocateDisk(disk, (path) => resolve(path))),
-    temporaryDisks: spec.temporaryDisks,
+    temporaryDisks: spec.temporaryDisks ?? false,
     stamps: drives.map((drive) => filesOf(drive).map(stampFile)),
   };
   for (const piece of memoryOf(guest.machine)) yield { kind: "memory", machine, ...piece };

@@ -1,8 +1,10 @@
 /** `--view`, `-X` and `-x`. */
+import { resolve } from "node:path";
 import { openBrowser } from "../../console/viewer/browser.ts";
 import type { ViewedMachine, ViewedRun } from "../../console/viewer/run.ts";
 import { Viewer } from "../../console/viewer/server.ts";
 import type { Disk } from "../../core/disk.ts";
+import { UserError } from "../../core/errors.ts";
 import type { Guest } from "../../session/guest.ts";
 import type { Session } from "../../session/session.ts";
 import type { Hooks } from "../feature.ts";
@@ -50,8 +52,15 @@ function viewed(guest: Guest, traffic: Traffic): ViewedMachine {
 
 function pausable(session: Session, machines: ViewedMachine[]): ViewedRun {
   let resume: (() => void) | undefined;
+  let saving: Promise<string> | undefined;
   return {
     machines,
+    saveState() {
+      saving ??= saveState(session).finally(() => {
+        saving = undefined;
+      });
+      return saving;
+    },
     get paused() {
       return resume !== undefined;
     },
@@ -60,10 +69,21 @@ function pausable(session: Session, machines: ViewedMachine[]): ViewedRun {
         resume?.();
         resume = undefined;
       } else if (!resume) {
-        session.holdUntil(new Promise<void>((resolve) => (resume = resolve)));
+        session.holdUntil(new Promise<void>((release) => (resume = release)));
       }
     },
   };
+}
+
+async function saveState(session: Session): Promise<string> {
+  const path = resolve(session.spec.saveState ?? `gxemul-ts-${new Date().toISOString().replace(/\W/g, "")}.snapshot`);
+  try {
+    await (await import("../debug/snapshot.ts")).saveSnapshot(session, path);
+    return `Saved ${path}. Resume it with --load-state.`;
+  } catch (error) {
+    if (error instanceof UserError) return `Not saved: ${error.message}`;
+    throw error;
+  }
 }
 
 function metered(disk: Disk, traffic: Traffic): Disk {

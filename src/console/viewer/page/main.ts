@@ -4,7 +4,7 @@ import { Connection } from "./connection.ts";
 import { Display } from "./display.ts";
 import { SerialPorts } from "./serial.ts";
 import { toggleTheme } from "./theme.ts";
-import { confirmed, drawIcons, find, label, Tabs } from "./widgets.ts";
+import { confirmed, drawIcons, find, label, Tabs, toast } from "./widgets.ts";
 
 const STATES = { running: "Running", paused: "Paused", reconnecting: "Reconnecting", ended: "The run has ended" };
 const RESTING: Activity = { instructions: 0, bytesRead: 0, bytesWritten: 0 };
@@ -35,6 +35,10 @@ function send(request: Request): void {
 }
 
 function notice(notice: Notice): void {
+  if (notice.type === "message") {
+    toast(notice.text);
+    return;
+  }
   if (notice.type === "status") {
     showState(notice.paused ? "paused" : "running", notice.activity[tabs.current]);
     return;
@@ -93,6 +97,7 @@ async function afterAsking(type: "reset" | "powerOff", action: string): Promise<
 
 drawIcons(document);
 find("#pause").onclick = () => send({ type: "pause", paused: document.body.dataset.state !== "paused" });
+find("#save-state").onclick = () => send({ type: "saveState" });
 find("#reset").onclick = () => afterAsking("reset", "Reset");
 find("#power-off").onclick = () => afterAsking("powerOff", "Power off");
 find("#theme").onclick = toggleTheme;
