@@ -1,5 +1,5 @@
-import { PageFlag, type Ram } from "../core/memory.ts";
-import { holds, pageOf, setPage, ZERO_PAGE } from "./pages.ts";
+import type { Ram } from "../core/memory.ts";
+import { holds, pageOf, setPage, writesTo, ZERO_PAGE } from "./pages.ts";
 
 /** What some pages held before they changed. */
 export type Undo = Map<number, Uint8Array>;
@@ -32,7 +32,10 @@ export class MemoryHistory {
   }
 
   private written(): number[] {
-    return this.ram.takeDirtyPages(0, this.ram.size, PageFlag.Saved);
+    const { recent } = writesTo(this.ram);
+const pages = [...recent];
+recent.clear();
+return pages;
   }
 
   private copyOf(page: number): Uint8Array {

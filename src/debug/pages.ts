@@ -1,8 +1,27 @@
 /** Memory as pages, for snapshots and checkpoints. */
-import { PAGE_SIZE, type Ram } from "../core/memory.ts";
+import { PAGE_SIZE, PageFlag, type Ram } from "../core/memory.ts";
 
 export const ZERO_PAGE = new Uint8Array(PAGE_SIZE);
 const PAGES_PER_PIECE = 1000;
+
+export interface Writes {
+/** The pages that may hold anything but zeros. Even reading the others costs the host a page fault each. */
+readonly ever: Set<number>;
+/** For the history to empty. */
+readonly recent: Set<number>;
+}
+
+const writes = new WeakMap<Ram, Writes>();
+
+export function writesTo(ram: Ram): Writes {
+const known = writes.get(ram) ?? { ever: new Set(), recent: new Set() };
+writes.set(ram, known);
+for (const page of ram.takeDirtyPages(0, ram.size, PageFlag.Saved)) {
+known.ever.add(page);
+known.recent.add(page);
+}
+return known;
+}
 
 export function pageOf(ram: Ram, page: number): Uint8Array {
   return ram.bytes.subarray(page * PAGE_SIZE, (page + 1) * PAGE_SIZE);
@@ -26,8 +45,7 @@ export interface Piece {
 
 /** The pages that are not all zeros. */
 export function* piecesOf(ram: Ram): Generator<Piece> {
-  const used: number[] = [];
-  for (let page = 0; page * PAGE_SIZE < ram.size; page++) if (!holds(ram, page, ZERO_PAGE)) used.push(page);
+  const used = [...writesTo(ram).ever].filter((page) => !holds(ram, page, ZERO_PAGE)).sort((a, b) => a - b);
   while (used.length > 0) {
     const pages = used.splice(0, PAGES_PER_PIECE);
     yield { pages, bytes: Buffer.concat(pages.map((page) => pageOf(ram, page))) };
@@ -35,13 +53,13 @@ export function* piecesOf(ram: Ram): Generator<Piece> {
 }
 
 export function restorePieces(ram: Ram, pieces: readonly Piece[]): void {
-  const saved = new Set<number>();
+  const stale = new Set(writesTo(ram).ever);
   for (const { pages, bytes } of pieces) {
     for (const [index, page] of pages.entries()) {
       if (!(page >= 0 && page * PAGE_SIZE < ram.size)) throw new RangeError("a page is outside its memory");
       ram.write(page * PAGE_SIZE, bytes.subarray(index * PAGE_SIZE, (index + 1) * PAGE_SIZE));
-      saved.add(page);
+      stale.delete(page);
     }
   }
-  for (let page = 0; page * PAGE_SIZE < ram.size; page++) if (!saved.has(page)) setPage(ram, page, ZERO_PAGE);
+  for (const page of stale) setPage(ram, page, ZERO_PAGE);
 }

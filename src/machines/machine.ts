@@ -1,6 +1,7 @@
 import { lowWord } from "../core/bits.ts";
 import { Clock } from "../core/clock.ts";
 import type { Cpu } from "../core/cpu.ts";
+import { PageFlag } from "../core/memory.ts";
 import type { Power } from "../core/power.ts";
 import { resetState, restoreStates, type SavedState, saveState } from "../core/state.ts";
 import { Board } from "./board.ts";
@@ -64,7 +65,10 @@ export class Machine {
       },
     };
     this.board = new Board(definition, setup, this.clock, power, frequency, () => this.board.cpus[this.turn]);
-    definition.build(this.board);
+    // Snapshots and checkpoints then need not look at the RAM that nothing has written.
+const { memory, ram } = this.board;
+if (!setup.randomMemory) memory.watch(ram.hostAddress, ram.hostAddress + ram.size, PageFlag.Saved);
+definition.build(this.board);
     this.reset();
   }
 

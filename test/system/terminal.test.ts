@@ -18,9 +18,14 @@ async function onTerminal(act, options = "") {
   const child = spawn(need("script", "bsdutils"), ["-qfc", steps, "/dev/null"], { cwd, env, timeout: 60_000 });
   const read = (name) => readFileSync(join(cwd, name), "utf8");
   let output = "";
+let seen = 0;
+const printed = async (text) => {
+while (!output.includes(text, seen)) await once(child.stdout, "data");
+seen = output.length;
+};
   child.stdout.on("data", (chunk) => {
     output += chunk;
-    if (output === "> ") act({ type: (keys) => child.stdin.write(keys), pid: Number(read("pid")) });
+    if (output === "> ") act({ type: (keys) => child.stdin.write(keys), printed, pid: Number(read("pid")) });
   });
   await once(child, "close");
   expect(read("after")).toBe(read("before"));
@@ -30,6 +35,20 @@ async function onTerminal(act, options = "") {
 test("keys reach the guest at once and unchanged, with Ctrl-B for Ctrl-C", async () => {
   const result = await onTerminal(({ type }) => type("a\r\x04\x1a\x13\x7f\x02."));
   expect(result).toEqual({ output: "> a\r\x04\x1a\x13\x7f\x03", status: 0 });
+});
+
+test("Ctrl-C enters the debugger, which completes names and has a history", async () => {
+  const replies = ["print sta\t", "\r", "\x1b[A\r", "rs\r", "quit\r"];
+  const { output, status } = await onTerminal(async ({ type, printed }) => {
+    type("\x03");
+    for (const [index, wanted] of ["GXemul> ", "start", "GXemul> ", "GXemul> ", "GXemul> "].entries()) {
+      await printed(wanted);
+      type(replies[index]);
+    }
+  });
+  expect(output.match(/0xffffffff80010000 \(/g)).toHaveLength(2);
+  expect(output).toContain("as far back as the history goes");
+  expect(status).toBe(0);
 });
 
 test("the terminal is restored after a limit", async () => {

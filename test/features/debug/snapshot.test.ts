@@ -21,7 +21,7 @@ const testmips = countingSpec(registry[0], folder);
 function stateOf({ guests: [{ machine }] }) {
   return Object.entries(machine.save()).flatMap(([key, value]) =>
     (key === "parts" ? Object.entries(value) : [[key, value]]).map(
-      ([name, part]) => `${name} ${encodeValue([part]).toString("latin1")}`,
+      ([name, part]) => `${name} ${encodeValue([part]).toString("base64")}`,
     ),
   );
 }

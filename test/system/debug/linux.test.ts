@@ -4,6 +4,8 @@ import { expect, test, vi } from "vitest";
 import { bootArguments, READY } from "../../../scripts/guests/boot.ts";
 import { copy } from "../../../scripts/guests/host.ts";
 import { linuxGuest } from "../../../scripts/guests/linux.ts";
+import { createHash } from "node:crypto";
+import { Session } from "../../../src/session/session.ts";
 import { runCli, startCli } from "../../support/cli.ts";
 import { underGdb } from "../../support/gdb.ts";
 import { writeGuests } from "../../support/programs.ts";
@@ -16,6 +18,19 @@ vi.stubEnv("XDG_STATE_HOME", cwd);
 
 const run = (...args) => runCli(args, { cwd, timeout });
 const instructions = () => JSON.parse(readFileSync(join(cwd, "stats"), "utf8")).instructions;
+
+/** A CPU's block of bytes is read through its registers, since it also holds leftovers that mean nothing. */
+async function stateIn(name) {
+const session = await Session.open({ loadState: join(cwd, name), machines: [{}] }, { say() {} });
+const [{ machine }] = session.guests;
+const state = machine.save();
+for (const [part, { family, registers }] of machine.board.parts) {
+if (family) state.parts[part].fields.registers = registers.map(({ name, read }) => [name, read()]);
+}
+const memories = machine.board.memories.map(({ bytes }) => createHash("sha1").update(bytes).digest("hex"));
+await session.close();
+return { state, memories };
+}
 
 function boot(architecture, jobs, modifiers = "R:") {
   const guest = linuxGuest(architecture);
@@ -34,7 +49,7 @@ test.each(["mipsel", "armhf", "amd64"])(
     const second = await run("--load-state", "middle", "--save-state", "resumed");
     expect([unbroken.status, first.status, second.status], `at ${stop}: ${second.stderr}`).toEqual([0, 124, 0]);
     expect(first.stdout + second.stdout, `at ${stop}`).toBe(unbroken.stdout);
-    expect(readFileSync(join(cwd, "resumed")).equals(readFileSync(join(cwd, "unbroken"))), `at ${stop}`).toBe(true);
+    expect(await stateIn("resumed"), `at ${stop}`).toEqual(await stateIn("unbroken"));
   },
 );
 
