@@ -7,7 +7,7 @@ import { bootArguments, endOf, jobOutput, LINUX_MEMORY_MIB, READY } from "../../
 import { linuxGuest } from "../../scripts/guests/linux.ts";
 import { type Benchmark, gxemulTs, wholeProcess } from "../benchmark.ts";
 
-const ARCHITECTURE = "mipsel";
+const ARCHITECTURE = "armhf";
 const USE_SHELL = ["--send", "echo $((6*7))x\\r", "--expect", "42x"];
 const STEPS = 10;
 const BETWEEN_STEPS = 20_000_000;
@@ -71,7 +71,8 @@ const reverse: Benchmark = {
   prepare: () => ({
     ours: () => stepping("reverse-step"),
     peer: () => stepping("step"),
-    result: (output) => (output.includes(endOf("boot")) && !/as far back|left the recorded/.test(output) ? "" : undefined),
+    result: (output) =>
+      output.includes(endOf("boot")) && !/as far back|left the recorded/.test(output) ? "" : undefined,
   }),
 };
 

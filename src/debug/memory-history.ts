@@ -33,9 +33,9 @@ export class MemoryHistory {
 
   private written(): number[] {
     const { recent } = writesTo(this.ram);
-const pages = [...recent];
-recent.clear();
-return pages;
+    const pages = [...recent];
+    recent.clear();
+    return pages;
   }
 
   private copyOf(page: number): Uint8Array {

@@ -5,22 +5,22 @@ export const ZERO_PAGE = new Uint8Array(PAGE_SIZE);
 const PAGES_PER_PIECE = 1000;
 
 export interface Writes {
-/** The pages that may hold anything but zeros. Even reading the others costs the host a page fault each. */
-readonly ever: Set<number>;
-/** For the history to empty. */
-readonly recent: Set<number>;
+  /** The pages that may hold anything but zeros. Even reading the others costs the host a page fault each. */
+  readonly ever: Set<number>;
+  /** For the history to empty. */
+  readonly recent: Set<number>;
 }
 
 const writes = new WeakMap<Ram, Writes>();
 
 export function writesTo(ram: Ram): Writes {
-const known = writes.get(ram) ?? { ever: new Set(), recent: new Set() };
-writes.set(ram, known);
-for (const page of ram.takeDirtyPages(0, ram.size, PageFlag.Saved)) {
-known.ever.add(page);
-known.recent.add(page);
-}
-return known;
+  const known = writes.get(ram) ?? { ever: new Set(), recent: new Set() };
+  writes.set(ram, known);
+  for (const page of ram.takeDirtyPages(0, ram.size, PageFlag.Saved)) {
+    known.ever.add(page);
+    known.recent.add(page);
+  }
+  return known;
 }
 
 export function pageOf(ram: Ram, page: number): Uint8Array {

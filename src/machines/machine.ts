@@ -66,9 +66,9 @@ export class Machine {
     };
     this.board = new Board(definition, setup, this.clock, power, frequency, () => this.board.cpus[this.turn]);
     // Snapshots and checkpoints then need not look at the RAM that nothing has written.
-const { memory, ram } = this.board;
-if (!setup.randomMemory) memory.watch(ram.hostAddress, ram.hostAddress + ram.size, PageFlag.Saved);
-definition.build(this.board);
+    const { memory, ram } = this.board;
+    if (!setup.randomMemory) memory.watch(ram.hostAddress, ram.hostAddress + ram.size, PageFlag.Saved);
+    definition.build(this.board);
     this.reset();
   }
 

@@ -18,11 +18,11 @@ async function onTerminal(act, options = "") {
   const child = spawn(need("script", "bsdutils"), ["-qfc", steps, "/dev/null"], { cwd, env, timeout: 60_000 });
   const read = (name) => readFileSync(join(cwd, name), "utf8");
   let output = "";
-let seen = 0;
-const printed = async (text) => {
-while (!output.includes(text, seen)) await once(child.stdout, "data");
-seen = output.length;
-};
+  let seen = 0;
+  const printed = async (text) => {
+    while (!output.includes(text, seen)) await once(child.stdout, "data");
+    seen = output.length;
+  };
   child.stdout.on("data", (chunk) => {
     output += chunk;
     if (output === "> ") act({ type: (keys) => child.stdin.write(keys), printed, pid: Number(read("pid")) });
@@ -38,7 +38,7 @@ test("keys reach the guest at once and unchanged, with Ctrl-B for Ctrl-C", async
 });
 
 test("Ctrl-C enters the debugger, which completes names and has a history", async () => {
-  const replies = ["print sta\t", "\r", "\x1b[A\r", "rs\r", "quit\r"];
+  const replies = ["print star\t", "\r", "\x1b[A\r", "rs\r", "quit\r"];
   const { output, status } = await onTerminal(async ({ type, printed }) => {
     type("\x03");
     for (const [index, wanted] of ["GXemul> ", "start", "GXemul> ", "GXemul> ", "GXemul> "].entries()) {

@@ -1,10 +1,10 @@
+import { createHash } from "node:crypto";
 import { readdirSync, readFileSync, statSync, watch, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test, vi } from "vitest";
 import { bootArguments, READY } from "../../../scripts/guests/boot.ts";
 import { copy } from "../../../scripts/guests/host.ts";
 import { linuxGuest } from "../../../scripts/guests/linux.ts";
-import { createHash } from "node:crypto";
 import { Session } from "../../../src/session/session.ts";
 import { runCli, startCli } from "../../support/cli.ts";
 import { underGdb } from "../../support/gdb.ts";
@@ -21,15 +21,15 @@ const instructions = () => JSON.parse(readFileSync(join(cwd, "stats"), "utf8")).
 
 /** A CPU's block of bytes is read through its registers, since it also holds leftovers that mean nothing. */
 async function stateIn(name) {
-const session = await Session.open({ loadState: join(cwd, name), machines: [{}] }, { say() {} });
-const [{ machine }] = session.guests;
-const state = machine.save();
-for (const [part, { family, registers }] of machine.board.parts) {
-if (family) state.parts[part].fields.registers = registers.map(({ name, read }) => [name, read()]);
-}
-const memories = machine.board.memories.map(({ bytes }) => createHash("sha1").update(bytes).digest("hex"));
-await session.close();
-return { state, memories };
+  const session = await Session.open({ loadState: join(cwd, name), machines: [{}] }, { say() {} });
+  const [{ machine }] = session.guests;
+  const state = machine.save();
+  for (const [part, { family, registers }] of machine.board.parts) {
+    if (family) state.parts[part].fields.registers = registers.map(({ name, read }) => [name, read()]);
+  }
+  const memories = machine.board.memories.map(({ bytes }) => createHash("sha1").update(bytes).digest("hex"));
+  await session.close();
+  return { state, memories };
 }
 
 function boot(architecture, jobs, modifiers = "R:") {
@@ -54,7 +54,7 @@ test.each(["mipsel", "armhf", "amd64"])(
 );
 
 test("an interactive run on the host's clock replays exactly, and leaves the disk alone", async () => {
-  const session = startCli([...boot("mipsel", [], ""), "--record", "recording", "--stats", "stats"], { cwd, timeout });
+  const session = startCli([...boot("armhf", [], ""), "--record", "recording", "--stats", "stats"], { cwd, timeout });
   await session.waitFor(READY);
   session.child.stdin.write("date +%N >/when; sync; cat /proc/uptime; echo $((6*7))x\n");
   await session.waitFor("42x");
@@ -66,10 +66,11 @@ test("an interactive run on the host's clock replays exactly, and leaves the dis
   expect([instructions(), statSync(join(cwd, "disk.img")).mtimeMs]).toEqual([count, mtimeMs]);
 });
 
-test("gdb stops in a booting kernel, at its exception vector, and steps back", async () => {
-  const commands = ["break *0x80000180", "continue", "stepi 3", "reverse-stepi 2", "print/x $pc", "monitor tlbdump"];
-  const { transcript, stdout } = await underGdb(boot("mipsel", ["boot"]), [], commands, timeout);
-  expect(transcript).toMatch(/Breakpoint 1, 0x80000180.*\$1 = 0x80000184.*15: vaddr=/s);
+test("gdb stops in a booting kernel, at its interrupt vector, and steps back", async () => {
+  const commands = ["break *0xffff0018", "continue", "stepi", "print/x $pc", "stepi 3", "reverse-stepi 3"];
+  const args = boot("armhf", ["boot"]);
+  const { transcript, stdout } = await underGdb(args, [], [...commands, "print/x $pc", "monitor walk pc"], timeout);
+  expect(transcript).toMatch(/Breakpoint 1, 0xffff0018.*\$1 = (0xffff\w+)\n.*\$2 = \1\n.*L2\[.*is physical/s);
   expect(stdout).not.toContain(READY);
 });
 
