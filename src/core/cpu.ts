@@ -66,8 +66,13 @@ export interface Cpu extends Stateful {
   readonly instructions: number;
   /** What the engine has done, by name, for `--stats`. */
   readonly statistics: Readonly<Record<string, number>>;
-  /** Setting `instructions` is for resuming from a snapshot. */
-  readonly engine: { readonly probes: CpuProbes; instructions: number };
+  readonly engine: {
+    readonly probes: CpuProbes;
+    /** Setting it is for resuming from a snapshot. */
+    instructions: number;
+    /** With it, a run that has done something ends before a block that the budget does not cover. */
+    mayEndEarly: boolean;
+  };
   /** Runs exactly `budget` instructions, or fewer if stopped or idle, and returns how many. */
   run(budget: number): number;
   /** Makes `run` return after the current instruction. */

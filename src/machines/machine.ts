@@ -222,6 +222,7 @@ export class Machine {
     const { cpus } = this.board;
     this.poised = false;
     this.running = cpus[this.turn];
+    this.running.engine.mayEndEarly = !this.board.setup.countedTime && !this.journal;
     const ran = this.running.run(budget);
     this.running = undefined;
     this.turnLeft -= ran;

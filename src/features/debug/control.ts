@@ -78,6 +78,8 @@ export class Control {
     const before = view.cpu.instructions;
     for (;;) {
       if (!target.machine.journal?.next) target.machine.giveTurn(view.index);
+      // One instruction is over before the event loop has run, so nothing could interrupt a long series of them.
+      this.session.holdUntil(new Promise(setImmediate));
       const stop = await this.forward(1);
       if (stop.reason !== "stepped" || view.cpu.instructions > before) return stop;
     }
@@ -90,6 +92,27 @@ export class Control {
     this.interrupted = false;
     await this.seek(Math.max(wanted, start));
     return { reason: this.interrupted ? "interrupted" : wanted < start ? "start" : "stepped" };
+  }
+
+  /** Undoes one CPU's last instruction, however long the others have run since. */
+  async undoInstruction({ cpu }: CpuView): Promise<Stop> {
+    const { machine } = this.targets[0];
+    const count = cpu.instructions;
+    let after = machine.instructions;
+    for (let distance = 1; cpu.instructions === count; distance *= 2) {
+      after = machine.instructions;
+      const stop = await this.reverseStep(distance);
+      if (stop.reason !== "stepped" && (stop.reason !== "start" || cpu.instructions === count)) return stop;
+    }
+    let before = machine.instructions;
+    while (after - before > 1) {
+      const middle = Math.floor((before + after) / 2);
+      await this.seek(middle);
+      if (cpu.instructions < count) before = middle;
+      else after = middle;
+    }
+    if (machine.instructions !== before) await this.seek(before);
+    return { reason: "stepped" };
   }
 
   /** Goes back to just before the last instruction that hit a breakpoint or a watchpoint. */

@@ -213,21 +213,17 @@ export class GdbStub {
     if (stop.reason === "hit" && this.isEarlyWatch(stop) && control.canReverse && !control.session.ending) {
       this.view = stop.hit.view;
       await control.seek(stop.hit.instructions);
-      if (this.inDelaySlot()) await control.reverseStep();
+      if (this.inDelaySlot()) await control.undoInstruction(this.view);
     }
     return this.report(stop);
   }
 
   private async reverseStep(): Promise<string> {
-    const view = this.stepped ?? this.view;
-    const before = view.cpu.instructions;
-    this.view = view;
-    let stop = await this.control.reverseStep();
-    // Another CPU may have run since. This one cannot be past the last of its instructions until it has undone one.
-    while (stop.reason === "stepped" && (view.cpu.instructions === before || this.inDelaySlot())) {
-      stop = await this.control.reverseStep();
-    }
-    return this.report(stop);
+    this.view = this.stepped ?? this.view;
+    const stop = await this.control.undoInstruction(this.view);
+    return this.report(
+      stop.reason === "stepped" && this.inDelaySlot() ? await this.control.undoInstruction(this.view) : stop,
+    );
   }
 
   private async reverseContinue(): Promise<string> {

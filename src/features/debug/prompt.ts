@@ -31,6 +31,7 @@ export class Prompt {
       debug.wish = undefined;
       const stop = await control.continue();
       if (stop.reason === "ended" && !debugAtEnd) return control.finish();
+      control.remember();
       debug.print("");
       debug.report(stop);
     }

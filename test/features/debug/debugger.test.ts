@@ -102,5 +102,11 @@ test("going back restores two CPUs, memory and a disk, across many checkpoints",
     await session.advance(1);
     expect(look()).toEqual(state);
   }
+  await session.advance(10_000);
+  for (const view of target.views.toReversed()) {
+    const { instructions } = view.cpu;
+    await control.undoInstruction(view);
+    expect(view.cpu.instructions).toBe(instructions - 1);
+  }
   await session.close();
 });
