@@ -87,6 +87,7 @@ test("going back restores two CPUs, memory and a disk, across many checkpoints",
   const session = await Session.open({ machines }, { say() {} });
   const target = await Target.of(session.guests[0]);
   const control = new Control(session, [target]);
+  Object.assign(target.views[1].cpu, { halted: false, pc: target.views[0].cpu.pc });
   control.remember();
   const look = () => [target.views[0].register("t1"), target.views[0].word(0x8002_0000n), readFileSync(at("disk"))[0]];
   const seen = [];
@@ -102,7 +103,7 @@ test("going back restores two CPUs, memory and a disk, across many checkpoints",
     await session.advance(1);
     expect(look()).toEqual(state);
   }
-  await session.advance(10_000);
+  await session.advance(35_000);
   for (const view of target.views.toReversed()) {
     const { instructions } = view.cpu;
     await control.undoInstruction(view);
