@@ -1,7 +1,7 @@
 /** What a file in suites/ exports by default is a list of these. */
 import { join } from "node:path";
 import { ROOT } from "../scripts/guests/host.ts";
-import type { Run } from "./run.ts";
+import type { Reply, Run } from "./run.ts";
 
 /** One row of the report. */
 export interface Figure {
@@ -21,6 +21,7 @@ export interface Figure {
 export interface Contest {
   ours(scratch: string): string[];
   peer(scratch: string): string[];
+  readonly replies?: readonly Reply[];
   /** The part of what a command printed that must be the same in every run, or undefined if the work failed. */
   result(output: string): string | undefined;
   /** That result, where it is known beforehand. */

@@ -27,7 +27,7 @@ async function loadSuites(): Promise<Benchmark[]> {
 async function runOnce(contest: Contest, side: Side): Promise<Run> {
   const scratch = mkdtempSync(join(tmpdir(), "gxemul-ts-bench-"));
   try {
-    return await timeCommand(contest[side](scratch), scratch);
+    return await timeCommand(contest[side](scratch), scratch, contest.replies);
   } finally {
     rmSync(scratch, { recursive: true, force: true });
   }

@@ -34,7 +34,11 @@ export function rowsOf(benchmark: Benchmark, figures: readonly Figure[], ours: R
     const common = { name: `${benchmark.name}/${figure.name}`, unit, ours, peer, peerName: benchmark.peer, ratio };
     if (limit !== undefined) return { ...common, target: `${limit} ${unit}`, met: ours <= limit };
     if (figure.ratio === undefined) return common;
-    return { ...common, target: `${figure.ratio}`, met: ratio === undefined ? undefined : ratio <= figure.ratio };
+    return {
+      ...common,
+      target: `${Number(figure.ratio.toFixed(3))}`,
+      met: ratio === undefined ? undefined : ratio <= figure.ratio,
+    };
   };
   const both = (of: (runs: Run[]) => number) => [of(ours), peers.length > 0 ? of(peers) : undefined] as const;
   const typical = (figure: Figure, runs: Run[]) => median(runs.map(figure.measure));

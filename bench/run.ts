@@ -11,13 +11,19 @@ export interface Moment {
   readonly cpuSeconds: number;
 }
 
+/** What to type, once, when the guest's output first ends in `prompt`. */
+export interface Reply {
+  readonly prompt: string;
+  readonly text: string;
+}
+
 /** One timed run of a command. */
 export interface Run {
   /** From start to exit. */
   readonly seconds: number;
   readonly peakMiB: number;
   readonly output: string;
-  /** When the guest printed `text`, which is in a line that starts with "guest: ". */
+  /** When the guest printed `text`, which is in a line that starts with "guest: ", or is the prompt of a reply. */
   at(text: string): Moment;
   /** When it printed the line of that kind before it. */
   before(text: string): Moment;
@@ -40,7 +46,11 @@ function cpuSeconds(pid: number): number {
 }
 
 /** Runs a command under GNU time, which reports its peak memory. */
-export async function timeCommand(command: readonly string[], scratch: string): Promise<Run> {
+export async function timeCommand(
+  command: readonly string[],
+  scratch: string,
+  replies: readonly Reply[] = [],
+): Promise<Run> {
   const report = join(scratch, "peak-memory");
   const limit = [findTool(["timeout", "coreutils"]), "--foreground", `${TIME_LIMIT_SECONDS}`];
   const start = performance.now();
@@ -48,7 +58,11 @@ export async function timeCommand(command: readonly string[], scratch: string): 
   const child = spawn(findTool(["time", "time"]), ["--format=%M", `--output=${report}`, ...limit, ...command]);
 
   const marks: (Moment & { line: string })[] = [];
+  const note = (line: string) => marks.push({ line, seconds: elapsed(), cpuSeconds: cpuSeconds(child.pid as number) });
+  const unanswered = new Set(replies);
   let [output, errors, partial] = ["", "", ""];
+  // A command that ends before it has read a reply is judged by its status and output.
+  child.stdin.on("error", () => {});
   child.stderr.setEncoding("utf8").on("data", (text: string) => {
     errors += text;
   });
@@ -56,8 +70,12 @@ export async function timeCommand(command: readonly string[], scratch: string): 
     output += text;
     const lines = (partial + text).split("\n");
     partial = lines.pop() ?? "";
-    for (const line of lines.filter((line) => line.includes(MARK))) {
-      marks.push({ line, seconds: elapsed(), cpuSeconds: cpuSeconds(child.pid as number) });
+    for (const line of lines) if (line.includes(MARK)) note(line);
+    for (const reply of unanswered) {
+      if (!partial.endsWith(reply.prompt)) continue;
+      unanswered.delete(reply);
+      note(reply.prompt);
+      child.stdin.write(reply.text);
     }
   });
   const [status] = await once(child, "close");
