@@ -1,0 +1,43 @@
+import { closeSync, openSync, writeFileSync } from "node:fs";
+import { askHost, hostReason } from "../core/host-error.ts";
+import type { Log } from "../core/log.ts";
+
+const MAGIC = 0xa1b2_c3d4;
+const VERSION = [2, 4];
+const SNAPSHOT_LENGTH = 0xffff;
+const LINKTYPE_ETHERNET = 1;
+
+/** A pcap file. Its numbers are in the host's byte order, which readers tell from the first. */
+export class Capture {
+  private file: number | undefined;
+
+  constructor(
+    private readonly path: string,
+    private readonly log: Log,
+  ) {
+    this.file = askHost(`write ${path}`, () => openSync(path, "w"));
+    const header = Uint32Array.of(MAGIC, 0, 0, 0, SNAPSHOT_LENGTH, LINKTYPE_ETHERNET);
+    new Uint16Array(header.buffer).set(VERSION, 2);
+    this.write(new Uint8Array(header.buffer));
+  }
+
+  /** @param date In milliseconds since 1970. */
+  add(frame: Uint8Array, date: number): void {
+    const header = Uint32Array.of(date / 1000, (date % 1000) * 1000, frame.length, frame.length);
+    this.write(Buffer.concat([new Uint8Array(header.buffer), frame]));
+  }
+
+  close(): void {
+    if (this.file !== undefined) closeSync(this.file);
+    this.file = undefined;
+  }
+
+  private write(bytes: Uint8Array): void {
+    try {
+      if (this.file !== undefined) writeFileSync(this.file, bytes);
+    } catch (error) {
+      this.log.warn(`cannot write ${this.path}: ${hostReason(error)}. The capture ends here.`);
+      this.close();
+    }
+  }
+}

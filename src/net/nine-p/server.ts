@@ -1,0 +1,41 @@
+import { hostCode } from "../../core/host-error.ts";
+import { type Folder, refusal } from "../folder.ts";
+import { Files } from "./files.ts";
+import { ERRNO, HEADER_SIZE, Reader, Type, u8, u16, u32 } from "./message.ts";
+import { handlers } from "./requests.ts";
+
+const NO_TAG = 0xffff;
+
+function reply(request: Type, tag: number, fields: readonly Uint8Array[]): Uint8Array {
+  const size = fields.reduce((sum, { length }) => sum + length, HEADER_SIZE);
+  return Buffer.concat([u32(size), u8(request + 1), u16(tag), ...fields]);
+}
+
+/** Serves a folder by 9P2000.L. A request runs to its end at once, so no other can change a path that it has checked. */
+export class NinePServer {
+  private readonly files: Files;
+
+  constructor(folder: Folder, readOnly: boolean) {
+    this.files = new Files(folder, readOnly);
+  }
+
+  answer(message: Uint8Array, room: number): Uint8Array {
+    const request = new Reader(Buffer.from(message.buffer, message.byteOffset, message.length));
+    let tag = NO_TAG;
+    try {
+      const [_size, type]: [number, Type] = [request.u32(), request.u8()];
+      tag = request.u16();
+      const handler = handlers[type];
+      if (!handler) throw refusal("ENOTSUP");
+      return reply(type, tag, handler(this.files, request, room - HEADER_SIZE) ?? []);
+    } catch (error) {
+      const code = hostCode(error);
+      if (!code) throw error;
+      return reply(Type.Lerror, tag, [u32(ERRNO[code] ?? (code.startsWith("ERR_") ? ERRNO.EINVAL : ERRNO.EIO))]);
+    }
+  }
+
+  reset(): void {
+    this.files.forgetAll();
+  }
+}
