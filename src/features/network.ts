@@ -31,7 +31,11 @@ export const settings = {
     share: { value: sharedFolder, help: 'Share a folder, under the 9P tag "share"' },
   },
   run: {
-    net: { config: "net.mode", value: v.oneOf("none", "local", "nat"), help: "Only nat has a way out (default: local)" },
+    net: {
+      config: "net.mode",
+      value: v.oneOf("none", "local", "nat"),
+      help: "Only nat has a way out (default: local)",
+    },
     allowHost: {
       config: "net.allow_host",
       value: v.listOf(v.integer("PORT", 1, 65535)),

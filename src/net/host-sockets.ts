@@ -50,7 +50,9 @@ export function openWayOut(gateway: Gateway, tcp: TcpRelay, allowed: Permissions
     return target && connect({ ...target, ...TCP_OPTIONS });
   };
 
-  const sockets = new Recent<string, { socket: UdpSocket; unsent: number }>(MOST_UDP_FLOWS, ({ socket }) => socket.close());
+  const sockets = new Recent<string, { socket: UdpSocket; unsent: number }>(MOST_UDP_FLOWS, ({ socket }) =>
+    socket.close(),
+  );
   const open = (flow: Flow, { host, port }: Endpoint): UdpSocket =>
     createSocket(isIPv6(host) ? "udp6" : "udp4")
       .on("error", () => {})
@@ -74,12 +76,17 @@ export function openWayOut(gateway: Gateway, tcp: TcpRelay, allowed: Permissions
 }
 
 /** Listens for connections to forward. Port 0 stands for any free one. */
-export async function listen(at: Endpoint, accept: (socket: Socket) => void): Promise<{ server: Server; port: number }> {
+export async function listen(
+  at: Endpoint,
+  accept: (socket: Socket) => void,
+): Promise<{ server: Server; port: number }> {
   const server = createServer(TCP_OPTIONS, accept);
   try {
     await once(server.listen(at.port, at.host), "listening");
   } catch (error) {
-    throw new UserError(`cannot forward port ${at.port}: ${hostReason(error)}.\nChoose another, or 0 for any free one.`);
+    throw new UserError(
+      `cannot forward port ${at.port}: ${hostReason(error)}.\nChoose another, or 0 for any free one.`,
+    );
   }
   server.on("error", () => {});
   return { server, port: (server.address() as AddressInfo).port };

@@ -118,7 +118,7 @@ export class TcpConnection {
     if (count < 0 || count > this.mostSent) return;
     const isDuplicate = count === 0 && this.sent > 0 && data.length === 0 && window === this.guestWindow;
     // What was sent into a closed window is lost.
-    if (this.guestWindow === 0) this.sent = 0;
+    if (this.guestWindow === 0 && window > 0) this.sent = 0;
     this.guestWindow = window;
     this.retries = 0;
     if (isDuplicate && ++this.duplicates === DUPLICATES_FOR_RESEND) this.sendData(0, this.segmentSize);

@@ -66,7 +66,7 @@ export class TftpServer {
     }
   }
 
-  private begin(flow: Flow, [path, _mode, ...options]: string[]): Buffer {
+  private begin(flow: Flow, [path, _mode, ...options]: string[]): Buffer | undefined {
     const names = path.split("/").filter((name) => name !== "" && name !== ".");
     const size = this.withFile(names, (file) => fstatSync(file).size);
     const transfer = { names, blockSize: BLOCK_SIZE.usual, block: 0, finished: false };

@@ -21,7 +21,9 @@ export async function openUdpLink(hub: Switch, local: Endpoint | undefined, othe
   const { host, port } = await resolve(local ?? { host: LOOPBACK, port: 0 });
   const far = remotes.find((remote) => !remote.host.startsWith("127."));
   if (far && host.startsWith("127.")) {
-    throw new UserError(`${far.host} cannot be reached from loopback.\nName an address in local_port, as "0.0.0.0:15000".`);
+    throw new UserError(
+      `${far.host} cannot be reached from loopback.\nName an address in local_port, as "0.0.0.0:15000".`,
+    );
   }
   const socket = createSocket("udp4");
   try {

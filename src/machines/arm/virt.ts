@@ -13,6 +13,8 @@ import type { VirtioDevice } from "../../devices/virtio/core.ts";
 import { VirtioEntropy } from "../../devices/virtio/entropy.ts";
 import { VirtioKeyboard, VirtioMouse } from "../../devices/virtio/input.ts";
 import { emptyVirtioMmio, VIRTIO_MMIO_SIZE, virtioMmio } from "../../devices/virtio/mmio.ts";
+import { VirtioNet } from "../../devices/virtio/net.ts";
+import { sharedFolders } from "../../devices/virtio/nine-p.ts";
 import { installPsci } from "../../firmware/psci.ts";
 import type { Board } from "../board.ts";
 import { defineMachine } from "../definition.ts";
@@ -108,7 +110,8 @@ function virtioDevices(board: Board): VirtioDevice[] {
     Object.assign(board, { keyboard, mouse });
     devices.push(keyboard, mouse);
   }
-  return devices;
+  if (setup.network) devices.push(new VirtioNet(board.network(), log));
+  return [...devices, ...sharedFolders(setup)];
 }
 
 /** As in QEMU, the first device takes the last slot. */

@@ -7,6 +7,8 @@ import { I8042 } from "../../devices/input/i8042.ts";
 import { Ps2Keyboard } from "../../devices/input/ps2-keyboard.ts";
 import { Ps2Mouse } from "../../devices/input/ps2-mouse.ts";
 import { I8259Pair } from "../../devices/interrupt/i8259.ts";
+// biome-ignore lint/style/noRestrictedImports: this is devices/net, not the layer net
+import { Pcnet } from "../../devices/net/pcnet.ts";
 import { PciBus, type PciDevice } from "../../devices/pci/bus.ts";
 import { Gt64120 } from "../../devices/pci/gt64120.ts";
 import { PiixIsaBridge } from "../../devices/pci/piix.ts";
@@ -17,6 +19,8 @@ import { MaltaFpga } from "../../devices/system/malta-fpga.ts";
 import { I8254 } from "../../devices/timer/i8254.ts";
 import { Mc146818 } from "../../devices/timer/mc146818.ts";
 import { Vga } from "../../devices/video/vga/vga.ts";
+import { sharedFolders } from "../../devices/virtio/nine-p.ts";
+import { virtioPci } from "../../devices/virtio/pci.ts";
 import type { Program } from "../../loaders/program.ts";
 import type { Board } from "../board.ts";
 import { defineMachine, type MachineDefinition } from "../definition.ts";
@@ -82,6 +86,10 @@ function build(board: Board, bigEndian: boolean): void {
   plug(Slot.Piix, 0, piix);
   board.add(pci.plug(Slot.Piix, 1, piixIde({ model: "piix4", drives, irq, log, add: (part) => board.add(part) })));
   plug(Slot.Piix, 3, new PiixPower(clock, power, irq(9), log));
+  if (setup.network) plug(Slot.Ethernet, 0, new Pcnet(clock, board.network()));
+  for (const folder of sharedFolders(setup)) {
+    board.add(pci.plug(Slot.FirstConnector + 1, 0, virtioPci(board.add(board.add(folder).virtio), dma)));
+  }
   if (setup.screens > 0) {
     const vga = new Vga(board.allocateRam(Vga.MEMORY_SIZE), clock);
     plug(Slot.FirstConnector, 0, vga);

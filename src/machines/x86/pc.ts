@@ -23,6 +23,8 @@ import { Mc146818 } from "../../devices/timer/mc146818.ts";
 import { Vga } from "../../devices/video/vga/vga.ts";
 import { VirtioBlock } from "../../devices/virtio/block.ts";
 import type { VirtioDevice } from "../../devices/virtio/core.ts";
+import { VirtioNet } from "../../devices/virtio/net.ts";
+import { sharedFolders } from "../../devices/virtio/nine-p.ts";
 import { virtioPci } from "../../devices/virtio/pci.ts";
 import { Cmos, cmosContents } from "../../firmware/pc/cmos.ts";
 import type { PcHardware } from "../../firmware/pc/hardware.ts";
@@ -141,8 +143,13 @@ function addPci({ board, io, irq }: Backplane, drives: PcDrives): { pci: PciBus;
   return { pci, vga };
 }
 
-function virtioCards({ log }: Board, drives: PcDrives): VirtioDevice[] {
-  return drives.virtio.map(({ disk }, index) => new VirtioBlock(disk, `disk${index}`, log));
+function virtioCards(board: Board, drives: PcDrives): VirtioDevice[] {
+  const { log, setup } = board;
+  return [
+    ...drives.virtio.map(({ disk }, index) => new VirtioBlock(disk, `disk${index}`, log)),
+    ...(setup.network ? [new VirtioNet(board.network(), log)] : []),
+    ...sharedFolders(setup),
+  ];
 }
 
 /** The keyboard controller also has a hand in the A20 gate and in reset. */
