@@ -16,7 +16,9 @@ import { scratchFolder } from "../support/tools.ts";
 
 const folder = scratchFolder();
 const hex = (text) => Buffer.from(text.replaceAll(" ", ""), "hex");
-const ARP_REQUEST = hex("ffffffffffff 102030000010 0806 0001 0800 0604 0001 102030000010 0a000001 000000000000 0a0000fe");
+const ARP_REQUEST = hex(
+  "ffffffffffff 102030000010 0806 0001 0800 0604 0001 102030000010 0a000001 000000000000 0a0000fe",
+);
 
 function network() {
   const hub = new Switch();
@@ -40,7 +42,9 @@ test("a UDP link carries bare frames both ways, but not the gateway's", async ()
   const { hub, heard, send } = network();
   const other = createSocket("udp4");
   await once(other.bind(0, "127.0.0.1"), "listening");
-  const close = await openUdpLink(hub, { host: "127.0.0.1", port: 0 }, [{ host: "127.0.0.1", port: other.address().port }]);
+  const close = await openUdpLink(hub, { host: "127.0.0.1", port: 0 }, [
+    { host: "127.0.0.1", port: other.address().port },
+  ]);
   send(ARP_REQUEST);
   const [frame, from] = await once(other, "message");
   expect(frame).toEqual(ARP_REQUEST);
@@ -51,7 +55,8 @@ test("a UDP link carries bare frames both ways, but not the gateway's", async ()
 });
 
 test("routes lead out only under NAT, and to the host's loopback only where allowed", () => {
-  const to = (address, peerPort, nat) => route({ peer: parseAddress(address), peerPort }, new Subnet(), { nat, hostPorts: [80] });
+  const to = (address, peerPort, nat) =>
+    route({ peer: parseAddress(address), peerPort }, new Subnet(), { nat, hostPorts: [80] });
   expect(to("192.0.2.1", 80, true)).toEqual({ host: "192.0.2.1", port: 80 });
   expect(to("10.0.0.254", 80, false)).toEqual({ host: "127.0.0.1", port: 80 });
   expect([to("192.0.2.1", 80, false), to("10.0.0.254", 53, false)]).toEqual([undefined, undefined]);
@@ -72,7 +77,9 @@ test("random packets do not upset the gateway", () => {
     data.writeUInt16BE(dice.pick([1, 2, 4, 0x101]));
     // Seen from the other end, a packet to a guest is one to the gateway.
     const flow = { guest: gateway.subnet.gateway, guestPort: dice.pick([67, 69]), peer: 0x0a00_0001, peerPort: 68 };
-    const packet = dice.oneIn(2) ? udpPacket(flow, data) : toGuest(flow, dice.pick([Protocol.Tcp, Protocol.Icmp]), data, 16);
+    const packet = dice.oneIn(2)
+      ? udpPacket(flow, data)
+      : toGuest(flow, dice.pick([Protocol.Tcp, Protocol.Icmp]), data, 16);
     for (const frame of ipFrames(GATEWAY_MAC, 0x1020_3000_0010, packet, i)) {
       if (dice.oneIn(4)) frame[dice.below(frame.length)] = dice.next();
       send(dice.oneIn(9) ? frame.subarray(0, dice.below(frame.length)) : frame);

@@ -107,7 +107,8 @@ test("random messages get replies, and change nothing outside", () => {
   let succeeded = 0;
   for (let i = 0; i < 3000; i++) {
     if (i % 500 === 0) for (const name of ["dir", "out", "link"]) walk(name);
-    if (!ask(dice.pick(types), dice.below(8), ...Array.from({ length: 9 }, () => dice.pick(fields)())).error) succeeded++;
+    if (!ask(dice.pick(types), dice.below(8), ...Array.from({ length: 9 }, () => dice.pick(fields)())).error)
+      succeeded++;
     ask(Type.Attach, dice.below(8));
   }
   server.reset();
