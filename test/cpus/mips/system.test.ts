@@ -203,6 +203,24 @@ describe("the R3000", () => {
     expect([rig.get("t2"), rig.bus.read(0x8004, 4)]).toEqual([0x1000, 0x40_0000]);
   });
 
+  const map = (virtual, lo, write) => `li k0,${virtual}; mtc0 k0,10; li k0,${lo}; mtc0 k0,2; ${write}`;
+  const crowd = Array.from({ length: 70 }, (_, i) => map(0x40_0000 + i * 0x1000, 0x8600, "tlbwr")).join(";");
+  const sweep = Array.from(
+    { length: 64 },
+    (_, i) => `li k0,${i << 8}; mtc0 k0,0; ${map(START + (i << 12), 0, "tlbwi")}`,
+  );
+  test.each([
+    ["a probe finds nothing", "mtc0 t1,10; tlbp", 2],
+    ["every entry is overwritten", sweep.join(";"), 64 * 10],
+    ["the ASID changes", "li k0,0x40; mtc0 k0,10", 3],
+  ])("a page that tlbwr pushed out needs no refill until %s", (_, flush, length) => {
+    const rig = mipsRig(`${crowd}; lw t0,0(t1); ${flush}; lw t0,0(t1)`, { model: "R3000" });
+    const last = 70 * 7 + length + 1;
+    rig.set("t1", 0x40_0000);
+    rig.run(last + 1);
+    expect([code(rig), rig.get("pc"), rig.get("epc")]).toEqual([2, 0x8000_0000, START + 4 * last]);
+  });
+
   test("with the cache isolated, stores do not reach memory", () => {
     const rig = mipsRig("mtc0 t2,12; sw t1,0(t1); sb t1,8(t1); lw t0,0(t1); mtc0 zero,12; lw t3,0(t1)", {
       model: "R3000",
