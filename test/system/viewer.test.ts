@@ -202,3 +202,14 @@ test("Linux on Malta shows its framebuffer console, and takes the page's keyboar
   await showsState(page, "The run has ended");
   expect((await run.finished).stdout).toContain("Restarting system");
 });
+
+test("Save state writes a snapshot that resumes", async () => {
+  const path = join(folder, "from the viewer");
+  const run = await startViewer([...drawingGuest(folder), "--save-state", path]);
+  await run.waitFor("!");
+  const page = await open(run.address);
+  await page.getByRole("button", { name: "Save state" }).click();
+  await page.getByText(`Saved ${path}`).waitFor();
+  const resumed = startCli(["--load-state", path, "--send", "HAL", "--expect", "IBM"]);
+  expect(await resumed.finished).toMatchObject({ status: 0, stdout: "IBM" });
+});
