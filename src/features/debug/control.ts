@@ -28,8 +28,8 @@ export class Control {
     const [{ guest }] = this.targets;
     guest.machine.pausesAtEnd = true;
     const isWholeMachine = (guest.spec.machine ?? guest.spec.type) !== undefined;
-    const isShared = [this.session.spec, guest.spec].some((settings) => "share" in settings);
-    if (isWholeMachine && !isShared) this.history ??= new History(guest);
+
+    if (isWholeMachine && !guest.spec.share) this.history ??= new History(guest);
   }
 
   get canReverse(): boolean {

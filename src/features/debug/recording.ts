@@ -71,7 +71,7 @@ export const answersUsed = new WeakMap<Journal, { count: number }>();
 
 export function record(spec: RunSpec, path: string): Hooks {
   if (spec.machines.length > 1) throw new UserError("--record takes one machine, not several.");
-  if ([spec, ...spec.machines].some((settings) => "share" in settings)) {
+  if (spec.machines[0].share) {
     throw new UserError("--record cannot note what a shared folder holds.\nLeave --share out.");
   }
   const answers: Answer[] = [];
