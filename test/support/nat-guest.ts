@@ -24,7 +24,7 @@ dns.setServers([`${SERVER}:5300`]);
 const hub = new Switch();
 const gateway = new Gateway(hub, new Subnet());
 openWayOut(gateway, new TcpRelay(gateway), { nat: true, hostPorts: [] });
-let hear;
+let hear: (packet) => void;
 const send = hub.connect((frame) => hear(parseIp(Buffer.from(frame).subarray(14))));
 const exchange = (packet) =>
   new Promise((resolve) => {
