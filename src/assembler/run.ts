@@ -35,7 +35,12 @@ function takeProcessor(engine: "jit" | "interpreter", memoryBytes: number, delay
   spare = undefined;
   if (processor?.key !== key) {
     const context = buildContext(engine, memoryBytes);
-    const cpu = new MipsCpu(context, { model: mipsModel("24Kf") as MipsModel, bigEndian: false, delaySlots });
+    const cpu = new MipsCpu(context, {
+      model: mipsModel("24Kf") as MipsModel,
+      bigEndian: false,
+      delaySlots,
+      mulSetsHiLo: true,
+    });
     processor = { key, cpu, ram: context.ram };
   }
   resetState(processor.cpu);

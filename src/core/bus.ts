@@ -178,7 +178,14 @@ function swap64(value: bigint): bigint {
 function clip(range: Range, start: number, end: number): Range[] {
   // Spelled out, so that every range has the same shape to V8.
   const { base, target, readOnly, bigEndian } = range;
-  const clipped = { start: Math.max(range.start, start), end: Math.min(range.end, end), base, target, readOnly, bigEndian };
+  const clipped = {
+    start: Math.max(range.start, start),
+    end: Math.min(range.end, end),
+    base,
+    target,
+    readOnly,
+    bigEndian,
+  };
   return clipped.start < clipped.end ? [clipped] : [];
 }
 

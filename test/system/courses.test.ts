@@ -46,6 +46,7 @@ test("other pseudo-instructions give SPIM's results", () =>
       ...["rol", "ror", "mulo"].flatMap((name) => [`${name} $a0 $t0 $t1`, `${name} $a0 $t0 5`]),
       ...["ulw", "ulh", "ulhu"].map((name) => `${name} $a0 bytes+1`),
       ...["usw", "ush"].map((name) => `${name} $t0 spare+1\nlw $a0 spare`),
+      "mul $a0 $t0 $t0\nmfhi $a0",
       "la $a0 spare+4($t1)",
       "ld $t2 bytes\nmove $a0 $t3",
       "li $a0 5\nli $v0 9\nsyscall\nli $v0 9\nsyscall\nmove $a0 $v0",

@@ -27,6 +27,8 @@ export interface MipsOptions {
   readonly retakeDelay?: number;
   /** False for the simplified MIPS that SPIM and MARS teach, whose branches take effect at once. */
   readonly delaySlots?: boolean;
+  /** The manual leaves HI and LO unpredictable after `mul`. SPIM and MARS put the product there. */
+  readonly mulSetsHiLo?: boolean;
 }
 
 /** Stands in for a kernel, when a program runs without one. */
@@ -44,6 +46,7 @@ export class MipsCpu implements Cpu {
   readonly spec: MipsModel;
   readonly bigEndian: boolean;
   readonly delaySlots: boolean;
+  readonly mulSetsHiLo: boolean;
   readonly index: number;
   readonly state;
   readonly registers: readonly CpuRegister[];
@@ -62,12 +65,14 @@ export class MipsCpu implements Cpu {
   firmwareCall: ((code: number) => void) | undefined;
   supervisor: Supervisor | undefined;
 
-  constructor(context: CpuContext, { model, bigEndian, retakeDelay = 0, delaySlots = true }: MipsOptions) {
+  constructor(context: CpuContext, options: MipsOptions) {
+    const { model, bigEndian, retakeDelay = 0, delaySlots = true, mulSetsHiLo = false } = options;
     const native = has(model, Isa.III) ? Type.I64 : Type.I32;
     this.model = model.name;
     this.spec = model;
     this.bigEndian = bigEndian;
     this.delaySlots = delaySlots;
+    this.mulSetsHiLo = mulSetsHiLo;
     this.index = context.index;
     this.engine = new Engine(context, native, {
       beginBlock: (ir) => decoder.beginBlock(ir),

@@ -68,6 +68,7 @@ export const multiply = [
 
   ...since(Isa.Mips32, [
     instruction("mul {d},{s},{t}", "011100 sssss ttttt ddddd 00000 000010", (cpu, { s, t, d }) => {
+      if (cpu.unit.mulSetsHiLo) setAccumulator(cpu, signedProduct(cpu, s, t));
       cpu.setWord(d, cpu.word(s).mul(cpu.word(t)));
     }),
     instruction("madd {s},{t}", "011100 sssss ttttt 00000 00000 000000", (cpu, { s, t }) => {
