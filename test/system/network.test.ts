@@ -44,7 +44,7 @@ const LEASE = '#!/bin/sh\n[ "$1" = bound ] && ifconfig eth0 $ip netmask $subnet 
 describe.concurrent.each([
   ["mipsel", "pcnet32 virtio_pci"],
   ["armhf", "virtio_mmio virtio_net"],
-  ["amd64", "virtio_pci virtio_net"],
+  ["amd64", "e1000 virtio_pci"],
 ])("Linux for %s", (architecture, drivers) => {
   const [share, capture] = [at(architecture), at(`${architecture}.pcap`)];
   let output = "";

@@ -7,6 +7,8 @@ import type { X86 } from "../../cpus/x86/interface.ts";
 import { I8042 } from "../../devices/input/i8042.ts";
 import { Ps2Keyboard } from "../../devices/input/ps2-keyboard.ts";
 import { Ps2Mouse } from "../../devices/input/ps2-mouse.ts";
+// biome-ignore lint/style/noRestrictedImports: this is devices/net, not the layer net
+import { E1000 } from "../../devices/net/e1000.ts";
 import { assignResources } from "../../devices/pci/assign.ts";
 import { PciBus, type PciDevice } from "../../devices/pci/bus.ts";
 import { PciConfigPorts } from "../../devices/pci/config-ports.ts";
@@ -23,7 +25,6 @@ import { Mc146818 } from "../../devices/timer/mc146818.ts";
 import { Vga } from "../../devices/video/vga/vga.ts";
 import { VirtioBlock } from "../../devices/virtio/block.ts";
 import type { VirtioDevice } from "../../devices/virtio/core.ts";
-import { VirtioNet } from "../../devices/virtio/net.ts";
 import { sharedFolders } from "../../devices/virtio/nine-p.ts";
 import { virtioPci } from "../../devices/virtio/pci.ts";
 import { Cmos, cmosContents } from "../../firmware/pc/cmos.ts";
@@ -137,7 +138,9 @@ function addPci({ board, io, irq }: Backplane, drives: PcDrives): { pci: PciBus;
   );
   plug(Slot.Piix, 3, powerManagement);
   plug(Slot.Video, 0, vga);
-  for (const [index, card] of virtioCards(board, drives).entries()) {
+  const cards = virtioCards(board, drives);
+  if (board.setup.network) plug(Slot.Video + 1 + cards.length, 0, new E1000(board.network()));
+  for (const [index, card] of cards.entries()) {
     board.add(pci.plug(Slot.Video + 1 + index, 0, virtioPci(board.add(board.add(card).virtio), bus)));
   }
   return { pci, vga };
@@ -147,7 +150,6 @@ function virtioCards(board: Board, drives: PcDrives): VirtioDevice[] {
   const { log, setup } = board;
   return [
     ...drives.virtio.map(({ disk }, index) => new VirtioBlock(disk, `disk${index}`, log)),
-    ...(setup.network ? [new VirtioNet(board.network(), log)] : []),
     ...sharedFolders(setup),
   ];
 }
