@@ -1,4 +1,5 @@
 import type { Drive } from "../core/disk.ts";
+import type { FileServer } from "../core/file-server.ts";
 import type { Log } from "../core/log.ts";
 import type { Program } from "../loaders/program.ts";
 
@@ -35,6 +36,8 @@ export interface MachineSetup {
   readonly viewer?: boolean;
   /** False under `--net none`, when boards leave out the cards that they can do without. */
   readonly network: boolean;
+  /** `--share`. */
+  readonly share?: FileServer;
   /** Tells apart the machines of one run, as in their MAC addresses. From 1. */
   readonly serialNumber: number;
 

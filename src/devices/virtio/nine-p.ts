@@ -1,4 +1,5 @@
 import { MiB } from "../../core/bits.ts";
+import type { FileServer } from "../../core/file-server.ts";
 import type { Log } from "../../core/log.ts";
 import { defineState } from "../../core/state.ts";
 import { DeviceId, Virtio, type VirtioDevice } from "./core.ts";
@@ -7,14 +8,6 @@ import type { Request } from "./queue.ts";
 const F_MOUNT_TAG = 1;
 const TAG = "share";
 const LONGEST_MESSAGE = MiB;
-
-/** The host's side of a shared folder. What it knows of open files is no part of the machine's state. */
-export interface FileServer {
-  /** The reply to a 9P message, which should fit in `room` bytes. */
-  answer(message: Uint8Array, room: number): Uint8Array;
-  /** Closes every file. */
-  reset(): void;
-}
 
 /** The virtio transport of 9P: each request holds a message, and room for its reply. */
 export class VirtioNineP implements VirtioDevice {

@@ -13,7 +13,7 @@ export function sharing(): Hooks {
       if (share === undefined) return setup;
       const server = new NinePServer(new Folder(share.replace(READ_ONLY, "")), READ_ONLY.test(share));
       servers.push(server);
-      return Object.assign({ share: server }, setup);
+      return { ...setup, share: server };
     },
     attach(session) {
       for (const server of servers) session.onClose(() => server.reset());

@@ -7,7 +7,6 @@ import { I8042 } from "../../devices/input/i8042.ts";
 import { Ps2Keyboard } from "../../devices/input/ps2-keyboard.ts";
 import { Ps2Mouse } from "../../devices/input/ps2-mouse.ts";
 import { I8259Pair } from "../../devices/interrupt/i8259.ts";
-// biome-ignore lint/style/noRestrictedImports: this is devices/net, not the layer net
 import { Pcnet } from "../../devices/net/pcnet.ts";
 import { PciBus, type PciDevice } from "../../devices/pci/bus.ts";
 import { Gt64120 } from "../../devices/pci/gt64120.ts";

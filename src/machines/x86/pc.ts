@@ -7,7 +7,6 @@ import type { X86 } from "../../cpus/x86/interface.ts";
 import { I8042 } from "../../devices/input/i8042.ts";
 import { Ps2Keyboard } from "../../devices/input/ps2-keyboard.ts";
 import { Ps2Mouse } from "../../devices/input/ps2-mouse.ts";
-// biome-ignore lint/style/noRestrictedImports: this is devices/net, not the layer net
 import { E1000 } from "../../devices/net/e1000.ts";
 import { assignResources } from "../../devices/pci/assign.ts";
 import { PciBus, type PciDevice } from "../../devices/pci/bus.ts";

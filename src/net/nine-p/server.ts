@@ -1,3 +1,4 @@
+import type { FileServer } from "../../core/file-server.ts";
 import { hostCode } from "../../core/host-error.ts";
 import { type Folder, refusal } from "../folder.ts";
 import { Files } from "./files.ts";
@@ -12,7 +13,7 @@ function reply(request: Type, tag: number, fields: readonly Uint8Array[]): Uint8
 }
 
 /** Serves a folder by 9P2000.L. A request runs to its end at once, so no other can change a path that it has checked. */
-export class NinePServer {
+export class NinePServer implements FileServer {
   private readonly files: Files;
 
   constructor(folder: Folder, readOnly: boolean) {
