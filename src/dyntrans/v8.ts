@@ -1,3 +1,4 @@
+import { availableParallelism } from "node:os";
 import { setFlagsFromString } from "node:v8";
 
 /** Sets V8 up for generated code. The flags are process-wide, so the command calls this and the library does not. */
@@ -9,4 +10,8 @@ export function tuneV8(): void {
   setFlagsFromString("--no-wasm-stack-checks");
   // Every region is about to be called, and the thread that writes it can compile it too.
   setFlagsFromString("--no-wasm-lazy-compilation");
+  // Optimising is most of what V8 does for us. It should be quick, and leave the guest a core of its own.
+  setFlagsFromString("--no-wasm-loop-unrolling");
+  setFlagsFromString("--no-wasm-loop-peeling");
+  setFlagsFromString(`--wasm-num-compilation-tasks=${Math.max(1, availableParallelism() - 2)}`);
 }

@@ -7,7 +7,7 @@ import type { Node } from "./plan.ts";
 import type { RegionFunction } from "./region-function.ts";
 
 /** The wider a group, the likelier it is to straddle two pages, and so to fail its check. */
-const MAX_SPAN = Number(process.env.GX_SPAN ?? 128);
+const MAX_SPAN = 128;
 const [ADD, SUB, MOVE] = ["add", "sub", "move"].map(family);
 
 /** Some value that is not known until run time, plus a constant. */

@@ -1,5 +1,6 @@
 /** Compiles batches on a second thread, while the guest goes on. Nothing the guest can see depends on when one is done. */
 import { createRequire } from "node:module";
+import { availableParallelism } from "node:os";
 import type { MessagePort } from "node:worker_threads";
 import type { Batch, CompiledBatch } from "./plan.ts";
 import { writeBatch } from "./write-batch.ts";
@@ -37,11 +38,9 @@ export function collect(): void {
 }
 
 function start(): void {
-  // Loading these takes a few milliseconds, which a short run need not pay.
-  const require = createRequire(import.meta.url);
-  const os: typeof import("node:os") = require("node:os");
-  const threads: typeof import("node:worker_threads") = require("node:worker_threads");
-  if (!WORKER || os.availableParallelism() < 2 || !threads.isMainThread) return;
+  // Loading this takes a few milliseconds, which a short run need not pay.
+  const threads: typeof import("node:worker_threads") = createRequire(import.meta.url)("node:worker_threads");
+  if (!WORKER || availableParallelism() < 2 || !threads.isMainThread) return;
   const { port1, port2 } = new threads.MessageChannel();
   const worker = new threads.Worker(WORKER, { workerData: port2, transferList: [port2] });
   thread = { port: port1, receive: () => threads.receiveMessageOnPort(port1)?.message, ready: false };

@@ -14,14 +14,14 @@ import type { CompiledBatch } from "./plan.ts";
 import { encodePlans } from "./plan-encoding.ts";
 import { FAR, NEAR, Planner } from "./planner.ts";
 
-const HOT_THRESHOLD = Number(process.env.GX_HOT ?? 1000);
+const HOT_THRESHOLD = 1000;
 /** Regions share modules, since a module has a high fixed cost. */
-const BATCH = Number(process.env.GX_BATCH ?? 32);
+const BATCH = 32;
 /** How often a region may hand over to the interpreter before it is looked at. This doubles with each new version. */
-const PATIENCE = Number(process.env.GX_PAT ?? 4000);
+const PATIENCE = 4000;
 const VERSIONS_BEFORE_FINAL = 2;
 /** A region that has run about this many instructions is planned again, to reach further. */
-const BUSY = Number(process.env.GX_BUSY ?? 8) * 1e6;
+const BUSY = 8e6;
 /** A module takes two of the 65,530 mappings that Linux allows a process, and lives as long as any of its regions. */
 export const MAX_REGIONS = 16_384;
 

@@ -2,7 +2,7 @@ import { Kind } from "../ir/micro-op.ts";
 import type { MicroOp } from "./micro-ops.ts";
 
 /** Each handover that a register stays unstored across has to store it itself, which makes the region larger. */
-const MAX_HANDOVERS = Number(process.env.GX_LAZY ?? 2);
+const MAX_HANDOVERS = 2;
 
 /**
  * The registers that need not be stored before a block, because it soon writes them again: flags, above all.

@@ -8,8 +8,6 @@ import { FETCH_SHAPE } from "../soft-tlb.ts";
 import { MicroOp } from "./micro-ops.ts";
 import type { Node } from "./plan.ts";
 
-const env = (name: string, fallback: number): number => Number(process.env[name] ?? fallback);
-
 /** How far a region may grow. */
 export interface Reach {
   readonly microOps: number;
@@ -24,26 +22,26 @@ export interface Reach {
 
 /** For code that has just become hot. Most of it never runs long enough to repay a large region. */
 export const NEAR: Reach = {
-  microOps: env("GX_OPS1", 300),
-  callDepth: env("GX_DEPTH1", 0),
-  minWeight: env("GX_MINW1", 0.05),
-  compiledDiscount: env("GX_DISC1", 0),
-  warmShare: env("GX_WARM1", 0),
+  microOps: 300,
+  callDepth: 0,
+  minWeight: 0.05,
+  compiledDiscount: 0,
+  warmShare: 0,
 };
 
 /** For code where the guest spends its time. */
 export const FAR: Reach = {
-  microOps: env("GX_OPS", 600),
-  callDepth: env("GX_DEPTH", 3),
-  minWeight: env("GX_MINW", 0.01),
-  compiledDiscount: env("GX_DISC", 0.7),
-  warmShare: env("GX_WARM", 0.25),
+  microOps: 600,
+  callDepth: 3,
+  minWeight: 0.01,
+  compiledDiscount: 0.7,
+  warmShare: 0.25,
 };
 
 /** A jump taken fewer times than this is left to the interpreter, which counts it, and may ask for a new region. */
-const WARM_COUNT = env("GX_WARMC", 8);
+const WARM_COUNT = 8;
 /** A return is compared with the places that at least this share of returns went to. */
-const RETURN_SHARE = env("GX_RET", 0.1);
+const RETURN_SHARE = 0.1;
 
 /** A call that has been followed into its callee. */
 interface Frame {

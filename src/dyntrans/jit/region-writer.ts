@@ -14,9 +14,9 @@ import type { RegionFunction } from "./region-function.ts";
 import type { Cached } from "./slots.ts";
 
 /** An indirect jump with more destinations than this picks one by a table, rather than trying them in turn. */
-const MAX_COMPARISONS = Number(process.env.GX_CMP ?? 5);
+const MAX_COMPARISONS = 5;
 /** More registers than this cannot all stay in the host's, so a loop that reads more loads them as it goes. */
-const MAX_LOOP_REGISTERS = Number(process.env.GX_LOOPREGS ?? 16);
+const MAX_LOOP_REGISTERS = 16;
 const NONE: ReadonlySet<number> = new Set();
 
 /** Writes the blocks of a region in order, with the loops and jumps between them. */
