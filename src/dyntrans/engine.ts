@@ -4,7 +4,7 @@ import { PAGE_MASK } from "../core/memory.ts";
 import type { Block } from "./block.ts";
 import { TranslationCache } from "./cache.ts";
 import { Access, type Guest, LEFT, Readiness, SPACE_MASK } from "./guest.ts";
-import { buildInterpreter } from "./interpreter.ts";
+import { buildInterpreter } from "./interpreter/interpreter.ts";
 import { Helper, type HelperBody, type HelperOptions, type HelperType } from "./ir/helper.ts";
 import { AccessFlag, Field, Kind, OP_SIZE } from "./ir/micro-op.ts";
 import { DISPATCH, ENTER, HALT, OPERATIONS } from "./ir/operations.ts";

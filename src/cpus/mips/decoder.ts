@@ -111,8 +111,8 @@ export class Decoder {
     return { base: this.widen(address.base.low().add(address.offset)), offset: 0 };
   }
 
-  load8({ base, offset }: Address, signed: boolean): I32 {
-    return this.isolated ? this.ir.constant(Type.I32, 0) : this.ir.load(signed ? "s8" : "u8", base, offset);
+  load8({ base, offset }: Address, signed: boolean, flags: AccessFlag | 0 = 0): I32 {
+    return this.isolated ? this.ir.constant(Type.I32, 0) : this.ir.load(signed ? "s8" : "u8", base, offset, flags);
   }
 
   load16({ base, offset }: Address, signed: boolean): I32 {

@@ -2,7 +2,7 @@ import type { CpuContext } from "../../core/cpu.ts";
 import type { Addresses } from "../addresses.ts";
 import type { Block } from "../block.ts";
 import type { TranslationCache } from "../cache.ts";
-import type { Interpreter } from "../interpreter.ts";
+import type { Interpreter } from "../interpreter/interpreter.ts";
 import { AccessFlag, Field, Header, Kind } from "../ir/micro-op.ts";
 import type { Layout } from "../layout.ts";
 import type { Statistics } from "../statistics.ts";

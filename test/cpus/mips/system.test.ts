@@ -41,6 +41,15 @@ describe("exceptions", () => {
     expect([rig.get("badvaddr"), rig.get("entryhi"), rig.get("context")]).toEqual([0x4008, 0x4000, 0x20]);
   });
 
+  test.each([
+    ["lwl", 2],
+    ["swr", 3],
+  ])("a miss of %s reports the unaligned address", (name, expected) => {
+    const rig = mipsRig(`${name} t0,0x4003(zero)`);
+    rig.run(1);
+    expect([code(rig), rig.get("badvaddr")]).toEqual([expected, 0x4003]);
+  });
+
   test("a delay slot on the next page runs, and the branch is still taken", () => {
     const rig = mipsRig("j 0x80001ffc; nop");
     rig.place(0x8000_1ffc, "j 0x80003000; addiu t0,zero,7");

@@ -50,11 +50,14 @@ function overlay<T extends IntegerType>(cpu: Decoder, into: Value<T>, part: Valu
 
 function loadPart<T extends IntegerType>(cpu: Decoder, unit: Unit<T>, side: Side, t: number, address: Address): void {
   const [aligned, shift] = split(cpu, unit, side, address);
+  // A fault has to report the address itself, not the aligned one.
+  cpu.load8(address, false);
   unit.set(cpu, t, overlay(cpu, unit.get(cpu, t), unit.load(cpu, aligned), side, shift));
 }
 
 function storePart<T extends IntegerType>(cpu: Decoder, unit: Unit<T>, side: Side, t: number, address: Address): void {
   const [aligned, shift] = split(cpu, unit, side, address);
+  cpu.load8(address, false, AccessFlag.Modify);
   const old = unit.load(cpu, aligned, AccessFlag.Modify);
   unit.store(cpu, aligned, overlay(cpu, old, unit.get(cpu, t), side === "left" ? "right" : "left", shift));
 }

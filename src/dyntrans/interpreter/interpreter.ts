@@ -1,28 +1,27 @@
-/** Tier 0: generates the WebAssembly that runs micro-ops, finds blocks, and calls compiled regions. */
-import { type Memory, PAGE_MASK } from "../core/memory.ts";
-import type { Addresses } from "./addresses.ts";
+/** Tier 0: generates the WebAssembly that runs micro-ops. */
+import type { Memory } from "../../core/memory.ts";
+import type { Addresses } from "../addresses.ts";
 import {
   CALLBACK,
   emitEntryOffset,
   emitFetchCheck,
   emitLowWord,
   emitPageOf,
-  emitTouchesCode,
   emitWayOf,
   REGION,
-} from "./emit-common.ts";
-import { SPACE_MASK, SPACES } from "./guest.ts";
-import { AccessFlag, Field, Header, Kind, OP_SIZE, Way } from "./ir/micro-op.ts";
-import { ENTER, FIRST_VECTOR_OPCODE, OPERATIONS, type Operation } from "./ir/operations.ts";
-import { BUCKET_MASK, SLOT_SIZE } from "./layout.ts";
-import { BESIDE_CODE, DATA_SHAPE, Entry, FETCH_SHAPE } from "./soft-tlb.ts";
-import { WASM_EVENTS, type WasmEvent } from "./statistics.ts";
-import { Code, type Label } from "./wasm/code.ts";
-import { instantiate, ModuleBuilder, type WasmFunction } from "./wasm/module.ts";
-import { Type, WHOLE, WIDTHS } from "./wasm/opcodes.ts";
+} from "../emit-common.ts";
+import { SPACE_MASK, SPACES } from "../guest.ts";
+import { Field, Header, Kind, OP_SIZE, Way } from "../ir/micro-op.ts";
+import { FIRST_VECTOR_OPCODE, OPERATIONS, type Operation } from "../ir/operations.ts";
+import { DATA_SHAPE, Entry } from "../soft-tlb.ts";
+import { Code } from "../wasm/code.ts";
+import { instantiate, ModuleBuilder, type WasmFunction } from "../wasm/module.ts";
+import { Type, WHOLE, WIDTHS } from "../wasm/opcodes.ts";
+import { emitCool, emitCount, emitFind, runRegions } from "./dispatch.ts";
+import { emitTagOffset, field, OP, WORD } from "./fields.ts";
+import { slowAccess } from "./slow-access.ts";
 
 const { I32, I64 } = Type;
-const WORD = WIDTHS.i32;
 
 /** What the interpreter calls in TypeScript. Each `op` is the host address of a micro-op. */
 export interface Runtime {
@@ -58,13 +57,6 @@ export function buildInterpreter(
     -2,
   );
   return { run, regions, unlinked, runtime };
-}
-
-/** In the functions that take a micro-op, it is the first local. */
-const OP = 0;
-
-function field(code: Code, offset: number): Code {
-  return code.get(OP).load(WORD, offset);
 }
 
 /** An i32 is stored with its sign, so that it can be read as an i64 too. */
@@ -107,9 +99,9 @@ class InterpreterWriter {
       hot: module.import({ params: [I32, I32] }),
     };
     this.functions = {
-      slowAccess: module.add(this.slowAccess()),
+      slowAccess: module.add(slowAccess(addresses, this.imports.access)),
       vector: module.add(this.vector()),
-      runRegions: module.add(this.runRegions()),
+      runRegions: module.add(runRegions(addresses, module.typeIndex(REGION[addresses.addressType]), this.imports.hot)),
     };
   }
 
@@ -138,7 +130,7 @@ class InterpreterWriter {
     // Translating can empty a segment, so the way is written only when the block was there already.
     const known = code.block();
     const missing = code.block();
-    this.emitFind(code, OP, missing);
+    emitFind(this.addresses, code, OP, missing);
     code.get(way).get(OP).store(WORD, Way.Block).br(known).end();
     code.call(this.imports.findBlock).tee(OP).op("i32.eqz").brIf(labels.halt).end();
     field(code, Header.Region).unlikely().if().get(OP).call(this.functions.runRegions).tee(OP).brIf(labels.next);
@@ -258,10 +250,10 @@ class InterpreterWriter {
     const { code } = this;
     code.loadFrom(I32, this.addresses.budget).get(OP).load(WIDTHS.u8, Header.Length).op("i32.lt_s");
     code.unlikely().brIf(this.labels.halt);
-    this.count(code, "instructionsInterpreted", () =>
+    emitCount(this.addresses, code, "instructionsInterpreted", () =>
       code.get(OP).load(WIDTHS.u8, Header.Length).op("i64.extend_i32_u"),
     );
-    this.emitCool(code, OP, OP, this.host);
+    emitCool(this.imports.hot, code, OP, OP, this.host);
     this.advance(code);
   }
 
@@ -286,7 +278,7 @@ class InterpreterWriter {
     field(code, Field.A).load(WHOLE[addressType]);
     emitEntryOffset(this.offset(Field.B).op(`${addressName}.add`).tee(address), addresses, DATA_SHAPE);
     field(code, Field.C).op("i32.add").tee(host);
-    if (kind === Kind.Load) this.emitTagOffset(code).op("i32.add");
+    if (kind === Kind.Load) emitTagOffset(code).op("i32.add");
     code.load(WHOLE[addressType], kind === Kind.Load ? 0 : Entry.WriteTag);
     emitPageOf(code.get(address), addresses, width.size - 1)
       .op(`${addressName}.ne`)
@@ -295,52 +287,6 @@ class InterpreterWriter {
     code.get(OP).get(address).i32(width.size).call(this.functions.slowAccess).tee(host).brIf(found);
     code.i32(0).return().end();
     emitLowWord(code.get(address), addresses).get(host).load(WORD, Entry.Addend).op("i32.add").set(host).end();
-  }
-
-  /** Pushes the offset of the tag that the micro-op's access has to match. */
-  private emitTagOffset(code: Code): Code {
-    code.get(OP).load(WIDTHS.u8, Field.Flags).i32(AccessFlag.Modify).op("i32.and");
-    return code.i32(Entry.WriteTag / AccessFlag.Modify).op("i32.mul");
-  }
-
-  /** Deals with misaligned accesses within a page, and with stores beside code. The rest is for TypeScript. */
-  private slowAccess(): Code {
-    const { addresses } = this;
-    const { addressType, addressName } = addresses;
-    const code = new Code("slowAccess", { params: [I32, addressType, I32], result: I32 });
-    const [address, size] = [1, 2];
-    const [entry, host, tag] = [code.local(I32), code.local(I32), code.local(addressType)];
-    const flags = (): Code => code.get(OP).load(WIDTHS.u8, Field.Flags);
-    const lastByte = (): Code => code.get(size).i32(1).op("i32.sub");
-    const hard = code.block();
-
-    flags().i32(AccessFlag.Aligned).op("i32.and").if();
-    emitLowWord(code.get(address), addresses);
-    lastByte().op("i32.and").brIf(hard).end();
-
-    field(emitEntryOffset(code.get(address), addresses, DATA_SHAPE), Field.C)
-      .op("i32.add")
-      .tee(entry);
-    this.emitTagOffset(code).op("i32.add").load(WHOLE[addressType]).tee(tag);
-    code.integer(addressType, ~BESIDE_CODE).op(`${addressName}.and`).get(address);
-    lastByte();
-    if (addressType === I64) code.op("i64.extend_i32_u");
-    emitPageOf(code.op(`${addressName}.add`), addresses)
-      .op(`${addressName}.ne`)
-      .brIf(hard);
-
-    emitLowWord(code.get(address), addresses).get(entry).load(WORD, Entry.Addend).op("i32.add").set(host);
-    emitLowWord(code.get(tag), addresses).i32(BESIDE_CODE).op("i32.and").if();
-    emitTouchesCode(code, addresses, host, () => code.get(size))
-      .brIf(hard)
-      .get(OP);
-    flags().i32(AccessFlag.BesideCode).op("i32.or").store(WIDTHS.u8, Field.Flags).end();
-    code.get(host).return().end();
-
-    emitLowWord(code.get(OP).get(address), addresses);
-    if (addressType === I64) code.get(address).i64(32).op("i64.shr_u").op("i32.wrap_i64");
-    else code.i32(0);
-    return code.call(this.imports.access);
   }
 
   /** Kept apart, so that V8 never compiles it for a guest without SIMD. */
@@ -353,66 +299,5 @@ class InterpreterWriter {
         code.return();
       }),
     );
-  }
-
-  /** Calls one region after another. Returns the micro-op to go on at, or 0 if the next block is not known. */
-  private runRegions(): Code {
-    const { addressType, pc, budget, lastRegion, sampledRegion } = this.addresses;
-    const code = new Code("runRegions", CALLBACK);
-    const block = 0;
-    const [op, heat] = [code.local(I32), code.local(I32)];
-    const missing = code.block();
-    const again = code.loop();
-    this.count(code, "regionLookups", () => code.i64(1));
-    code.loadFrom(addressType, pc).loadFrom(I32, budget).get(block).load(WORD, Header.Region);
-    code.callIndirect(this.module.typeIndex(REGION[addressType])).tee(op).unlikely().if();
-    // A region that returns because a helper told it to has not signed, since that is no fault of its own.
-    this.count(code.loadFrom(I32, lastRegion).tee(block).if(), "handovers", () => code.i64(1));
-    code.get(op).load(WIDTHS.u16, Field.Opcode).i32(ENTER.opcode).op("i32.eq").tee(heat).if();
-    code.loadFrom(I32, sampledRegion).op("i32.eqz").if().i32(sampledRegion).get(block).store(WORD).end().end();
-    this.emitCool(code.get(heat).op("i32.eqz").if(), block, op, heat);
-    code.end();
-    code.end().i32(lastRegion).i32(0).store(WORD).get(op).return().end();
-    this.emitFind(code, block, missing);
-    code.get(block).load(WORD, Header.Region).brIf(again).get(block).return().end().end();
-    return code.i32(0);
-  }
-
-  private count(code: Code, event: WasmEvent, amount: () => void): void {
-    const counter = this.addresses.counters + SLOT_SIZE * WASM_EVENTS.indexOf(event);
-    code.i32(counter).loadFrom(I64, counter);
-    amount();
-    code.op("i64.add").store(WIDTHS.i64);
-  }
-
-  private emitCool(code: Code, block: number, op: number, heat: number): void {
-    code.get(block).get(block).load(WORD, Header.Heat).i32(1).op("i32.sub").tee(heat).store(WORD, Header.Heat);
-    code.get(heat).op("i32.eqz").unlikely().if().get(block).get(op).call(this.imports.hot).end();
-  }
-
-  /** Sets the local `block` to the block at the program counter, by way of its physical address. */
-  private emitFind(code: Code, block: number, missing: Label): void {
-    const { addresses } = this;
-    const { addressType, addressName } = addresses;
-    const [first, second] = addresses.fetchTables;
-    const [pc, mode, key] = [code.local(addressType), code.local(I32), code.local(I32)];
-    emitEntryOffset(code.loadFrom(addressType, addresses.pc).tee(pc), addresses, FETCH_SHAPE);
-    code.loadFrom(I32, addresses.mode).tee(mode).i32(SPACE_MASK).op("i32.and");
-    code
-      .i32(second - first)
-      .op("i32.mul")
-      .op("i32.add")
-      .tee(key);
-    code.load(WHOLE[addressType], first + Entry.ReadTag);
-    emitPageOf(code.get(pc), addresses).op(`${addressName}.ne`).unlikely().brIf(missing);
-    code.get(key).load(WORD, first + Entry.HostPage);
-    emitLowWord(code.get(pc), addresses).i32(PAGE_MASK).op("i32.and").op("i32.or").tee(key);
-    code.i32(BUCKET_MASK).op("i32.and").load(WORD, addresses.buckets).set(block);
-
-    const chain = code.loop();
-    code.get(block).op("i32.eqz").unlikely().brIf(missing);
-    code.get(block).load(WORD, Header.Key).get(key).op("i32.xor");
-    code.get(block).load(WORD, Header.Mode).get(mode).op("i32.xor").op("i32.or").unlikely().if();
-    code.get(block).i32(Header.Next).op("i32.add").load(WORD).set(block).br(chain).end().end();
   }
 }

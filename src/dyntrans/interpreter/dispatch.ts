@@ -1,0 +1,77 @@
+/** Generates the code that finds the next block, and calls its region if it has one. */
+import { PAGE_MASK } from "../../core/memory.ts";
+import type { Addresses } from "../addresses.ts";
+import { CALLBACK, emitEntryOffset, emitLowWord, emitPageOf } from "../emit-common.ts";
+import { SPACE_MASK } from "../guest.ts";
+import { Field, Header } from "../ir/micro-op.ts";
+import { ENTER } from "../ir/operations.ts";
+import { BUCKET_MASK, SLOT_SIZE } from "../layout.ts";
+import { Entry, FETCH_SHAPE } from "../soft-tlb.ts";
+import { WASM_EVENTS, type WasmEvent } from "../statistics.ts";
+import { Code, type Label } from "../wasm/code.ts";
+import { Type, WHOLE, WIDTHS } from "../wasm/opcodes.ts";
+
+import { WORD } from "./fields.ts";
+
+const { I32, I64 } = Type;
+
+/** Calls one region after another. Returns the micro-op to go on at, or 0 if the next block is not known. */
+export function runRegions(addresses: Addresses, regionType: number, hot: number): Code {
+  const { addressType, pc, budget, lastRegion, sampledRegion } = addresses;
+  const code = new Code("runRegions", CALLBACK);
+  const block = 0;
+  const [op, heat] = [code.local(I32), code.local(I32)];
+  const missing = code.block();
+  const again = code.loop();
+  emitCount(addresses, code, "regionLookups", () => code.i64(1));
+  code.loadFrom(addressType, pc).loadFrom(I32, budget).get(block).load(WORD, Header.Region);
+  code.callIndirect(regionType).tee(op).unlikely().if();
+  // A region that returns because a helper told it to has not signed, since that is no fault of its own.
+  emitCount(addresses, code.loadFrom(I32, lastRegion).tee(block).if(), "handovers", () => code.i64(1));
+  code.get(op).load(WIDTHS.u16, Field.Opcode).i32(ENTER.opcode).op("i32.eq").tee(heat).if();
+  code.loadFrom(I32, sampledRegion).op("i32.eqz").if().i32(sampledRegion).get(block).store(WORD).end().end();
+  emitCool(hot, code.get(heat).op("i32.eqz").if(), block, op, heat);
+  code.end();
+  code.end().i32(lastRegion).i32(0).store(WORD).get(op).return().end();
+  emitFind(addresses, code, block, missing);
+  code.get(block).load(WORD, Header.Region).brIf(again).get(block).return().end().end();
+  return code.i32(0);
+}
+
+export function emitCount(addresses: Addresses, code: Code, event: WasmEvent, amount: () => void): void {
+  const counter = addresses.counters + SLOT_SIZE * WASM_EVENTS.indexOf(event);
+  code.i32(counter).loadFrom(I64, counter);
+  amount();
+  code.op("i64.add").store(WIDTHS.i64);
+}
+
+/** Lowers the heat of a block, and calls the function `hot` when it runs out. */
+export function emitCool(hot: number, code: Code, block: number, op: number, heat: number): void {
+  code.get(block).get(block).load(WORD, Header.Heat).i32(1).op("i32.sub").tee(heat).store(WORD, Header.Heat);
+  code.get(heat).op("i32.eqz").unlikely().if().get(block).get(op).call(hot).end();
+}
+
+/** Sets the local `block` to the block at the program counter, by way of its physical address. */
+export function emitFind(addresses: Addresses, code: Code, block: number, missing: Label): void {
+  const { addressType, addressName } = addresses;
+  const [first, second] = addresses.fetchTables;
+  const [pc, mode, key] = [code.local(addressType), code.local(I32), code.local(I32)];
+  emitEntryOffset(code.loadFrom(addressType, addresses.pc).tee(pc), addresses, FETCH_SHAPE);
+  code.loadFrom(I32, addresses.mode).tee(mode).i32(SPACE_MASK).op("i32.and");
+  code
+    .i32(second - first)
+    .op("i32.mul")
+    .op("i32.add")
+    .tee(key);
+  code.load(WHOLE[addressType], first + Entry.ReadTag);
+  emitPageOf(code.get(pc), addresses).op(`${addressName}.ne`).unlikely().brIf(missing);
+  code.get(key).load(WORD, first + Entry.HostPage);
+  emitLowWord(code.get(pc), addresses).i32(PAGE_MASK).op("i32.and").op("i32.or").tee(key);
+  code.i32(BUCKET_MASK).op("i32.and").load(WORD, addresses.buckets).set(block);
+
+  const chain = code.loop();
+  code.get(block).op("i32.eqz").unlikely().brIf(missing);
+  code.get(block).load(WORD, Header.Key).get(key).op("i32.xor");
+  code.get(block).load(WORD, Header.Mode).get(mode).op("i32.xor").op("i32.or").unlikely().if();
+  code.get(block).i32(Header.Next).op("i32.add").load(WORD).set(block).br(chain).end().end();
+}
