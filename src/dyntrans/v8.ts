@@ -10,6 +10,8 @@ export function tuneV8(): void {
   setFlagsFromString("--no-wasm-stack-checks");
   // Every region is about to be called, and the thread that writes it can compile it too.
   setFlagsFromString("--no-wasm-lazy-compilation");
+  // Otherwise V8 starts collecting a few seconds into every idle spell, with nothing to gain.
+  setFlagsFromString("--no-incremental-marking");
   // Optimising is most of what V8 does for us. It should be quick, and leave the guest a core of its own.
   setFlagsFromString("--no-wasm-loop-unrolling");
   setFlagsFromString("--no-wasm-loop-peeling");

@@ -148,7 +148,6 @@ export class TlbR4000 implements Tlb {
     if (translation.access === Access.Write && !(lo & EntryLo.D)) return Lookup.Clean;
     translation.physical = ((lo >>> 6) & -(pageSize >> 12)) * PAGE_SIZE + (translation.low & (pageSize - 1));
     translation.writable = (lo & EntryLo.D) !== 0;
-    translation.global = (lo & EntryLo.G) !== 0;
     return Lookup.Found;
   }
 
@@ -210,6 +209,7 @@ export class TlbR4000 implements Tlb {
     if (!state.anyVictims) return;
     state.anyVictims = false;
     state.generation = (state.generation % 2 ** 30) + 1;
-    this.cpu.engine.tlb.flush();
+    // No mapped page is `global` to the soft TLB, so this spares just the unmapped segments.
+    this.cpu.engine.tlb.flushLocal();
   }
 }
