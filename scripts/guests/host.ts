@@ -23,9 +23,10 @@ const BUILT = resolve(process.env.GXEMUL_TS_GUESTS || join(ROOT, ".guests"));
 /** A program of the host, and the Debian packages that make it work. */
 export type Tool = readonly [command: string, debianPackages: string];
 
+/** An absolute path stands for a file that the packages install. */
 export function findTool([command, debianPackages]: Tool): string {
   const folders = [...(process.env.PATH ?? "").split(delimiter), "/sbin", "/usr/sbin"];
-  const path = folders.map((folder) => join(folder, command)).find(existsSync);
+  const path = (command.startsWith("/") ? [command] : folders.map((folder) => join(folder, command))).find(existsSync);
   if (!path) throw new UserError(`${command} is missing. Install it with: apt-get install ${debianPackages}`);
   return path;
 }

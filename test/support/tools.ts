@@ -1,15 +1,13 @@
 import { execFileSync } from "node:child_process";
-import { existsSync, mkdtempSync, rmSync } from "node:fs";
+import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { delimiter, join } from "node:path";
+import { join } from "node:path";
 import { afterAll } from "vitest";
+import { findTool } from "../../scripts/guests/host.ts";
 
 /** The path of a program or a file that a test cannot do without. Fails, naming its Debian package, if it is missing. */
 export function need(name, debianPackage) {
-  const folders = [...(process.env.PATH ?? "").split(delimiter), "/sbin", "/usr/sbin"];
-  const found = (name.startsWith("/") ? [name] : folders.map((folder) => join(folder, name))).find(existsSync);
-  if (!found) throw new Error(`${name} is missing. Install it with: apt-get install ${debianPackage}`);
-  return found;
+  return findTool([name, debianPackage]);
 }
 
 /** Runs a tool to its end, and returns what it printed. */
