@@ -2,6 +2,7 @@
 import type { CpuFamily } from "../core/cpu.ts";
 import { UserError } from "../core/errors.ts";
 import { FileView, startsWith, stringAt } from "./file-view.ts";
+import { inflated } from "./gzip.ts";
 import type { Program, ProgramSymbol, Segment } from "./program.ts";
 
 const EI_CLASS = 4;
@@ -26,6 +27,7 @@ enum SectionType {
   DynamicSymbols = 11,
 }
 
+const SHF_COMPRESSED = 0x800;
 const SHN_UNDEF = 0;
 const SYMBOL_TYPE_MASK = 0xf;
 /** STT_NOTYPE, STT_OBJECT and STT_FUNC name addresses. The types after them name sections, files and offsets. */
@@ -46,18 +48,18 @@ const OTHER_MACHINES: Record<number, string | undefined> = {
   36902: "Alpha",
 };
 
-/** Where the fields are that the two classes place differently. */
+/** Where the fields are that the two classes place differently, and where a compressed section's data begin. */
 const LAYOUTS = {
   32: {
     header: { entry: 24, phoff: 28, shoff: 32, flags: 36, phentsize: 42, phnum: 44, shentsize: 46, shnum: 48 },
     segment: { offset: 4, vaddr: 8, paddr: 12, filesz: 16, memsz: 20, flags: 24, align: 28 },
-    section: { offset: 16, size: 20, link: 24 },
+    section: { offset: 16, size: 20, link: 24, compressed: 12 },
     symbol: { value: 4, size: 8, info: 12, shndx: 14, length: 16 },
   },
   64: {
     header: { entry: 24, phoff: 32, shoff: 40, flags: 48, phentsize: 54, phnum: 56, shentsize: 58, shnum: 60 },
     segment: { offset: 8, vaddr: 16, paddr: 24, filesz: 32, memsz: 40, flags: 4, align: 48 },
-    section: { offset: 24, size: 32, link: 40 },
+    section: { offset: 24, size: 32, link: 40, compressed: 24 },
     symbol: { value: 8, size: 16, info: 4, shndx: 6, length: 24 },
   },
 };
@@ -71,6 +73,15 @@ export interface ProgramHeader {
   readonly fileSize: number;
   readonly memorySize: number;
   readonly alignment: number;
+}
+
+interface SectionHeader {
+  readonly name: number;
+  readonly type: number;
+  readonly flags: number;
+  readonly offset: number;
+  readonly size: number;
+  readonly link: number;
 }
 
 export function isElf(bytes: Uint8Array): boolean {
@@ -129,6 +140,23 @@ export class ElfFile extends FileView {
     }
   }
 
+  /** What a section holds, unpacked. One that is absent or damaged holds nothing. */
+  section(wanted: string): Uint8Array {
+    try {
+      const sections = this.sections();
+      // e_shstrndx follows e_shnum.
+      const { offset = 0, size = 0 } = sections[this.u16(this.layout.header.shnum + 2)] ?? {};
+      const names = this.slice(offset, size);
+      const found = sections.find(({ name }) => stringAt(names, name) === wanted);
+      if (!found) return new Uint8Array();
+      const bytes = this.slice(found.offset, found.size);
+      return found.flags & SHF_COMPRESSED ? inflated(this.name, bytes.subarray(this.layout.section.compressed)) : bytes;
+    } catch (error) {
+      if (error instanceof UserError) return new Uint8Array();
+      throw error;
+    }
+  }
+
   private symbolsOf(start: number, size: number, names: Uint8Array): ProgramSymbol[] {
     const { symbol } = this.layout;
     const symbols: ProgramSymbol[] = [];
@@ -143,12 +171,14 @@ export class ElfFile extends FileView {
     return symbols;
   }
 
-  private sections(): { type: number; offset: number; size: number; link: number }[] {
+  private sections(): SectionHeader[] {
     const { header, section } = this.layout;
     return Array.from({ length: this.u16(header.shnum) }, (_, index) => {
       const at = this.size(header.shoff) + index * this.u16(header.shentsize);
       return {
+        name: this.u32(at),
         type: this.u32(at + 4),
+        flags: this.size(at + 8),
         offset: this.size(at + section.offset),
         size: this.size(at + section.size),
         link: this.u32(at + section.link),

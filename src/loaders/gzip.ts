@@ -13,11 +13,15 @@ export function isGzip(bytes: Uint8Array): boolean {
 
 /** Unpacks a gzip file, and returns any other as it is. */
 export function unpacked(name: string, bytes: Uint8Array): Uint8Array {
-  if (!isGzip(bytes)) return bytes;
+  return isGzip(bytes) ? inflated(name, bytes) : bytes;
+}
+
+/** Unpacks what gzip or zlib has packed. */
+export function inflated(name: string, bytes: Uint8Array): Uint8Array {
   // Loading zlib takes milliseconds, which a run without gzip should not pay.
-  const { gunzipSync }: typeof import("node:zlib") = createRequire(import.meta.url)("node:zlib");
+  const { unzipSync }: typeof import("node:zlib") = createRequire(import.meta.url)("node:zlib");
   try {
-    return gunzipSync(bytes, { maxOutputLength: MOST_UNPACKED, chunkSize: MiB });
+    return unzipSync(bytes, { maxOutputLength: MOST_UNPACKED, chunkSize: MiB });
   } catch (error) {
     if (hostCode(error) === "ERR_BUFFER_TOO_LARGE") {
       throw new UserError(

@@ -65,5 +65,12 @@ export function crashOf(kernel: Kernel, memory: UserMemory, cause: string): Cras
   const code = region?.protection
     ? Buffer.concat([memory.read(pc, Math.min(LONGEST_INSTRUCTION, region.end - pc))], LONGEST_INSTRUCTION)
     : undefined;
-  return { cause, cpu, code, callers: callersOf(kernel, memory, locate), locate };
+  const callers = callersOf(kernel, memory, locate);
+  // A return address can belong to the next line or even the next function, so a caller is named by its call.
+  const reach = kernel.abi.cpu.family === "mips" ? 8 : 1;
+  const locateFrame: Locator = (address) => {
+    const call = address !== cpu.pc && locate(address - BigInt(reach));
+    return call ? { ...call, offset: (call.offset ?? 0) + reach } : locate(address);
+  };
+  return { cause, cpu, code, callers, locate: locateFrame };
 }

@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
 import { basename } from "node:path";
+import { LineTable } from "../loaders/dwarf/lines.ts";
 import { ElfFile, SegmentType } from "../loaders/elf.ts";
 import type { ProgramSymbol } from "../loaders/program.ts";
 import type { CodeLocation } from "./interface.ts";
@@ -11,6 +12,8 @@ interface Image {
   readonly elf: ElfFile;
   /** In order of address. */
   readonly symbols: readonly ProgramSymbol[];
+  /** Read when a line is first wanted, which a profile never does. */
+  lines?: LineTable;
 }
 
 function readImage(path: string): Image | undefined {
@@ -26,6 +29,12 @@ function readImage(path: string): Image | undefined {
     // Any file can be mapped, and it may have gone since.
     return undefined;
   }
+}
+
+function lineIn(image: Image, address: number): string | undefined {
+  const { elf } = image;
+  image.lines ??= new LineTable((name) => elf.section(name), elf.bigEndian);
+  return image.lines.find(address);
 }
 
 /** Names addresses by the symbols of the files that are mapped there. A file is read when it is first asked about. */
@@ -46,6 +55,11 @@ export class Symbols {
     const symbol = image.symbols.findLast((each) => each.address <= linked);
     const offset = Number(linked - (symbol?.address ?? 0n));
     const isInside = symbol && symbol.address >= segment.address && (symbol.size === 0 || offset < symbol.size);
-    return isInside ? { name: symbol.name, offset } : { name: basename(file.path), offset: Number(linked) };
+    return {
+      ...(isInside ? { name: symbol.name, offset } : { name: basename(file.path), offset: Number(linked) }),
+      get line() {
+        return lineIn(image, Number(linked));
+      },
+    };
   }
 }
