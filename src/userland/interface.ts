@@ -1,4 +1,8 @@
 import type { Cpu } from "../core/cpu.ts";
+import type { Ram } from "../core/memory.ts";
+import type { Engine } from "../dyntrans/index.ts";
+import type { ProgramSymbol } from "../loaders/program.ts";
+import type { Run } from "./run.ts";
 
 /** Each is unlimited when absent. They cover a program together with all the processes that it starts. */
 export interface ProgramLimits {
@@ -65,6 +69,8 @@ export interface ProgramRequest {
   /** Hears each system call, as one line. */
   readonly trace?: (line: string) => void;
   readonly observe?: Observer;
+  /** A debugger will watch it from the start, so output is not held back. */
+  readonly debugged?: boolean;
   /** For assembly files: the options of `src/assembler`, by their long names. */
   readonly assembly?: Readonly<Record<string, unknown>>;
 }
@@ -94,6 +100,34 @@ export interface ProgramResult {
  * It rejects with a `UserError` if the program cannot be started.
  */
 export type ProgramRunner = (request: ProgramRequest) => Promise<ProgramResult>;
+
+/** Nothing can run for so long, unless input is wanted and comes. */
+export interface Idle {
+  readonly milliseconds: number;
+  readonly forInput: boolean;
+}
+
+/**
+ * A program that is loaded, with whatever serves its system calls. To take it back in time, a debugger restores the
+ * CPU, the RAM and the fields of every object that `parts` leads to. So nothing that changes from one step to the next
+ * may be kept only in a closure, and the host is reached only through ./host.ts.
+ */
+export interface Program {
+  readonly run: Run;
+  readonly cpu: Cpu & { readonly engine: Engine };
+  readonly ram: Ram;
+  readonly parts: readonly object[];
+  /** Those among them that never change, or are only caches. */
+  readonly constants: readonly object[];
+  readonly locate: Locator;
+  /** Runs as many instructions as `run.budget` allows, or does what must come before the next. It never waits. */
+  step(): Idle | undefined;
+  /** For a debugger: where an address of the running process is in `ram`. It may write even to code. */
+  place(address: number, write: boolean): number | undefined;
+  /** Those of the running process. It is the same list for as long as they are the same. */
+  symbols(): readonly Pick<ProgramSymbol, "name" | "address" | "size">[];
+  close(): void;
+}
 
 /** For the report of ./crash.ts. */
 export interface Crash {

@@ -8,6 +8,8 @@ import type { Confines } from "./files/confinement.ts";
 import { StandardStream } from "./files/devices.ts";
 import type { OpenFile } from "./files/file.ts";
 import { FileSystem } from "./files/file-system.ts";
+import { asked } from "./host.ts";
+import type { Idle } from "./interface.ts";
 import { AddressSpace } from "./memory/address-space.ts";
 import { OutOfMemory, type Pages } from "./memory/pages.ts";
 import { UserMemory } from "./memory/user-memory.ts";
@@ -24,6 +26,8 @@ const TURN = 500_000;
 const STACK_REACH = 4 * KiB;
 /** Dropping the whole soft TLB is cheaper than looking through a range longer than this. */
 const LONGEST_FLUSH = MiB;
+
+const hostRandom = asked("random", (length: number) => crypto.getRandomValues(new Uint8Array(length)));
 
 /** A CPU with its memory. It serves one run after another, and keeps its translations. */
 export interface Processor {
@@ -92,7 +96,7 @@ export class Kernel {
     if (this.run.request.deterministic) this.random.fill(bytes);
     else
       for (let at = 0; at < bytes.length; at += 64 * KiB)
-        crypto.getRandomValues(bytes.subarray(at, at + 64 * KiB) as Uint8Array<ArrayBuffer>);
+        bytes.set(hostRandom(Math.min(bytes.length - at, 64 * KiB)), at);
   }
 
   /** Puts a thread on the CPU. */
@@ -116,12 +120,10 @@ export class Kernel {
     this.turnLeft = 0;
   }
 
-  async runToEnd(): Promise<void> {
-    const { run } = this;
-    while (!run.ending) {
-      if (!this.withinMemory(() => this.step())) await this.idle();
-      if (run.needsBreath) await run.wait(0);
-    }
+  /** See `Program.step`. */
+  step(): Idle | undefined {
+    this.time.wake();
+    return this.withinMemory(() => this.runThread()) ? undefined : this.idle();
   }
 
   /** Returns what `action` does or, having ended the run for lack of memory, true. */
@@ -146,7 +148,7 @@ export class Kernel {
   }
 
   /** Runs one thread up to its next trap. Returns false if none can run. */
-  private step(): boolean {
+  private runThread(): boolean {
     const { abi, run, signals } = this;
     const keepsTurn = this.current && !this.current.blocked && this.turnLeft > 0;
     const thread = keepsTurn ? this.current : this.nextTurn();
@@ -218,13 +220,14 @@ export class Kernel {
     }
   }
 
-  private async idle(): Promise<void> {
+  private idle(): Idle | undefined {
     const { all, threads } = this.processes;
     const timers = [...all.values()].flatMap(({ timers }) => [...timers.values()]);
     const deadline = Math.min(
       ...[...timers, ...threads.map(({ blocked }) => blocked?.wait)].map((each) => each?.deadline ?? Infinity),
     );
-    if (deadline !== Infinity || this.input.starved) await this.time.idleUntil(deadline, this.input.starved);
-    else this.run.endAtLimit("deadlock", "deadlock: every thread is waiting, and nothing can wake one");
+    if (deadline !== Infinity || this.input.starved) return this.time.idleUntil(deadline, this.input.starved);
+    this.run.endAtLimit("deadlock", "deadlock: every thread is waiting, and nothing can wake one");
+    return undefined;
   }
 }

@@ -1,4 +1,3 @@
-import { statSync } from "node:fs";
 import { MiB } from "../core/bits.ts";
 import type { CpuContext } from "../core/cpu.ts";
 import { UserError } from "../core/errors.ts";
@@ -8,7 +7,9 @@ import { Errno } from "./errno.ts";
 import { exec, MOST_ARGUMENT_BYTES } from "./exec.ts";
 import { Executable, type Target } from "./executable.ts";
 import { Confines } from "./files/confinement.ts";
-import type { ProgramRequest, ProgramRunner } from "./interface.ts";
+import { statSync } from "./host.ts";
+import { MappedSymbols, placeIn } from "./inspection.ts";
+import type { Program, ProgramRequest } from "./interface.ts";
 import { Kernel, type Processor } from "./kernel.ts";
 import { Pages } from "./memory/pages.ts";
 import { buildContext } from "./processor.ts";
@@ -59,7 +60,7 @@ function start(kernel: Kernel, executable: Executable, { path, args = [], enviro
   }
 }
 
-export const runLinuxProgram: ProgramRunner = async (request) => {
+export async function startLinuxProgram(request: ProgramRequest): Promise<Program> {
   const { engine = "jit", memoryMiB = DEFAULT_MEMORY_MIB } = request;
   const executable = openExecutable(request.path);
   const kind = JSON.stringify([executable.target, engine, memoryMiB]);
@@ -70,19 +71,34 @@ export const runLinuxProgram: ProgramRunner = async (request) => {
   const run = new Run(request);
   const confines = new Confines(request.confinement ?? {}, (attempt) => run.refuse(attempt), memoryMiB * MiB);
   const kernel = new Kernel(processor, run, confines);
-  let detach: (() => void) | undefined;
+  const close = (): void => {
+    kernel.close();
+    confines.close();
+  };
   try {
     kernel.withinMemory(() => {
       start(kernel, executable, request);
       return true;
     });
-    detach = request.observe?.(processor.abi.cpu, (address) => kernel.symbols.locate(kernel.space, Number(address)));
-    await kernel.runToEnd();
-  } finally {
-    detach?.();
-    kernel.close();
-    confines.close();
+  } catch (thrown) {
+    close();
+    throw thrown;
   }
-  if (idle.push({ kind, processor }) > MOST_IDLE_PROCESSORS) idle.shift();
-  return run.result();
-};
+  const symbols = new MappedSymbols();
+  return {
+    run,
+    cpu: processor.abi.cpu,
+    ram: processor.pages.ram,
+    parts: [kernel],
+    constants: [kernel.symbols],
+    locate: (address) => kernel.symbols.locate(kernel.space, Number(address)),
+    step: () => kernel.step(),
+    place: (address, write) => kernel.space && placeIn(kernel.space, address, write),
+    symbols: () => symbols.of(kernel.space),
+    close() {
+      close();
+      // A run that has not ended was cut short by an error, perhaps in the middle of an instruction.
+      if (run.ending && idle.push({ kind, processor }) > MOST_IDLE_PROCESSORS) idle.shift();
+    },
+  };
+}

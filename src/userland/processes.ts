@@ -70,9 +70,10 @@ export class Processes {
     }
   }
 
+  /** The first process takes the run with it, and is left whole for a debugger to look at. */
   exit(process: Process, code: number): void {
     if (process.id === FIRST_ID) this.kernel.run.end({ kind: "exit", code: code & 0xff });
-    this.end(process, (code & 0xff) << 8);
+    else this.end(process, (code & 0xff) << 8);
   }
 
   /** Ends the process of the thread that the CPU holds. */
@@ -85,8 +86,9 @@ export class Processes {
       const reason = cause === undefined ? `killed by ${name}` : `${cause} (${name})`;
       const report = cause && crashReport(crashOf(this.kernel, thread.process.memory, cause));
       run.end({ kind: "signal", signal: commonSignal(abi.dialect, info.signal), reason, report });
+    } else {
+      this.end(thread.process, info.signal);
     }
-    this.end(thread.process, info.signal);
   }
 
   /** What a child's end tells its parent. */

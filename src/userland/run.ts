@@ -1,31 +1,37 @@
+import { asked } from "./host.ts";
 import {
   exitStatus,
   type LimitName,
+  type Program,
   type ProgramEnding,
   type ProgramRequest,
   type ProgramResult,
   type ProgramStreams,
 } from "./interface.ts";
+import { Stopwatch } from "./stopwatch.ts";
 
 export const DEFAULT_MEMORY_MIB = 512;
 const MOST_REFUSALS = 20;
-/** How long a program keeps the host's event loop waiting. */
-const BREATH_MS = 20;
 
 /** What every run of a program has, whatever serves its system calls: streams, limits and an ending. */
 export class Run {
   readonly streams: ProgramStreams;
   ending: ProgramEnding | undefined;
   instructions = 0;
-  private readonly started = performance.now();
+  /** A debugger's limit on `instructions`, which ends nothing. */
+  holdAt = Infinity;
+  /** Set when the program is ready for its next instruction, and only `holdAt` keeps it back. */
+  poised = false;
+  readonly stopwatch = new Stopwatch();
+  /** The host's time as the program may know it, in milliseconds. */
+  readonly clock = asked("time", () => this.stopwatch.earlier + this.milliseconds);
   private readonly captured: Record<1 | 2, Capture> = { 1: new Capture(), 2: new Capture() };
   private readonly refusals = new Set<string>();
   private outputBytes = 0;
-  private breathDue = this.started + BREATH_MS;
 
   constructor(readonly request: ProgramRequest) {
     let input = request.input ?? new Uint8Array();
-    this.streams = request.streams ?? {
+    const streams: ProgramStreams = request.streams ?? {
       isTerminal: [false, false, false],
       read(length) {
         const piece = input.subarray(0, length);
@@ -38,15 +44,25 @@ export class Run {
         return true;
       },
     };
+    this.streams = {
+      isTerminal: streams.isTerminal,
+      read: asked("input", (length) => streams.read(length)),
+      whenReadable: () => streams.whenReadable(),
+      write: asked("output", (stream, data) => streams.write(stream, data)),
+    };
   }
 
   get milliseconds(): number {
-    return performance.now() - this.started;
+    return this.stopwatch.milliseconds;
   }
 
   /** Whether it is time to `wait`, even for no time. */
   get needsBreath(): boolean {
-    return performance.now() >= this.breathDue;
+    return this.stopwatch.needsBreath;
+  }
+
+  get isHeld(): boolean {
+    return this.instructions >= this.holdAt;
   }
 
   /** The first ending stands. */
@@ -65,18 +81,19 @@ export class Run {
   /** As `ProgramStreams.write`, up to the limit on output. */
   write(stream: 1 | 2, data: Uint8Array): boolean {
     const most = this.request.limits?.outputBytes ?? Infinity;
-    const allowed = data.subarray(0, most - this.outputBytes);
+    const allowed = data.subarray(0, Math.max(0, most - this.outputBytes));
     if (allowed.length < data.length) this.endAtLimit("output", `the output limit of ${most} bytes was reached`);
     this.outputBytes += allowed.length;
     return this.streams.write(stream, allowed);
   }
 
-  /** How many of `wanted` instructions may run next. If none may, the run has ended. */
+  /** How many of `wanted` instructions may run next. If none may, the run has ended or is held. */
   budget(wanted: number): number {
     const most = this.request.limits?.instructions ?? Infinity;
     if (this.instructions >= most) this.endAtLimit("instructions", `the limit of ${most} instructions was reached`);
     this.checkTime();
-    return this.ending ? 0 : Math.min(wanted, most - this.instructions);
+    this.poised = this.isHeld;
+    return this.ending || this.poised ? 0 : Math.min(wanted, Math.min(most, this.holdAt) - this.instructions);
   }
 
   spent(instructions: number): void {
@@ -87,14 +104,7 @@ export class Run {
   async wait(milliseconds: number, forInput = false): Promise<void> {
     const left = 1000 * (this.request.limits?.seconds ?? Infinity) - this.milliseconds;
     const delay = Math.min(milliseconds, left, 60_000);
-    let timer: NodeJS.Timeout | undefined;
-    await new Promise<void>((resolve) => {
-      if (delay <= 0) setImmediate(resolve);
-      else timer = setTimeout(resolve, delay);
-      if (forInput && delay > 0) void this.streams.whenReadable().then(resolve);
-    });
-    clearTimeout(timer);
-    this.breathDue = performance.now() + BREATH_MS;
+    await this.stopwatch.sleep(delay, forInput && delay > 0 ? this.streams.whenReadable() : undefined);
     this.checkTime();
   }
 
@@ -117,6 +127,23 @@ export class Run {
       this.endAtLimit("time", `the time limit of ${seconds} s was reached`);
     }
   }
+}
+
+/** Runs a program to its end, and closes it. */
+export async function runToEnd(program: Program): Promise<ProgramResult> {
+  const { run, cpu, locate } = program;
+  let detach: (() => void) | undefined;
+  try {
+    detach = run.request.observe?.(cpu, locate);
+    while (!run.ending) {
+      const idle = program.step();
+      if (idle || run.needsBreath) await run.wait(idle?.milliseconds ?? 0, idle?.forInput);
+    }
+  } finally {
+    detach?.();
+    program.close();
+  }
+  return run.result();
 }
 
 class Capture {

@@ -1,4 +1,6 @@
 import { MILLISECOND, SECOND } from "../core/clock.ts";
+import { dateNow } from "./host.ts";
+import type { Idle } from "./interface.ts";
 import type { Run } from "./run.ts";
 
 /** The calendar time at which a deterministic run starts, in milliseconds. */
@@ -11,18 +13,17 @@ export class ProgramTime {
   private readonly counted: boolean;
   private readonly start: number;
   private idle = 0;
+  private idleSince: number | undefined;
 
   constructor(private readonly run: Run) {
     this.counted = run.request.deterministic === true;
-    const date = this.counted ? FIXED_START : Date.now();
+    const date = this.counted ? FIXED_START : dateNow();
     this.epoch = Math.floor(date / 1000);
     this.start = (date % 1000) * MILLISECOND;
   }
 
   now(): number {
-    return (
-      this.start + (this.counted ? this.run.instructions + this.idle : Math.floor(this.run.milliseconds * MILLISECOND))
-    );
+    return this.start + (this.counted ? this.run.instructions + this.idle : Math.floor(this.run.clock() * MILLISECOND));
   }
 
   /** How long some thread or other has been running. */
@@ -31,14 +32,21 @@ export class ProgramTime {
   }
 
   /** No thread can run before `deadline`, unless input comes. */
-  async idleUntil(deadline: number, forInput: boolean): Promise<void> {
+  idleUntil(deadline: number, forInput: boolean): Idle | undefined {
     const before = this.now();
     if (this.counted && deadline !== Infinity) {
       this.idle += Math.max(0, deadline - before);
-      return;
+      return undefined;
     }
-    await this.run.wait((deadline - before) / MILLISECOND, forInput);
-    this.idle += this.now() - before;
+    this.idleSince = before;
+    return { milliseconds: (deadline - before) / MILLISECOND, forInput };
+  }
+
+  /** Ends the idle spell, if there is one. */
+  wake(): void {
+    if (this.idleSince === undefined) return;
+    this.idle += this.now() - this.idleSince;
+    this.idleSince = undefined;
   }
 }
 
