@@ -42,6 +42,16 @@ export class AddressSpace {
     return (this.frames.get(page) ?? this.bringIn(page)) + (address & PAGE_MASK);
   }
 
+  /** See `Program.place`. */
+  place(address: number): number | undefined {
+    try {
+      return this.locate(address, Access.Read);
+    } catch (thrown) {
+      if (thrown instanceof Fault || thrown instanceof MemoryFull) return undefined;
+      throw thrown;
+    }
+  }
+
   /** The bytes from an address up to the end of its page. */
   private restOfPage(address: number): Uint8Array {
     const start = this.locate(address >>> 0, Access.Read);

@@ -1,8 +1,18 @@
 /** The host's files, as far as a program's confines let it reach them. */
-import { closeSync, constants, fstatSync, openSync, readFileSync, readSync, writeSync } from "node:fs";
-import { dirname, join, resolve } from "node:path";
+
+import { dirname, join } from "node:path";
 import { errorName, fail } from "../userland/errno.ts";
 import { Confines, type Place } from "../userland/files/confinement.ts";
+import {
+  closeSync,
+  constants,
+  fstatSync,
+  openSync,
+  readFileSync,
+  readSync,
+  resolve,
+  writeSync,
+} from "../userland/host.ts";
 import type { Run } from "../userland/run.ts";
 import { Mistake, type SourceFile } from "./source.ts";
 

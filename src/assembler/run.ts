@@ -1,5 +1,5 @@
 /** Assembles a file and runs it. */
-import { readFileSync } from "node:fs";
+
 import { MiB } from "../core/bits.ts";
 import { UserError } from "../core/errors.ts";
 import { askHost } from "../core/host-error.ts";
@@ -7,9 +7,10 @@ import type { Ram } from "../core/memory.ts";
 import { resetState } from "../core/state.ts";
 import { MipsCpu } from "../cpus/mips/cpu.ts";
 import { type MipsModel, mipsModel } from "../cpus/mips/models.ts";
-import type { ProgramRunner } from "../userland/interface.ts";
+import { readFileSync } from "../userland/host.ts";
+import type { Program, ProgramRequest, ProgramRunner } from "../userland/interface.ts";
 import { buildContext } from "../userland/processor.ts";
-import { DEFAULT_MEMORY_MIB, Run } from "../userland/run.ts";
+import { DEFAULT_MEMORY_MIB, Run, runToEnd } from "../userland/run.ts";
 import { AddressSpace } from "./address-space.ts";
 import { assemble } from "./assembler.ts";
 import { BufferedStreams } from "./buffered-streams.ts";
@@ -60,13 +61,14 @@ function entryOf(image: Image, { name }: Dialect, path: string): number {
   return entry;
 }
 
-export const runAssembly: ProgramRunner = async (request) => {
+export function startAssembly(request: ProgramRequest): Program {
   const { path, engine = "jit", memoryMiB = DEFAULT_MEMORY_MIB } = request;
   const options: AssemblyOptions = request.assembly ?? {};
   const { exceptionFile, delaySlots = false } = options;
   const sources = [...(exceptionFile ? [exceptionFile] : []), path].map(readSource);
   const memoryBytes = memoryMiB * MiB;
-  const buffered = request.streams && !request.trace ? new BufferedStreams(request.streams) : undefined;
+  const buffered =
+    request.streams && !request.trace && !request.debugged ? new BufferedStreams(request.streams) : undefined;
   const run = new Run({ ...request, streams: buffered ?? request.streams });
   const files = new Files(run, memoryBytes);
   try {
@@ -78,10 +80,32 @@ export const runAssembly: ProgramRunner = async (request) => {
     const memory = new AddressSpace(ram, image, Math.max(dialect.dataEnd, image.dataEnd));
     const simulation = new Simulation({ run, cpu, memory, files, dialect, memoryBytes }, image);
     cpu.supervisor = simulation;
-    await simulation.run(entry, () => buffered?.flush());
-    spare = processor;
-    return run.result();
-  } finally {
+    simulation.begin(entry);
+    let symbols: ReturnType<Program["symbols"]> | undefined;
+    return {
+      run,
+      cpu,
+      ram,
+      parts: [simulation],
+      constants: [image],
+      locate: simulation.locate,
+      step() {
+        const idle = simulation.step();
+        buffered?.flush();
+        return idle;
+      },
+      place: (address) => memory.place(address),
+      symbols: () =>
+        (symbols ??= image.labels.map(({ name, address }) => ({ name, address: BigInt(address), size: 0 }))),
+      close() {
+        if (run.ending) spare = processor;
+        files.closeAll();
+      },
+    };
+  } catch (thrown) {
     files.closeAll();
+    throw thrown;
   }
-};
+}
+
+export const runAssembly: ProgramRunner = async (request) => runToEnd(startAssembly(request));

@@ -1,6 +1,7 @@
 /** The system calls of SPIM and MARS, by the number in $v0. */
 import { alignUp, hex, KiB, MiB } from "../core/bits.ts";
 import type { MipsCpu } from "../cpus/mips/cpu.ts";
+import { dateNow } from "../userland/host.ts";
 import type { Run } from "../userland/run.ts";
 import { type AddressSpace, MemoryFull } from "./address-space.ts";
 import { ConsoleInput } from "./console-input.ts";
@@ -203,9 +204,7 @@ export class Services {
 
   private time(): void {
     const { run, cpu } = this.host;
-    const now = run.request.deterministic
-      ? Math.floor(cpu.instructions / INSTRUCTIONS_PER_MS) + this.slept
-      : Date.now();
+    const now = run.request.deterministic ? Math.floor(cpu.instructions / INSTRUCTIONS_PER_MS) + this.slept : dateNow();
     this.set(Gpr.A0, now);
     this.set(Gpr.A1, now / 2 ** 32);
   }
@@ -220,7 +219,7 @@ export class Services {
     if (known && seed === undefined) return known;
     if (!known && this.generators.size === MOST_GENERATORS)
       throw new BadCall(`more than ${MOST_GENERATORS} random generators`);
-    const made = new JavaRandom(seed ?? (this.host.run.request.deterministic ? id : Date.now() + id));
+    const made = new JavaRandom(seed ?? (this.host.run.request.deterministic ? id : dateNow() + id));
     this.generators.set(id, made);
     return made;
   }

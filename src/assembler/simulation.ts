@@ -6,7 +6,7 @@ import type { Supervisor } from "../cpus/mips/cpu.ts";
 import { setWord } from "../cpus/mips/registers.ts";
 import { Access, type Translation } from "../dyntrans/index.ts";
 import { type BadAccess, crashReport, describeAccess, explainAddress } from "../userland/crash.ts";
-import type { Locator } from "../userland/interface.ts";
+import type { Idle, Locator } from "../userland/interface.ts";
 import { OutOfMemory } from "../userland/memory/pages.ts";
 import { Fault, MemoryFull } from "./address-space.ts";
 import { NoInputYet } from "./console-input.ts";
@@ -31,9 +31,10 @@ const SLICE = 500_000;
 
 export class Simulation implements Supervisor {
   private readonly services: Services;
-  private readonly locate: Locator;
+  readonly locate: Locator;
   private readonly hasHandler: boolean;
   private waitsForInput = false;
+  private wakesAt: number | undefined;
   /** Those that the CPU counted, though there was none to run. */
   private phantomInstructions = 0;
 
@@ -46,30 +47,28 @@ export class Simulation implements Supervisor {
     this.hasHandler = image.lines.has(Address.Handler);
   }
 
-  async run(entry: number, afterSlice: () => void): Promise<void> {
-    const { run, cpu } = this.host;
+  begin(entry: number): void {
     this.guarded(() => this.start(entry));
-    const detach = run.request.observe?.(cpu, this.locate);
-    try {
-      for (let budget = run.budget(SLICE); budget > 0; budget = run.budget(SLICE)) {
-        const ran = cpu.run(budget);
-        afterSlice();
-        run.spent(ran - this.phantomInstructions);
-        if (ran === 0) run.endAtLimit("deadlock", "it waits for an interrupt that cannot come");
-        while (this.waitsForInput && !run.ending) {
-          await run.wait(Infinity, true);
-          this.waitsForInput = false;
-          this.systemCall();
-        }
-        for (const until = run.milliseconds + this.services.sleep; run.milliseconds < until && !run.ending; ) {
-          await run.wait(until - run.milliseconds);
-        }
-        this.services.sleep = 0;
-        if (run.needsBreath) await run.wait(0);
-      }
-    } finally {
-      detach?.();
+  }
+
+  /** See `Program.step`. */
+  step(): Idle | undefined {
+    const { run, cpu } = this.host;
+    if (this.waitsForInput) {
+      this.waitsForInput = false;
+      this.systemCall();
+    } else if (this.wakesAt !== undefined) {
+      const milliseconds = this.wakesAt - run.clock();
+      if (milliseconds > 0) return { milliseconds, forInput: false };
+      this.wakesAt = undefined;
+    } else {
+      const ran = cpu.run(run.budget(SLICE));
+      run.spent(ran - this.phantomInstructions);
+      if (ran === 0 && !run.isHeld) run.endAtLimit("deadlock", "it waits for an interrupt that cannot come");
+      if (this.services.sleep > 0) this.wakesAt = run.clock() + this.services.sleep;
+      this.services.sleep = 0;
     }
+    return this.waitsForInput && !run.ending ? { milliseconds: Infinity, forInput: true } : undefined;
   }
 
   translate(translation: Translation): boolean {

@@ -1,8 +1,8 @@
-import { closeSync, fstatSync, openSync, readSync } from "node:fs";
 import type { CpuFamily } from "../core/cpu.ts";
 import { UserError } from "../core/errors.ts";
 import { ElfFile, ElfType, isElf, type ProgramHeader, parseElf, SegmentType } from "../loaders/elf.ts";
 import { stringAt } from "../loaders/file-view.ts";
+import { closeSync, fstatSync, openSync, readSync } from "./host.ts";
 import type { DataModel } from "./memory/user-memory.ts";
 
 /** The program headers and the interpreter's name are within this much of the start. */

@@ -1,9 +1,15 @@
-import type { ProgramRunner } from "./interface.ts";
+import type { Program, ProgramRequest, ProgramRunner } from "./interface.ts";
 import { runToEnd } from "./run.ts";
 
-/** Runs one program to its end. Only the code for its kind of file, and for its CPU, is loaded. */
-export const runProgram: ProgramRunner = async (request) => {
-  const isAssembly = /\.(s|asm)$/i.test(request.path) || request.assembly?.dialect !== undefined;
-  if (isAssembly) return (await import("../assembler/run.ts")).runAssembly(request);
-  return runToEnd(await (await import("./linux.ts")).startLinuxProgram(request));
-};
+export function isAssembly({ path, assembly }: ProgramRequest): boolean {
+  return /\.(s|asm)$/i.test(path) || assembly?.dialect !== undefined;
+}
+
+/** Only the code for its kind of file, and for its CPU, is loaded. */
+export async function startProgram(request: ProgramRequest): Promise<Program> {
+  if (isAssembly(request)) return (await import("../assembler/run.ts")).startAssembly(request);
+  return (await import("./linux.ts")).startLinuxProgram(request);
+}
+
+/** Runs one program to its end. */
+export const runProgram: ProgramRunner = async (request) => runToEnd(await startProgram(request));

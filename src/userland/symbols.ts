@@ -1,8 +1,8 @@
-import { readFileSync } from "node:fs";
 import { basename } from "node:path";
 import { LineTable } from "../loaders/dwarf/lines.ts";
 import { ElfFile, SegmentType } from "../loaders/elf.ts";
 import type { ProgramSymbol } from "../loaders/program.ts";
+import { readFileSync } from "./host.ts";
 import type { CodeLocation } from "./interface.ts";
 import type { AddressSpace } from "./memory/address-space.ts";
 

@@ -74,30 +74,33 @@ function write(caller: Caller, descriptor: number, vectors: readonly Vector[], p
   const total = Math.min(totalOf(vectors), memory.space.pages.ram.size);
   if (!file.writable) fail("EBADF");
   checkPosition(file, position);
-  let done = 0;
   const writePiece = (): number => {
-    const pieces = partOf(vectors, done, Math.min(PIECE, total - done)).map((vector) => memory.read(...vector));
+    const pieces = partOf(vectors, wait.done, Math.min(PIECE, total - wait.done)).map((vector) =>
+      memory.read(...vector),
+    );
     return file.write(
       pieces.length === 1 ? pieces[0] : Buffer.concat(pieces),
-      position === undefined ? undefined : position + done,
+      position === undefined ? undefined : position + wait.done,
     );
   };
   const attempt = (): number | undefined => {
     try {
-      while (done < total && !kernel.run.ending) {
+      while (wait.done < total && !kernel.run.ending) {
         const count = writePiece();
         if (count === 0) return file.nonBlocking ? fail("EAGAIN") : undefined;
-        done += count;
+        wait.done += count;
       }
     } catch (thrown) {
       const broken = errorName(thrown) === "EPIPE";
       if (broken)
         kernel.signals.send(thread, { signal: kernel.signals.named("PIPE"), code: Origin.User, sender: process.id });
-      if (done === 0) throw thrown;
+      if (wait.done === 0) throw thrown;
     }
-    return done;
+    return wait.done;
   };
-  return { attempt, restarts: true, interrupted: () => done || undefined };
+  // The count is in the wait, where a checkpoint finds it.
+  const wait = { done: 0, attempt, restarts: true, interrupted: (): number | undefined => wait.done || undefined };
+  return wait;
 }
 
 /** `preadv` and `pwritev` take the two halves of a position in plain order. */

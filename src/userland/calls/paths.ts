@@ -1,10 +1,11 @@
 /** The calls that open, make and remove names. */
-import { linkSync, mkdirSync, renameSync, rmdirSync, symlinkSync, unlinkSync } from "node:fs";
+
 import { alignUp } from "../../core/bits.ts";
 import { fail } from "../errno.ts";
 import type { Lookup, Place } from "../files/confinement.ts";
 import { FileType } from "../files/file.ts";
 import { Folder, HostFile } from "../files/host-file.ts";
+import { linkSync, mkdirSync, renameSync, rmdirSync, symlinkSync, unlinkSync } from "../host.ts";
 import { type Caller, type Calls, call } from "./call.ts";
 import { O_CLOEXEC } from "./descriptors.ts";
 import { fileOf } from "./io.ts";

@@ -1,5 +1,5 @@
 /** The calls that read and change what is known about a file. */
-import { chmodSync, fchmodSync, lutimesSync } from "node:fs";
+
 import { MILLISECOND, SECOND } from "../../core/clock.ts";
 import { PAGE_SIZE } from "../../core/memory.ts";
 import { fieldsOf } from "../abi/dialect.ts";
@@ -7,6 +7,7 @@ import { fail } from "../errno.ts";
 import { isWritable, type Place } from "../files/confinement.ts";
 import type { FileStatus } from "../files/file.ts";
 import { Folder, HostFile } from "../files/host-file.ts";
+import { chmodSync, fchmodSync, lutimesSync } from "../host.ts";
 import { USER_ID } from "../process.ts";
 import { accepted, type Call, type Caller, type Calls, call } from "./call.ts";
 import { fileOf } from "./io.ts";

@@ -2,10 +2,11 @@
  * The file system as a program sees it. Paths are walked here, one name at a time, and so are `..` and symbolic links.
  * The host is only ever handed a path that has neither, so neither can lead out.
  */
-import { existsSync, lstatSync, readlinkSync, realpathSync, type Stats } from "node:fs";
-import { basename, dirname, join, posix, resolve, sep } from "node:path";
+
+import { basename, dirname, join, posix, sep } from "node:path";
 import { askHost } from "../../core/host-error.ts";
 import { fail } from "../errno.ts";
+import { existsSync, lstatSync, readlinkSync, realpathSync, resolve, type Stats } from "../host.ts";
 import type { Confinement } from "../interface.ts";
 import { Scratch } from "./scratch.ts";
 

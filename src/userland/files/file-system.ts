@@ -1,5 +1,5 @@
-import { constants, openSync } from "node:fs";
 import { fail } from "../errno.ts";
+import { constants, openSync } from "../host.ts";
 import type { Process } from "../process.ts";
 import { type Confines, isWritable, type Lookup, type Place } from "./confinement.ts";
 import { DEVICE_PATHS, Device } from "./devices.ts";

@@ -1,3 +1,4 @@
+import { fail } from "../errno.ts";
 import {
   closeSync,
   type Dirent,
@@ -7,8 +8,7 @@ import {
   readSync,
   type Stats,
   writeSync,
-} from "node:fs";
-import { fail } from "../errno.ts";
+} from "../host.ts";
 import type { Place } from "./confinement.ts";
 import { emulatedStatus, type FileStatus, FileType, OpenFile } from "./file.ts";
 import type { Scratch } from "./scratch.ts";

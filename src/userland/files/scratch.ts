@@ -1,7 +1,7 @@
-import { mkdtempSync, realpathSync, rmSync, type Stats } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { PAGE_SIZE } from "../../core/memory.ts";
+import { mkdtempSync, realpathSync, rmSync, type Stats } from "../host.ts";
 import { OutOfMemory } from "../memory/pages.ts";
 
 /** The private /tmp: a folder of the host's that is made when first needed, and holds only so much. */
