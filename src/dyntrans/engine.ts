@@ -26,6 +26,8 @@ export class Engine<A extends IntegerType = IntegerType> {
   readonly tlb: SoftTlb;
   readonly memory: VirtualMemory;
   readonly probes: Probes;
+  /** Of host memory, where tables are. */
+  readonly view: DataView;
 
   /** See `Cpu.engine`. */
   mayEndEarly = false;
@@ -37,7 +39,6 @@ export class Engine<A extends IntegerType = IntegerType> {
   private readonly compiler: Compiler;
   private readonly interpret: (op: number) => number;
   private readonly helpers: Helper[] = [];
-  private readonly view: DataView;
   /** Two micro-ops that stand outside any block. */
   private readonly dispatchOp: number;
   private readonly haltOp: number;
@@ -99,20 +100,27 @@ export class Engine<A extends IntegerType = IntegerType> {
 
   // Declaring a CPU
 
-  register<T extends Type>(type: T): Register<T> {
-    return this.layout.register(type);
+  /** Snapshots store a register under its name. */
+  register<T extends Type>(name: string, type: T): Register<T> {
+    return this.layout.register(name, type);
   }
 
-  registers<T extends Type>(type: T, count: number): Register<T>[] {
-    return Array.from({ length: count }, () => this.register(type));
+  /** Their names end in 0, 1 and so on. */
+  registers<T extends Type>(name: string, type: T, count: number): Register<T>[] {
+    return Array.from({ length: count }, (_, index) => this.register(name + index, type));
   }
 
   /** The host address of state that code indexes at run time, with `peek` and `poke`. */
-  table(bytes: number): number {
-    return this.layout.reserve(bytes);
+  table(name: string, bytes: number): number {
+    return this.layout.table(name, bytes);
   }
 
   /** The program counter, the mode, and all registers and tables made so far: one field for `defineState`. */
+  get state(): Record<string, Uint8Array> {
+    return { ...this.layout.state };
+  }
+
+  /** The same as one run of bytes, for switching between threads. Its layout is not for storing. */
   stateBytes(): Uint8Array {
     return this.layout.stateBytes();
   }

@@ -39,6 +39,9 @@ export class Layout {
   readonly helperInputs: readonly Register<Type.I64>[];
   readonly helperOutput: Register<Type.I64>;
 
+  /** The bytes of each register and table, by name. */
+  readonly state: Record<string, Uint8Array> = {};
+
   private readonly registerTypes: Type[] = [];
   private nextRegister: number;
 
@@ -53,24 +56,22 @@ export class Layout {
     this.nextRegister = this.registers;
     this.counters = this.reserve(WASM_EVENTS.length * SLOT_SIZE);
     this.lastRegion = this.reserve(SLOT_SIZE);
-    this.budget = this.register(Type.I32);
-    this.helperInputs = Array.from({ length: MAX_HELPER_PARAMS }, () => this.register(Type.I64));
-    this.helperOutput = this.register(Type.I64);
-    this.pc = this.register(addressType);
-    this.mode = this.register(Type.I32);
+    this.budget = this.scratch(Type.I32);
+    this.helperInputs = Array.from({ length: MAX_HELPER_PARAMS }, () => this.scratch(Type.I64));
+    this.helperOutput = this.scratch(Type.I64);
+    this.pc = this.register("pc", addressType);
+    this.mode = this.register("mode", Type.I32);
   }
 
-  register<T extends Type>(type: T): Register<T> {
-    const address = this.reserve(WHOLE[type].size);
-    this.registerTypes[this.slotIndex(address)] = type;
-    return new Register(this.memory, type, address);
+  register<T extends Type>(name: string, type: T): Register<T> {
+    return this.typed(this.table(name, WHOLE[type].size), type);
   }
 
-  /** Room among the registers, and so in the CPU's state. */
-  reserve(bytes: number): number {
-    const address = this.nextRegister;
-    this.nextRegister += Math.ceil(bytes / SLOT_SIZE) * SLOT_SIZE;
-    if (this.nextRegister > this.temporaries) throw new Error("the CPU has too many registers");
+  /** Room among the registers, and in the CPU's state. */
+  table(name: string, bytes: number): number {
+    if (name in this.state) throw new Error(`the CPU has two registers named ${name}`);
+    const address = this.reserve(bytes);
+    this.state[name] = this.memory.bytes.subarray(address, address + bytes);
     return address;
   }
 
@@ -103,5 +104,22 @@ export class Layout {
 
   slotIndex(address: number): number {
     return (address - this.registers) >> 3;
+  }
+
+  /** A register that means nothing between two runs. */
+  private scratch<T extends Type>(type: T): Register<T> {
+    return this.typed(this.reserve(WHOLE[type].size), type);
+  }
+
+  private typed<T extends Type>(address: number, type: T): Register<T> {
+    this.registerTypes[this.slotIndex(address)] = type;
+    return new Register(this.memory, type, address);
+  }
+
+  private reserve(bytes: number): number {
+    const address = this.nextRegister;
+    this.nextRegister += Math.ceil(bytes / SLOT_SIZE) * SLOT_SIZE;
+    if (this.nextRegister > this.temporaries) throw new Error("the CPU has too many registers");
+    return address;
   }
 }

@@ -76,21 +76,21 @@ export class Cp15 {
     private readonly engine: Engine,
     private readonly model: ArmModel,
   ) {
-    const word = (): Word => engine.register(Type.I32);
-    this.sctlr = word();
-    this.cpacr = word();
-    this.ttbr0 = engine.register(Type.I64);
-    this.ttbr1 = engine.register(Type.I64);
-    this.ttbcr = word();
-    this.dacr = word();
-    this.domainSets = [word(), word()];
-    this.dfsr = word();
-    this.ifsr = word();
-    this.dfar = word();
-    this.ifar = word();
-    this.vbar = word();
-    this.fcseidr = word();
-    this.threadPointer = word();
+    const word = (name: string): Word => engine.register(name, Type.I32);
+    this.sctlr = word("sctlr");
+    this.cpacr = word("cpacr");
+    this.ttbr0 = engine.register("ttbr0", Type.I64);
+    this.ttbr1 = engine.register("ttbr1", Type.I64);
+    this.ttbcr = word("ttbcr");
+    this.dacr = word("dacr");
+    this.domainSets = engine.registers("domainSet", Type.I32, 2);
+    this.dfsr = word("dfsr");
+    this.ifsr = word("ifsr");
+    this.dfar = word("dfar");
+    this.ifar = word("ifar");
+    this.vbar = word("vbar");
+    this.fcseidr = word("fcseidr");
+    this.threadPointer = word("threadPointer");
   }
 
   /** Returns whether translations have changed. */

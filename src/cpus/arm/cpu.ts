@@ -83,10 +83,10 @@ export class ArmCpu implements Cpu {
     this.mmu = new Mmu(this.cp15, model.features, context.bus, context.memory.words, engine.tlb);
     this.systemRegisters = new SystemRegisters(this);
     this.helpers = createHelpers(this);
-    this.event = engine.table(1);
+    this.event = engine.table("event", 1);
     this.fpu = new Fpu(this);
     const decoder = new Decoder(this);
-    this.state = defineState(1, { registers: engine.stateBytes(), sleep: Sleep.Awake as number });
+    this.state = defineState(1, { registers: engine.state, sleep: Sleep.Awake as number });
     this.reset();
   }
 

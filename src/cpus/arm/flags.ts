@@ -19,9 +19,9 @@ export class FlagRegisters {
   readonly right: Register<Type.I32>;
 
   constructor(engine: Engine) {
-    this.result = engine.register(Type.I64);
-    this.left = engine.register(Type.I64);
-    this.right = engine.register(Type.I32);
+    this.result = engine.register("flags.result", Type.I64);
+    this.left = engine.register("flags.left", Type.I64);
+    this.right = engine.register("flags.right", Type.I32);
   }
 
   /** In bits 31 to 28, as in a PSR. */

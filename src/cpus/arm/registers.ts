@@ -40,15 +40,19 @@ export class CoreRegisters {
     private readonly engine: Engine,
     private readonly features: number,
   ) {
-    const word = (): Register<Type.I32> => engine.register(Type.I32);
-    this.r = engine.registers(Type.I32, 15);
+    const word = (name: string): Register<Type.I32> => engine.register(name, Type.I32);
+    this.r = engine.registers("r", Type.I32, 15);
     this.flags = new FlagRegisters(engine);
-    this.status = word();
-    this.spsr = word();
-    this.raised = word();
-    this.exclusive = word();
-    this.banks = Array.from({ length: 6 }, () => ({ sp: word(), lr: word(), spsr: word() }));
-    this.otherHigh = engine.registers(Type.I32, SP - FIRST_FIQ_REGISTER);
+    this.status = word("status");
+    this.spsr = word("spsr");
+    this.raised = word("raised");
+    this.exclusive = word("exclusive");
+    this.banks = Array.from({ length: 6 }, (_, bank) => ({
+      sp: word(`bank${bank}.sp`),
+      lr: word(`bank${bank}.lr`),
+      spsr: word(`bank${bank}.spsr`),
+    }));
+    this.otherHigh = engine.registers("otherHigh", Type.I32, SP - FIRST_FIQ_REGISTER);
     const v5 = features & Feature.V5 ? Psr.Q : 0;
     const v6 = features & Feature.V6 ? Psr.GE | Psr.E | Psr.A : 0;
     this.statusBits = Psr.I | Psr.F | Psr.M | v5 | v6;

@@ -47,7 +47,7 @@ export class SystemRegisters {
   private readonly externalHigh: Register<Type.I32>;
 
   constructor(private readonly cpu: ArmCpu) {
-    this.externalHigh = cpu.engine.register(Type.I32);
+    this.externalHigh = cpu.engine.register("externalHigh", Type.I32);
     this.defineIdentification();
     this.defineControl();
     this.defineTranslation();
@@ -97,7 +97,7 @@ export class SystemRegisters {
     if (cpu.features & Feature.V5) for (const name of ["0 c0 c0 2", "0 c0 c0 3"]) table.set(name, constant(0));
     if (!caches) return;
     const multiprocessor = cpu.features & Feature.Multiprocessing ? MPIDR_MULTIPROCESSOR : 0;
-    const csselr = cpu.engine.register(Type.I32);
+    const csselr = cpu.engine.register("csselr", Type.I32);
     table.set("0 c0 c0 5", constant(multiprocessor | cpu.context.index));
     table.set("1 c0 c0 0", {
       read: (decoder) => {
@@ -120,14 +120,16 @@ export class SystemRegisters {
     table.set("0 c5 c0 1", this.stored(cp15.ifsr));
     table.set("0 c6 c0 0", this.stored(cp15.dfar));
     if (!(features & Feature.V6)) return;
-    table.set("0 c1 c0 1", this.stored());
+    table.set("0 c1 c0 1", this.plain("actlr"));
     table.set("0 c1 c0 2", this.stored(cp15.cpacr, CPACR_FPU | (features & Feature.Lpae ? CPACR_ASEDIS : 0)));
     table.set("0 c6 c0 2", this.stored(cp15.ifar));
     for (const name of ["0 c5 c1 0", "0 c5 c1 1", "0 c6 c0 1", "0 c10 c3 0", "0 c10 c3 1"]) table.set(name, ZERO);
-    for (const name of ["0 c10 c2 0", "0 c10 c2 1", "0 c13 c0 4"]) table.set(name, this.stored());
+    table.set("0 c10 c2 0", this.plain("prrr"));
+    table.set("0 c10 c2 1", this.plain("nmrr"));
+    table.set("0 c13 c0 4", this.plain("tpidrprw"));
     table.set("0 c12 c0 0", this.stored(cp15.vbar, ~0x1f));
     table.set("0 c12 c1 0", { read: ({ ir }) => ir.get(cpu.regs.raised) });
-    table.set("0 c13 c0 2", { ...this.stored(), user: "write" });
+    table.set("0 c13 c0 2", { ...this.plain("tpidrurw"), user: "write" });
     table.set("0 c13 c0 3", { ...this.stored(cp15.threadPointer), user: "read" });
     table.set("0 c9 c14 0", { ...ZERO, user: "read" });
   }
@@ -151,7 +153,7 @@ export class SystemRegisters {
     const ttbcrBits = features & Feature.Lpae ? -1 : Ttbcr.N | Ttbcr.PD0 | Ttbcr.PD1;
     if (features & Feature.V6) table.set("0 c2 c0 2", this.watched(cp15.ttbcr, ttbcrBits, flush));
     table.set("0 c13 c0 0", this.watched(cp15.fcseidr, features & Feature.Lpae ? 0 : -1 << 25, flush));
-    table.set("0 c13 c0 1", this.watched(engine.register(Type.I32), -1, flushLocal));
+    table.set("0 c13 c0 1", this.watched(engine.register("contextidr", Type.I32), -1, flushLocal));
 
     const admit = engine.helper([Type.I32], (value) => cp15.admitDomains(value));
     table.set("0 c3 c0 0", {
@@ -175,7 +177,7 @@ export class SystemRegisters {
   /** PAR, and the operations that set it (B4.2.4). */
   private defineAddressTranslation(): void {
     const { cpu, table } = this;
-    const par = cpu.engine.register(Type.I64);
+    const par = cpu.engine.register("par", Type.I64);
     const read: SystemRegister["read"] = ({ ir }, word) => (word ? ir.get(par).high() : ir.get(par).low());
     const stored: SystemRegister = {
       read,
@@ -230,7 +232,12 @@ export class SystemRegisters {
     }
   }
 
-  private stored(register = this.cpu.engine.register(Type.I32), mask = -1): SystemRegister {
+  /** A register that holds what was written, and has no effect. */
+  private plain(name: string): SystemRegister {
+    return this.stored(this.cpu.engine.register(name, Type.I32));
+  }
+
+  private stored(register: Register<Type.I32>, mask = -1): SystemRegister {
     return { read: ({ ir }) => ir.get(register), write: ({ ir }, value) => ir.set(register, value.and(mask)) };
   }
 

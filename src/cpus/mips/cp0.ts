@@ -62,7 +62,7 @@ export class Cp0 {
       options: Options = {},
     ): Register<T> => {
       const { needs = Isa.I, select = 0, initial = 0, writable = 0n, read, written } = options;
-      const storage = engine.register(type);
+      const storage = engine.register(`cp0.${number}.${select}`, type);
       this.powerOn.set(storage, initial);
       if (has(spec, needs)) this.table.set(8 * number + select, { name, storage, writable, read, written });
       return storage;

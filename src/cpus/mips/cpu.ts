@@ -93,7 +93,7 @@ export class MipsCpu implements Cpu {
     const decoder = new Decoder(this);
     this.registers = this.listRegisters();
     this.state = defineState(1, {
-      registers: this.engine.stateBytes(),
+      registers: this.engine.state,
       halted: false as boolean,
       tlb: this.mmu.tlb.state,
       exceptions: this.exceptions.state,

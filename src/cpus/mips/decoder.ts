@@ -224,7 +224,10 @@ export class Decoder {
     const { ir } = this;
     ir.mode &= ~Mode.DelaySlot;
     if (!this.branchBefore) {
-      ir.jumpTo(ir.get(this.unit.core.branchTarget));
+      // What a snapshot holds must not depend on where earlier blocks happened to end.
+      const target = ir.get(this.unit.core.branchTarget);
+      ir.set(this.unit.core.branchTarget, 0);
+      ir.jumpTo(target);
       return;
     }
     const { condition, target, kind } = this.branchBefore;

@@ -11,15 +11,15 @@ export const RA = 31;
 /** The integer unit's state. */
 export function declareRegisters(engine: Engine, type: IntegerType) {
   return {
-    gpr: engine.registers(type, 32),
-    hi: engine.register(type),
-    lo: engine.register(type),
+    gpr: engine.registers("gpr", type, 32),
+    hi: engine.register("hi", type),
+    lo: engine.register("lo", type),
     /** Where to go after the delay slot. It is kept here only when a block ends between a branch and its slot. */
-    branchTarget: engine.register(type),
+    branchTarget: engine.register("branchTarget", type),
     /** What `ll` read, and from where. `sc` succeeds if the link is unbroken and memory still holds that value. */
-    linked: engine.register(Type.I32),
-    linkAddress: engine.register(type),
-    linkValue: engine.register(type),
+    linked: engine.register("linked", Type.I32),
+    linkAddress: engine.register("linkAddress", type),
+    linkValue: engine.register("linkValue", type),
   };
 }
 

@@ -91,7 +91,7 @@ export class X86Cpu implements X86 {
     this.sse.reset();
     this.initialize();
     this.state = defineState(1, {
-      registers: this.engine.stateBytes(),
+      registers: this.engine.state,
       events: this.events.state,
       mmu: this.mmu.state,
       msrs: this.msrs.state,

@@ -34,24 +34,24 @@ export class Registers {
   readonly debugTraps: Word;
 
   constructor(engine: Engine<Type.I64>) {
-    const word = (): Word => engine.register(Type.I32);
-    const quad = (): Quad => engine.register(Type.I64);
-    this.gpr = engine.registers(Type.I64, 16);
-    this.status = { result: quad(), operand: quad(), recipe: word() };
-    this.flags = word();
-    this.intr = word();
-    this.segments = Array.from({ length: Seg.IDTR + 1 }, () => new SegmentRegister(engine));
+    const word = (name: string): Word => engine.register(name, Type.I32);
+    const quad = (name: string): Quad => engine.register(name, Type.I64);
+    this.gpr = engine.registers("gpr", Type.I64, 16);
+    this.status = { result: quad("flags.result"), operand: quad("flags.operand"), recipe: word("flags.recipe") };
+    this.flags = word("flags");
+    this.intr = word("intr");
+    this.segments = Array.from({ length: Seg.IDTR + 1 }, (_, which) => new SegmentRegister(engine, Seg[which]));
     this.cs = this.segments[Seg.CS];
     this.ss = this.segments[Seg.SS];
-    this.cr0 = word();
-    this.cr2 = quad();
-    this.cr3 = quad();
-    this.cr4 = word();
-    this.efer = word();
-    this.kernelGsBase = quad();
-    this.breakpoints = engine.registers(Type.I64, 4);
-    this.dr6 = word();
-    this.dr7 = word();
-    this.debugTraps = word();
+    this.cr0 = word("cr0");
+    this.cr2 = quad("cr2");
+    this.cr3 = quad("cr3");
+    this.cr4 = word("cr4");
+    this.efer = word("efer");
+    this.kernelGsBase = quad("kernelGsBase");
+    this.breakpoints = engine.registers("dr", Type.I64, 4);
+    this.dr6 = word("dr6");
+    this.dr7 = word("dr7");
+    this.debugTraps = word("debugTraps");
   }
 }

@@ -116,8 +116,8 @@ function calculator(tier, style) {
     },
     poll: () => Readiness.Run,
   });
-  const [output, ...inputs] = engine.registers(Type.I64, 4);
-  const register = engine.register(Type.I32);
+  const [output, ...inputs] = engine.registers("r", Type.I64, 4);
+  const register = engine.register("status", Type.I32);
   const float = new FastFloat(engine, new SoftFloat(ARM_RULES), {
     register,
     inexact: Flag.Inexact,

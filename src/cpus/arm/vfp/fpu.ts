@@ -77,9 +77,11 @@ export class Fpu {
 
   constructor(private readonly cpu: ArmCpu) {
     const { engine, features } = cpu;
-    this.file = engine.table(32 * 8);
+    this.file = engine.table("vfp", 32 * 8);
     this.doublewords = features & Feature.Vfp3 ? 32 : features & Feature.Vfp2 ? 16 : 0;
-    [this.fpscr, this.fpexc, ...this.fpinst] = engine.registers(Type.I32, 4);
+    this.fpscr = engine.register("fpscr", Type.I32);
+    this.fpexc = engine.register("fpexc", Type.I32);
+    this.fpinst = engine.registers("fpinst", Type.I32, 2);
     const modes = Fpscr.AHP | Fpscr.DN | Fpscr.FZ | Fpscr.RMode | Fpscr.ShortVector;
     this.fpscrWritable = Fpscr.NZCV | modes | Fpscr.Cumulative | (features & Feature.Neon ? Fpscr.QC : 0);
     const soft = new SoftFloat(ARM_RULES);

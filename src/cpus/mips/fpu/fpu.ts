@@ -23,9 +23,9 @@ export class Fpu {
 
   constructor(private readonly cpu: MipsCpu) {
     const { engine, spec } = cpu;
-    this.view = new DataView(engine.stateBytes().buffer);
-    this.file = engine.table(32 * 8);
-    this.fcsr = engine.register(Type.I32);
+    this.view = engine.view;
+    this.file = engine.table("fpr", 32 * 8);
+    this.fcsr = engine.register("fcsr", Type.I32);
     const always = Fcsr.RM | Fcsr.Flags | Fcsr.Enables | Fcsr.Cause | Fcsr.FCC0;
     this.fcsrWritable = always | (has(spec, Isa.R4000) ? Fcsr.FS : 0) | (has(spec, Isa.IV) ? Fcsr.FCC1To7 : 0);
     const soft = new SoftFloat(MIPS_RULES);

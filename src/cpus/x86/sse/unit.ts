@@ -33,8 +33,9 @@ export class Sse {
 
   constructor(private readonly cpu: X86Cpu) {
     const { engine } = cpu;
-    this.xmm = engine.registers(Type.V128, 16);
-    [this.mxcsr, this.raised] = engine.registers(Type.I32, 2);
+    this.xmm = engine.registers("xmm", Type.V128, 16);
+    this.mxcsr = engine.register("mxcsr", Type.I32);
+    this.raised = engine.register("mxcsr.raised", Type.I32);
     this.crcTable = makeCrcTable(cpu.context.memory);
 
     const soft = new SoftFloat(SSE_RULES);

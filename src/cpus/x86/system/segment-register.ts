@@ -26,9 +26,14 @@ export class SegmentRegister {
   readonly readableBytes: Register<Type.I64>;
   readonly writableBytes: Register<Type.I64>;
 
-  constructor(engine: Engine<Type.I64>) {
-    [this.selector, this.limit, this.attributes, this.firstOffset] = engine.registers(Type.I32, 4);
-    [this.base, this.readableBytes, this.writableBytes] = engine.registers(Type.I64, 3);
+  constructor(engine: Engine<Type.I64>, name: string) {
+    this.selector = engine.register(`${name}.selector`, Type.I32);
+    this.limit = engine.register(`${name}.limit`, Type.I32);
+    this.attributes = engine.register(`${name}.attributes`, Type.I32);
+    this.firstOffset = engine.register(`${name}.firstOffset`, Type.I32);
+    this.base = engine.register(`${name}.base`, Type.I64);
+    this.readableBytes = engine.register(`${name}.readableBytes`, Type.I64);
+    this.writableBytes = engine.register(`${name}.writableBytes`, Type.I64);
   }
 
   get dpl(): number {

@@ -25,9 +25,9 @@ export class Pointer {
   readonly offset: Register<Type.I64>;
   readonly selector: Register<Type.I32>;
 
-  constructor(engine: Engine<Type.I64>) {
-    this.offset = engine.register(Type.I64);
-    this.selector = engine.register(Type.I32);
+  constructor(engine: Engine<Type.I64>, name: string) {
+    this.offset = engine.register(`${name}.offset`, Type.I64);
+    this.selector = engine.register(`${name}.selector`, Type.I32);
   }
 
   set(selector: number, offset: number): void {
@@ -57,10 +57,14 @@ export class X87 {
   private readonly view: DataView;
 
   constructor({ engine, context }: X86Cpu) {
-    [this.control, this.status, this.top, this.inUse, this.opcode] = engine.registers(Type.I32, 5);
-    this.instruction = new Pointer(engine);
-    this.data = new Pointer(engine);
-    this.file = engine.table(REGISTER_COUNT * REGISTER_STRIDE);
+    this.control = engine.register("x87.control", Type.I32);
+    this.status = engine.register("x87.status", Type.I32);
+    this.top = engine.register("x87.top", Type.I32);
+    this.inUse = engine.register("x87.inUse", Type.I32);
+    this.opcode = engine.register("x87.opcode", Type.I32);
+    this.instruction = new Pointer(engine, "x87.instruction");
+    this.data = new Pointer(engine, "x87.data");
+    this.file = engine.table("x87.stack", REGISTER_COUNT * REGISTER_STRIDE);
     this.view = context.memory.view;
     this.transfer = context.memory.allocate(LARGEST_OPERAND);
     this.operand = new DataView(this.view.buffer, this.transfer, LARGEST_OPERAND);
