@@ -1,5 +1,7 @@
 import { defineConfig } from "vitest/config";
 
+const rounds = Number(process.env.RANDOM_ROUNDS ?? 1);
+
 export default defineConfig({
   test: {
     maxWorkers: 2,
@@ -11,11 +13,18 @@ export default defineConfig({
           isolate: false,
           include: ["test/**/*.test.ts"],
           exclude: ["test/system/**"],
-          testTimeout: 60_000,
+          testTimeout: 60_000 * rounds,
         },
       },
       // Needs Debian's cross compilers, QEMU and real guests.
-      { test: { name: "system", include: ["test/system/**/*.test.ts"], testTimeout: 600_000, hookTimeout: 600_000 } },
+      {
+        test: {
+          name: "system",
+          include: ["test/system/**/*.test.ts"],
+          testTimeout: 600_000 * rounds,
+          hookTimeout: 600_000,
+        },
+      },
     ],
   },
 });

@@ -1,58 +1,85 @@
-/** Whatever a guest does, the emulator must neither throw nor hang. `FUZZ_ROUNDS=100` tries more seeds. */
-import { describe, expect, test } from "vitest";
-import { Ram } from "../../src/core/memory.ts";
-import { Random } from "../../src/core/random.ts";
+/** Whatever a guest does to a machine, the emulator must neither throw nor hang. */
+import { describe, expect, onTestFinished, test } from "vitest";
+import { Bus } from "../../src/core/bus.ts";
 import { rawProgram } from "../../src/loaders/raw.ts";
 import { Machine } from "../../src/machines/machine.ts";
 import { registry } from "../../src/machines/registry.ts";
+import { Dice } from "../support/dice.ts";
 import { machineSetup, memoryDisk } from "../support/hardware.ts";
+import { SEEDS } from "../support/properties.ts";
+import { WildDriver } from "../support/wild-driver.ts";
 
-const SEEDS = Array.from({ length: Number(process.env.FUZZ_ROUNDS ?? 1) }, (_, index) => index + 1);
-const LOAD_ADDRESSES = { mips: 0x8003_0000n, arm: 0x1_0000n, x86: 0x7c00n };
+const LOAD_ADDRESSES = { mips: 0xffff_ffff_8003_0000n, arm: 0x1_0000n, x86: 0x7c00n };
+const MEDIA = {
+  versatilepb: [],
+  virt: ["disk"],
+  pc: ["disk", "cdrom", "floppy"],
+  "3max": ["disk", "cdrom", "tape"],
+};
+const WITHOUT_DMA = ["versatilepb"];
 
-async function build({ name, family, load }, seed) {
+/** Counts DMA on every bus until the test ends. A spy would keep the arguments of each of a million calls. */
+function countTransfers() {
+  const counter = { transfers: 0 };
+  for (const name of ["readBytes", "writeBytes"]) {
+    const transfer = Bus.prototype[name];
+    Bus.prototype[name] = function (...args) {
+      counter.transfers++;
+      return transfer.apply(this, args);
+    };
+    onTestFinished(() => {
+      Bus.prototype[name] = transfer;
+    });
+  }
+  return counter;
+}
+
+async function build({ name, family, load }, dice) {
   const code = new Uint8Array(0x4000);
-  new Random(seed).fill(code);
+  dice.fill(code);
   const address = name === "virt" ? 0x4001_0000n : LOAD_ADDRESSES[family];
   const programs = [rawProgram("random", code, { address, skip: 0, entry: address })];
-  const drives =
-    name === "versatilepb" ? [] : [{ disk: memoryDisk(new Uint8Array(1 << 20)), medium: "disk", id: 0, boot: false }];
-  const setup = { programs, drives, seed, screens: 1, memoryMiB: 8, cacheMiB: 4, randomMemory: true, hotThreshold: 20 };
-  return { address, machine: new Machine(await load(), machineSetup({ ...setup, reboot: true })) };
+  const drives = (MEDIA[name] ?? ["disk", "cdrom"]).map((medium, id) => {
+    return { disk: memoryDisk(new Uint8Array(1440 * 1024)), medium, id: medium === "floppy" ? 0 : id, boot: false };
+  });
+  const setup = { programs, drives, screens: 1, memoryMiB: 8, cacheMiB: 4, hotThreshold: 20, reboot: true };
+  return { address, machine: new Machine(await load(), machineSetup(setup)) };
 }
 
 describe.each(registry)("the CPU of $name", (entry) => {
-  test.each(SEEDS)("runs random bytes, seed %i", async (seed) => {
-    const { machine, address } = await build(entry, seed);
+  test.each(SEEDS)("runs random bytes, with the firmware handling what they cause, seed %i", async (seed) => {
+    const dice = new Dice(seed);
+    const { machine, address } = await build(entry, dice);
     const [cpu] = machine.board.cpus;
-    const random = new Random(seed);
-    for (let round = 0; round < 150; round++) {
-      cpu.pc = address + BigInt(random.next() & 0x3ffc);
+    const start = machine.save();
+    for (let round = 0; round < 100; round++) {
+      machine.restore(start);
+      cpu.pc = address + BigInt(dice.next() & 0x3ffc);
       cpu.run(100);
     }
-    expect(cpu.statistics.blocksTranslated).toBeGreaterThan(0);
+    expect(cpu.statistics.blocksTranslated).toBeGreaterThan(90);
   });
 });
 
 describe.each(registry.filter(({ name }) => !name.startsWith("bare")))("the devices of $name", (entry) => {
-  test.each(SEEDS)("take random accesses to every register, seed %i", async (seed) => {
-    const { machine } = await build(entry, seed);
-    const { bus, cpus, clock, screens } = machine.board;
-    const random = new Random(seed);
-    const below = (limit) => random.next() % limit;
-    let accesses = 0;
-    for (const space of [bus, cpus[0].ports].filter(Boolean)) {
-      for (const { start, end } of space.ranges.filter(({ target }) => !(target instanceof Ram))) {
-        for (let i = 0; i < 400; i++, accesses++) {
-          const size = 1 << below(3);
-          const address = start + (below(Math.min(end - start, below(4) ? 0x100 : 2 ** 24)) & -size);
-          if (below(3)) space.write(address, size, random.next() >>> (8 * below(4)));
-          else space.read(address, size);
-        }
-        clock.fireDue();
+  test.each(SEEDS)("take random accesses, input and DMA, seed %i", async (seed) => {
+    const dice = new Dice(seed);
+    const { machine } = await build(entry, dice);
+    const driver = new WildDriver(entry.name, machine.board, dice);
+    const start = machine.save();
+    const counter = countTransfers();
+    for (let episode = 0; episode < 6; episode++) {
+      machine.restore(start);
+      driver.startDevices();
+      for (let burst = 0; burst < 40; burst++) {
+        if (burst % 4 === 0) driver.startTransfer();
+        const devices = driver.devices();
+        const few = [dice.pick(devices), dice.pick(devices), dice.pick(devices)];
+        for (let i = 0; i < 150; i++) driver.access(dice.pick(few));
+        driver.wait();
       }
+      for (const screen of machine.board.screens) screen.refresh();
     }
-    for (const screen of screens) screen.refresh();
-    expect(accesses).toBeGreaterThan(0);
+    expect(counter.transfers > 0).toBe(!WITHOUT_DMA.includes(entry.name));
   });
 });

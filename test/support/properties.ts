@@ -1,8 +1,14 @@
 import fc from "fast-check";
+import { MiB } from "../../src/core/bits.ts";
 import { UserError } from "../../src/core/errors.ts";
 
-/** Seeded, and quick unless PROPERTY_RUNS asks for more. */
-export const RUNS = { seed: 20_240_101, numRuns: Number(process.env.PROPERTY_RUNS ?? 300) };
+/** How many times longer than usual every random test is to run. */
+export const ROUNDS = Number(process.env.RANDOM_ROUNDS ?? 1);
+export const SEEDS = Array.from({ length: ROUNDS }, (_, index) => index + 1);
+export const RUNS = { seed: 20_240_101, numRuns: 300 * ROUNDS };
+
+/** No sample is larger than a few KiB, so none has a reason to need this much. */
+const HUGE = 128 * MiB;
 
 /** `sample` with a few bytes among the first `span` changed, and perhaps cut short. */
 export function damaged(sample, { from = 0, span = sample.length - from } = {}) {
@@ -15,14 +21,44 @@ export function damaged(sample, { from = 0, span = sample.length - from } = {}) 
   });
 }
 
-/** Checks that `parse` gives a result or a `UserError` for every input, and nothing else. */
+/** Texts made of a grammar's own words, which get further into a parser than random bytes do. */
+export function sentences(words, separator = "", maxLength = 12) {
+  return fc.array(fc.constantFrom(...words), { maxLength, size: "max" }).map((some) => some.join(separator));
+}
+
+function allowClear(error) {
+  if (!(error instanceof UserError)) throw error;
+}
+
+/** Returns a function that throws if a huge buffer has been made since. */
+function watchAllocation() {
+  const before = process.memoryUsage().arrayBuffers;
+  return () => {
+    const grown = process.memoryUsage().arrayBuffers - before;
+    if (grown > HUGE) throw new Error(`it allocated ${grown} bytes`);
+  };
+}
+
+/** Checks that `parse` gives a result or a `UserError` for every input, with no huge allocation. */
 export function expectResultOrClearError(inputs, parse) {
   const property = fc.property(inputs, (input) => {
+    const checkAllocation = watchAllocation();
     try {
       parse(input);
     } catch (error) {
-      if (!(error instanceof UserError)) throw error;
+      allowClear(error);
     }
+    checkAllocation();
   });
   fc.assert(property, RUNS);
+}
+
+/** The same for slower, asynchronous work, with `count` inputs a round. */
+export function expectEventualResultOrClearError(inputs, count, use) {
+  const property = fc.asyncProperty(inputs, async (input) => {
+    const checkAllocation = watchAllocation();
+    await use(input).catch(allowClear);
+    checkAllocation();
+  });
+  return fc.assert(property, { ...RUNS, numRuns: count * ROUNDS });
 }

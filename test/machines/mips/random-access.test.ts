@@ -4,9 +4,10 @@ import { restoreState, saveState } from "../../../src/core/state.ts";
 import { decstation5000 } from "../../../src/machines/mips/decstation.ts";
 import { malta } from "../../../src/machines/mips/malta.ts";
 import { boardRig, program, SPIN } from "../../support/mips-boards.ts";
+import { ROUNDS } from "../../support/properties.ts";
 import { drive, patterned } from "../../support/sample-drives.ts";
 
-const ACCESSES = Number(process.env.RANDOM_ACCESSES ?? 20_000);
+const ACCESSES = 20_000 * ROUNDS;
 const ports = (start, count, stride = 1) => Array.from({ length: count }, (_, i) => start + i * stride);
 const isa = (...runs) => runs.flatMap(([start, count]) => ports(0x1800_0000 + start, count));
 /** Commands and small counts, which take a device further than most bytes do. */
