@@ -39,6 +39,8 @@ export class Machine {
   journal: Journal | undefined;
   /** For a debugger: when the guest ends, `run` says that it was only paused. */
   pausesAtEnd = false;
+  /** The CPUs that a debugger keeps from running. */
+  readonly held = new Set<number>();
   private readonly time: Timekeeper;
   private readonly clock: Clock;
   private readonly inputs: Input[] = [];
@@ -195,6 +197,10 @@ export class Machine {
 
     for (let idle = 0; idle < cpus.length; idle++) {
       if (this.interrupted) return 0;
+      if (this.held.has(this.turn)) {
+        this.giveTurn((this.turn + 1) % cpus.length);
+        continue;
+      }
       const turnLeft = cpus.length === 1 ? Infinity : this.turnLeft;
       const ran = this.runNoted(Math.min(most, turnLeft, time.instructionsUntil(clock.nextDeadline)));
       time.sliceEnded(ran);
@@ -222,7 +228,7 @@ export class Machine {
     const { cpus } = this.board;
     this.poised = false;
     this.running = cpus[this.turn];
-    this.running.engine.mayEndEarly = !this.board.setup.countedTime && !this.journal;
+    this.running.engine.mayEndEarly = !this.board.setup.countedTime && !this.journal?.next;
     const ran = this.running.run(budget);
     this.running = undefined;
     this.turnLeft -= ran;

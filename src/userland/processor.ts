@@ -3,7 +3,7 @@ import { Bus } from "../core/bus.ts";
 import { Clock } from "../core/clock.ts";
 import type { CpuContext } from "../core/cpu.ts";
 import { silentLog } from "../core/log.ts";
-import { Memory, type Ram } from "../core/memory.ts";
+import { Memory, PAGE_SIZE, PageFlag, type Ram } from "../core/memory.ts";
 
 const CACHE_BYTES = 64 * MiB;
 const TABLE_BYTES = 8 * MiB;
@@ -13,6 +13,8 @@ export function buildContext(engine: CpuContext["engine"], ramBytes: number): Cp
   // The code map takes one bit for every byte, its own included.
   const memory = new Memory(((ramBytes + CACHE_BYTES + TABLE_BYTES) * 8) / 7);
   const ram = memory.allocateRam(ramBytes);
+  // A checkpoint then need not look at the RAM that nothing has written.
+  memory.pageFlags.fill(PageFlag.Saved, ram.hostAddress / PAGE_SIZE, (ram.hostAddress + ram.size) / PAGE_SIZE);
   const bus = new Bus();
   bus.map(0, ram);
   const nothing = (): void => {};

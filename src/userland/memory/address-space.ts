@@ -45,7 +45,7 @@ export class AddressSpace {
   /** Programs that do not say otherwise may run whatever they can read. */
   readImpliesExecute = true;
   /** In order of address. */
-  private regions: Region[] = [];
+  regions: Region[] = [];
   /** From virtual page numbers to physical ones. */
   private readonly table = new Map<number, number>();
   /** The virtual pages that their files have yet to get. */
