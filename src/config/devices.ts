@@ -37,7 +37,11 @@ function addDevice(board: Board, line: DeviceLine): void {
   const add: Record<DeviceLine["name"], () => unknown> = {
     cons: () => board.map(address, new TestConsole(nextSerial(), interrupt, board.power)),
     ns16550: () =>
-      bus.map(address, spread(board.add(new Uart16550(clock, nextSerial(), interrupt)).registers, line.stride), order),
+      bus.map(
+        address,
+        spread(board.add(new Uart16550(clock, nextSerial(), interrupt, board.log)).registers, line.stride),
+        order,
+      ),
     ram: () => bus.map(address, board.allocateRam(size)),
     random: () => bus.map(address, { size, read: () => random.next(), write: () => {} }),
     rtc: () => board.map(address, new TestClock(clock, interrupt, board.log), order),

@@ -1,4 +1,4 @@
-import { type IoRegion, type RegisterTable, registers32 } from "../core/device.ts";
+import type { RegisterTable } from "../core/device.ts";
 
 const PRIMECELL_ID = 0xb105_f00d;
 
@@ -7,16 +7,4 @@ export function primeCellId(peripheralId: number): RegisterTable {
   const spread = (offset: number, name: string, id: number) =>
     [0, 1, 2, 3].map((byte) => [offset + 4 * byte, { name: `${name}${byte}`, read: () => (id >>> (8 * byte)) & 0xff }]);
   return Object.fromEntries([...spread(0xfe0, "PeriphID", peripheralId), ...spread(0xff0, "PCellID", PRIMECELL_ID)]);
-}
-
-/** Word-wide registers, with `update` run after each write so that the chip's outputs follow. */
-export function updatingRegisters(size: number, update: () => void, table: RegisterTable): IoRegion {
-  const registers = registers32(size, table);
-  return {
-    ...registers,
-    write(offset, width, value) {
-      registers.write(offset, width, value);
-      update();
-    },
-  };
 }

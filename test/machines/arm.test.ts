@@ -7,7 +7,7 @@ import { versatilepb } from "../../src/machines/arm/versatilepb.ts";
 import { virt } from "../../src/machines/arm/virt.ts";
 import { Machine } from "../../src/machines/machine.ts";
 import { littleEndian } from "../support/arm-cpu.ts";
-import { machineSetup } from "../support/hardware.ts";
+import { listeningLog, machineSetup } from "../support/hardware.ts";
 
 const [LOOP, SEMIHOST, HVC] = [0xeaff_fffe, 0xef12_3456, 0xe140_0070];
 const bytesOf = (words) => Uint8Array.from(littleEndian(words));
@@ -57,6 +57,13 @@ test("a tree from --dtb keeps its nodes, and gets the memory and the command lin
     "quiet\0",
   ]);
   expect(Buffer.from(children.get("memory@0").properties.get("reg")).toString("hex")).toBe("0000000000800000");
+});
+
+test("a part of the real board that is left out is reported by name, and is still absent", async () => {
+  const log = listeningLog();
+  const { bus, machine } = boot(versatilepb, [LOOP], { log, haltOnAbsentMemory: true });
+  bus.read(0x1001_000e, 2);
+  expect([log.missing(), (await machine.run(10)).reason]).toEqual([["the SMC91C111 Ethernet controller"], "crashed"]);
 });
 
 test("what cannot be booted is refused with its cause", () => {

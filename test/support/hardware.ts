@@ -32,6 +32,12 @@ export function probeLine() {
   };
 }
 
+/** A log that collects the names of what a guest used and is not modelled. */
+export function listeningLog() {
+  const missing = new Set();
+  return { ...silentLog, unsupported: (feature) => missing.add(feature), missing: () => [...missing] };
+}
+
 /** A disk held in memory. */
 export function memoryDisk(bytes, readOnly = false) {
   return {

@@ -26,11 +26,11 @@ export class Pl050 implements Device {
   readonly state = defineState(1, { control: 0, divisor: 0, received: 0, full: false as boolean });
 
   readonly registers = registers32(0x1000, {
-    0: { name: "KMICR", read: () => this.state.control, write: (value) => this.setControl(value) },
-    4: { name: "KMISTAT", read: () => this.status() },
-    8: { name: "KMIDATA", read: () => this.readData(), write: (value) => this.device.write(value & 0xff) },
-    12: { name: "KMICLKDIV", read: () => this.state.divisor, write: (value) => (this.state.divisor = value & 0xf) },
-    16: { name: "KMIIR", read: () => Interrupt.KMITXINTR | (this.state.full ? Interrupt.KMIRXINTR : 0) },
+    0x00: { name: "KMICR", read: () => this.state.control, write: (value) => this.setControl(value) },
+    0x04: { name: "KMISTAT", read: () => this.status() },
+    0x08: { name: "KMIDATA", read: () => this.readData(), write: (value) => this.device.write(value & 0xff) },
+    0x0c: { name: "KMICLKDIV", read: () => this.state.divisor, write: (value) => (this.state.divisor = value & 0xf) },
+    0x10: { name: "KMIIR", read: () => Interrupt.KMITXINTR | (this.state.full ? Interrupt.KMIRXINTR : 0) },
     ...primeCellId(0x0004_1050),
   });
 

@@ -1,6 +1,7 @@
 import { type IoRegion, registers8 } from "../../core/device.ts";
 import type { InterruptLine } from "../../core/interrupt.ts";
 import { defineState, type Stateful } from "../../core/state.ts";
+import { lowestBit } from "./bitmap.ts";
 
 enum Icw1 {
   NeedsIcw4 = 0x01,
@@ -194,5 +195,5 @@ function unmaskedInService(chip: Chip): number {
 function firstOf({ highest }: Chip, inputs: number): number {
   if (inputs === 0) return NONE;
   const rotated = (inputs | (inputs << 8)) >> highest;
-  return (31 - Math.clz32(rotated & -rotated) + highest) & 7;
+  return (lowestBit(rotated) + highest) & 7;
 }

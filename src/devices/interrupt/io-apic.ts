@@ -1,7 +1,7 @@
 import { type Device, registers32 } from "../../core/device.ts";
 import type { InterruptLine } from "../../core/interrupt.ts";
 import { defineState } from "../../core/state.ts";
-import { type ApicBus, Entry } from "./apic-bus.ts";
+import { type ApicBus, Delivery, deliveryOf, Entry } from "./apic-bus.ts";
 
 enum Index {
   Id = 0x00,
@@ -41,7 +41,7 @@ export class IoApic implements Device {
         const { state } = this;
         if (raised === ((state.asserted & (1 << pin)) !== 0)) return;
         state.asserted ^= 1 << pin;
-        if (state.entries[pin] & Entry.LevelTriggered) this.sample(pin);
+        if (isLevelTriggered(state.entries[pin])) this.sample(pin);
         else if (raised && !(state.entries[pin] & Entry.Masked)) this.send(pin);
       },
     };
@@ -73,7 +73,7 @@ export class IoApic implements Device {
   /** A level-triggered pin interrupts again each time that the CPU has finished with it. */
   private sample(pin: number): void {
     const { entries, asserted } = this.state;
-    const armed = (entries[pin] & (Entry.LevelTriggered | Entry.Masked | Entry.RemoteIrr)) === Entry.LevelTriggered;
+    const armed = isLevelTriggered(entries[pin]) && !(entries[pin] & (Entry.Masked | Entry.RemoteIrr));
     if (!armed || !(asserted & (1 << pin))) return;
     entries[pin] |= Entry.RemoteIrr;
     this.send(pin);
@@ -91,4 +91,9 @@ export class IoApic implements Device {
       this.sample(pin);
     }
   }
+}
+
+/** No end of interrupt follows NMI, INIT or ExtINT, so they go by edges whatever the entry says (3.2.4). */
+function isLevelTriggered(entry: number): boolean {
+  return (entry & Entry.LevelTriggered) !== 0 && deliveryOf(entry) <= Delivery.LowestPriority;
 }

@@ -3,9 +3,11 @@ import type { Clock } from "../../core/clock.ts";
 import { type Device, type DeviceRegister, type RegisterTable, registers32 } from "../../core/device.ts";
 import type { InterruptLine } from "../../core/interrupt.ts";
 import type { Log } from "../../core/log.ts";
-import { defineState, resetState } from "../../core/state.ts";
+import { defineState, restoreState, type SavedState, saveState } from "../../core/state.ts";
 import { type ApicAgent, type ApicBus, Delivery, deliveryOf, Entry } from "./apic-bus.ts";
+import { ApicPriorities } from "./apic-priorities.ts";
 import { ApicTimer } from "./apic-timer.ts";
+import { ApicVectorTable, Lvt } from "./apic-vector-table.ts";
 
 const LOCAL_APIC_ADDRESS = 0xfee0_0000;
 
@@ -25,15 +27,6 @@ export interface ApicWiring {
   acknowledgeExternal(): number;
 }
 
-enum Lvt {
-  Timer,
-  Thermal,
-  Performance,
-  Lint0,
-  Lint1,
-  Error,
-}
-
 enum Base {
   Bootstrap = 1 << 8,
   Enabled = 1 << 11,
@@ -51,8 +44,6 @@ enum ApicError {
   ReceiveIllegalVector = 1 << 6,
 }
 
-const LVT_WRITABLE = [0x3_00ff, 0x1_07ff, 0x1_07ff, 0x1_a7ff, 0x1_a7ff, 0x1_00ff];
-const TIMER_PERIODIC = 1 << 17;
 const SOFTWARE_ENABLED = 1 << 8;
 const COMMAND_WRITABLE = 0xc_cfff;
 const VERSION = 0x14 | (Lvt.Error << 16);
@@ -64,7 +55,11 @@ const FLAT_MODEL = 0xf;
 export class LocalApic implements Device, ApicAgent {
   readonly state;
   readonly registers;
+  /** Unlike a reset of the machine, this leaves out virtual wire mode. */
+  private readonly powerUp: SavedState;
   private readonly timer: ApicTimer;
+  private readonly table: ApicVectorTable;
+  private readonly priorities = new ApicPriorities();
 
   /** The 8259's output. While the APIC is disabled, it is the CPU's INTR pin. */
   readonly lint0: InterruptLine = {
@@ -82,25 +77,28 @@ export class LocalApic implements Device, ApicAgent {
     private readonly wiring: ApicWiring,
   ) {
     this.timer = new ApicTimer(clock, () => this.signal(Lvt.Timer));
+    this.table = new ApicVectorTable(
+      this.timer,
+      () => this.enabled,
+      () => this.update(),
+    );
     this.state = defineState(1, {
       base: LOCAL_APIC_ADDRESS + Base.Enabled + (wiring.id === 0 ? Base.Bootstrap : 0),
       id: wiring.id,
-      taskPriority: 0,
       logicalId: 0,
       model: FLAT_MODEL,
       spurious: 0xff,
-      inService: new Uint32Array(8),
-      levelTriggered: new Uint32Array(8),
-      requested: new Uint32Array(8),
+      priorities: this.priorities.state,
       errors: 0,
       newErrors: 0,
       command: 0,
       destination: 0,
-      lvt: new Uint32Array(LVT_WRITABLE.length).fill(Entry.Masked),
+      lvt: this.table.entries,
       timer: this.timer.state,
       lint0: false as boolean,
       externalRequested: false as boolean,
     });
+    this.powerUp = saveState(this);
     this.registers = registers32(0x1000, this.registerTable());
     wiring.bus.agents.push(this);
   }
@@ -114,12 +112,12 @@ export class LocalApic implements Device, ApicAgent {
   }
 
   get taskPriority(): number {
-    return this.state.taskPriority;
+    return this.state.priorities.task;
   }
 
   /** CR8. */
   get priorityClass(): number {
-    return this.state.taskPriority >> 4;
+    return this.state.priorities.task >> 4;
   }
 
   set priorityClass(value: number) {
@@ -133,7 +131,8 @@ export class LocalApic implements Device, ApicAgent {
 
   set baseMsr(value: number) {
     if (value - (value & 0xfff) !== LOCAL_APIC_ADDRESS) this.log.unsupported("moving the local APIC");
-    if (!(value & Base.Enabled)) this.setSpurious(0xff);
+    // An APIC that is switched off comes back as it was at power-up (10.4.3).
+    if (!(value & Base.Enabled)) this.forget();
     this.state.base = LOCAL_APIC_ADDRESS + (value & (Base.Enabled | Base.Bootstrap));
     this.update();
   }
@@ -148,10 +147,7 @@ export class LocalApic implements Device, ApicAgent {
       return vector;
     }
     const vector = this.deliverable();
-    if (vector >= 0) {
-      setBit(state.requested, vector, false);
-      setBit(state.inService, vector, true);
-    }
+    if (vector >= 0) this.priorities.beginService(vector);
     this.update();
     return vector >= 0 ? vector : state.spurious & Entry.Vector;
   }
@@ -177,7 +173,8 @@ export class LocalApic implements Device, ApicAgent {
         cpu.nmi.set(false);
         break;
       case Delivery.Init:
-        this.init();
+        this.forget();
+        cpu.init();
         break;
       case Delivery.StartUp:
         cpu.startUp(entry & Entry.Vector);
@@ -198,11 +195,10 @@ export class LocalApic implements Device, ApicAgent {
       read: () => state[key] << 24,
       write: (value) => (state[key] = value >>> 24),
     });
-    const table: Record<number, DeviceRegister> = {
+    return {
       0x020: field("ID", "id"),
       0x030: { name: "VER", read: () => VERSION },
-      0x080: { name: "TPR", read: () => state.taskPriority, write: (value) => this.setTaskPriority(value) },
-      0x0a0: { name: "PPR", read: () => this.processorPriority() },
+      0x080: { name: "TPR", read: () => this.taskPriority, write: (value) => this.setTaskPriority(value) },
       0x0b0: { name: "EOI", write: () => this.endOfInterrupt() },
       0x0d0: field("LDR", "logicalId"),
       0x0e0: {
@@ -217,20 +213,13 @@ export class LocalApic implements Device, ApicAgent {
       0x380: { name: "Initial count", read: () => timer.state.initialCount, write: (value) => timer.start(value) },
       0x390: { name: "Current count", read: () => timer.currentCount },
       0x3e0: { name: "Divide", read: () => timer.state.divide, write: (value) => timer.setDivide(value) },
+      ...this.priorities.registers(),
+      ...this.table.registers(),
     };
-    for (let i = 0; i < 8; i++) {
-      table[0x100 + 16 * i] = { name: `ISR${i}`, read: () => state.inService[i] };
-      table[0x180 + 16 * i] = { name: `TMR${i}`, read: () => state.levelTriggered[i] };
-      table[0x200 + 16 * i] = { name: `IRR${i}`, read: () => state.requested[i] };
-    }
-    for (let i = 0; i < state.lvt.length; i++) {
-      table[0x320 + 16 * i] = {
-        name: `LVT ${Lvt[i]}`,
-        read: () => state.lvt[i],
-        write: (value) => this.setLvt(i, value),
-      };
-    }
-    return table;
+  }
+
+  private get enabled(): boolean {
+    return (this.state.spurious & SOFTWARE_ENABLED) !== 0;
   }
 
   private get externalPending(): boolean {
@@ -240,17 +229,8 @@ export class LocalApic implements Device, ApicAgent {
     return externalRequested || (lint0 && wired);
   }
 
-  private processorPriority(): number {
-    const { taskPriority, inService } = this.state;
-    const serving = Math.max(0, highestBit(inService)) & 0xf0;
-    return Math.max(taskPriority, serving);
-  }
-
-  /** The requested vector that may interrupt the CPU now, or -1. */
   private deliverable(): number {
-    const vector = highestBit(this.state.requested);
-    const enabled = this.state.spurious & SOFTWARE_ENABLED;
-    return vector >= 0 && enabled && (vector & 0xf0) > this.processorPriority() ? vector : -1;
+    return this.enabled ? this.priorities.deliverable : -1;
   }
 
   private update(): void {
@@ -258,13 +238,12 @@ export class LocalApic implements Device, ApicAgent {
   }
 
   private request(vector: number, levelTriggered: boolean): void {
-    if (!(this.state.spurious & SOFTWARE_ENABLED)) return;
+    if (!this.enabled) return;
     if (vector < FIRST_LEGAL_VECTOR) {
       this.fail(ApicError.ReceiveIllegalVector);
       return;
     }
-    setBit(this.state.requested, vector, true);
-    setBit(this.state.levelTriggered, vector, levelTriggered);
+    this.priorities.request(vector, levelTriggered);
     this.update();
   }
 
@@ -285,28 +264,19 @@ export class LocalApic implements Device, ApicAgent {
   }
 
   private endOfInterrupt(): void {
-    const { inService, levelTriggered } = this.state;
-    const vector = highestBit(inService);
-    if (vector < 0) return;
-    setBit(inService, vector, false);
-    if (levelTriggered[vector >> 5] & (1 << vector)) this.wiring.bus.endOfInterrupt(vector);
+    const vector = this.priorities.endService();
+    if (vector >= 0) this.wiring.bus.endOfInterrupt(vector);
     this.update();
   }
 
   private setTaskPriority(value: number): void {
-    this.state.taskPriority = value & 0xff;
+    this.state.priorities.task = value & 0xff;
     this.update();
   }
 
   private setSpurious(value: number): void {
     this.state.spurious = value & (SOFTWARE_ENABLED | Entry.Vector);
-    for (const [source, entry] of this.state.lvt.entries()) this.setLvt(source, entry);
-  }
-
-  private setLvt(source: Lvt, value: number): void {
-    const entry = (value & LVT_WRITABLE[source]) | (this.state.spurious & SOFTWARE_ENABLED ? 0 : Entry.Masked);
-    this.state.lvt[source] = entry;
-    if (source === Lvt.Timer) this.timer.setMode((entry & TIMER_PERIODIC) !== 0, (entry & Entry.Masked) !== 0);
+    if (!this.enabled) this.table.maskAll();
     this.update();
   }
 
@@ -325,22 +295,11 @@ export class LocalApic implements Device, ApicAgent {
     else bus.sendTo(entry, shorthand === Shorthand.All ? bus.agents : bus.agents.filter((agent) => agent !== this));
   }
 
-  /** INIT resets everything but the identity of the APIC. */
-  private init(): void {
+  /** Resets everything but the identity of the APIC. */
+  private forget(): void {
     const { base, id, lint0 } = this.state;
-    resetState(this);
+    restoreState(this, this.powerUp);
     Object.assign(this.state, { base, id, lint0 });
     this.update();
-    this.wiring.cpu.init();
   }
-}
-
-function setBit(words: Uint32Array, bit: number, value: boolean): void {
-  if (value) words[bit >> 5] |= 1 << bit;
-  else words[bit >> 5] &= ~(1 << bit);
-}
-
-function highestBit(words: Uint32Array): number {
-  for (let i = words.length - 1; i >= 0; i--) if (words[i] !== 0) return 32 * i + 31 - Math.clz32(words[i]);
-  return -1;
 }

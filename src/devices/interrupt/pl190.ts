@@ -1,8 +1,9 @@
-import { merge } from "../../core/bits.ts";
-import type { Device, DeviceRegister, RegisterTable } from "../../core/device.ts";
+import type { Device, RegisterTable } from "../../core/device.ts";
 import type { InterruptLine } from "../../core/interrupt.ts";
 import { defineState } from "../../core/state.ts";
-import { primeCellId, updatingRegisters } from "../primecell.ts";
+import { primeCellId } from "../primecell.ts";
+import { stored, updatingRegisters, wordArray } from "../registers.ts";
+import { lowestBit, withBit } from "./bitmap.ts";
 
 const VECTORS = 16;
 /** Priorities run from 0, the highest, through the vectors to this one, which all other interrupts have. */
@@ -22,8 +23,8 @@ export class Pl190 implements Device {
     enabled: 0,
     fast: 0,
     protection: 0,
-    /** The last is the default. */
-    addresses: new Uint32Array(VECTORS + 1),
+    defaultAddress: 0,
+    addresses: new Uint32Array(VECTORS),
     controls: new Uint8Array(VECTORS),
     /** A bit for each priority that is being served. */
     inService: 0,
@@ -33,31 +34,20 @@ export class Pl190 implements Device {
     0x00: { name: "VICIRQSTATUS", read: () => this.irqStatus },
     0x04: { name: "VICFIQSTATUS", read: () => this.active & this.state.fast },
     0x08: { name: "VICRAWINTR", read: () => this.state.level | this.state.soft },
-    0x0c: { name: "VICINTSELECT", read: () => this.state.fast, write: (value) => (this.state.fast = value) },
+    0x0c: stored("VICINTSELECT", this.state, "fast"),
     0x10: { name: "VICINTENABLE", read: () => this.state.enabled, write: (value) => (this.state.enabled |= value) },
     0x14: { name: "VICINTENCLEAR", write: (value) => (this.state.enabled &= ~value) },
     0x18: { name: "VICSOFTINT", read: () => this.state.soft, write: (value) => (this.state.soft |= value) },
     0x1c: { name: "VICSOFTINTCLEAR", write: (value) => (this.state.soft &= ~value) },
-    0x20: {
-      name: "VICPROTECTION",
-      read: () => this.state.protection,
-      write: (value) => (this.state.protection = value & 1),
-    },
+    0x20: stored("VICPROTECTION", this.state, "protection", 1),
     0x30: {
       name: "VICVECTADDR",
       read: () => this.beginService(),
       write: () => (this.state.inService &= this.state.inService - 1),
     },
-    0x34: this.element("VICDEFVECTADDR", this.state.addresses, UNVECTORED, -1),
-    ...Object.fromEntries(
-      Array.from({ length: VECTORS }, (_, n) => [
-        [0x100 + 4 * n, this.element(`VICVECTADDR${n}`, this.state.addresses, n, -1)],
-        [
-          0x200 + 4 * n,
-          this.element(`VICVECTCNTL${n}`, this.state.controls, n, VectorControl.E | VectorControl.IntSource),
-        ],
-      ]).flat(),
-    ),
+    0x34: stored("VICDEFVECTADDR", this.state, "defaultAddress"),
+    ...wordArray(0x100, "VICVECTADDR", this.state.addresses),
+    ...wordArray(0x200, "VICVECTCNTL", this.state.controls, VectorControl.E | VectorControl.IntSource),
     ...primeCellId(0x0004_1190),
   };
   readonly registers = updatingRegisters(0x1000, () => this.update(), this.table);
@@ -70,7 +60,7 @@ export class Pl190 implements Device {
   line(number: number): InterruptLine {
     return {
       set: (raised) => {
-        this.state.level = merge(this.state.level, raised ? -1 : 0, 1 << number);
+        this.state.level = withBit(this.state.level, number, raised);
         this.update();
       },
     };
@@ -86,7 +76,7 @@ export class Pl190 implements Device {
 
   private get servedPriority(): number {
     const { inService } = this.state;
-    return inService === 0 ? NOTHING : 31 - Math.clz32(inService & -inService);
+    return inService === 0 ? NOTHING : lowestBit(inService);
   }
 
   private get requestedPriority(): number {
@@ -102,15 +92,11 @@ export class Pl190 implements Device {
     const priority = Math.min(this.requestedPriority, this.servedPriority);
     if (priority !== NOTHING) this.state.inService |= 1 << priority;
     this.update();
-    return this.state.addresses[Math.min(priority, UNVECTORED)];
+    return this.state.addresses[priority] ?? this.state.defaultAddress;
   }
 
   private update(): void {
     this.irq.set(this.requestedPriority < this.servedPriority);
     this.fiq.set((this.active & this.state.fast) !== 0);
-  }
-
-  private element(name: string, array: Uint8Array | Uint32Array, index: number, mask: number): DeviceRegister {
-    return { name, read: () => array[index], write: (value) => (array[index] = value & mask) };
   }
 }

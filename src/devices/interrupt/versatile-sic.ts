@@ -1,7 +1,8 @@
 import type { Device } from "../../core/device.ts";
 import type { InterruptLine } from "../../core/interrupt.ts";
 import { defineState } from "../../core/state.ts";
-import { updatingRegisters } from "../primecell.ts";
+import { updatingRegisters } from "../registers.ts";
+import { withBit } from "./bitmap.ts";
 
 /** These inputs can be passed on to the primary controller's inputs of the same numbers. */
 const FIRST_PASSED = 21;
@@ -32,7 +33,7 @@ export class VersatileSic implements Device {
   line(number: number): InterruptLine {
     return {
       set: (raised) => {
-        this.state.level = (this.state.level & ~(1 << number)) | (Number(raised) << number);
+        this.state.level = withBit(this.state.level, number, raised);
         this.update();
       },
     };

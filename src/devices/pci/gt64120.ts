@@ -1,6 +1,7 @@
 import { bits, sizeMask, swapBytes } from "../../core/bits.ts";
 import type { Bus } from "../../core/bus.ts";
 import { type DeviceRegister, type IoRegion, registers32 } from "../../core/device.ts";
+import type { Log } from "../../core/log.ts";
 import { defineState } from "../../core/state.ts";
 import { CONFIG_ENABLE, type PciBus, type PciDevice } from "./bus.ts";
 import { PciFunction } from "./function.ts";
@@ -18,6 +19,9 @@ export enum Gt {
   IoRemap = 0x0f0,
   Memory0Remap = 0x0f8,
   Memory1Remap = 0x100,
+  /** The first of four. */
+  DmaControl = 0x840,
+  TimerControl = 0x864,
   PciCommand = 0xc00,
   InterruptCause = 0xc18,
   InterruptAcknowledge = 0xc34,
@@ -36,6 +40,8 @@ const CPU_LITTLE_ENDIAN = 0x1000;
 const MASTER_NO_SWAP = 0x0000_0001;
 const SLAVE_NO_SWAP = 0x0001_0000;
 const MASTER_ABORT = 1 << 18;
+const DMA_CHANNEL_ENABLE = 1 << 12;
+const TIMER_ENABLES = 0x55;
 
 const WINDOWS = [
   { name: "PCI_0 I/O", space: "io", low: Gt.IoLow, high: Gt.IoHigh, remap: Gt.IoRemap },
@@ -55,6 +61,7 @@ export interface Gt64120Wiring {
   readonly cpuBus: Bus;
   readonly pciBus: PciBus;
   readonly bigEndian: boolean;
+  readonly log: Log;
   /** Runs an interrupt acknowledge cycle on PCI, and returns the vector. */
   acknowledge(): number;
 }
@@ -126,6 +133,13 @@ export class Gt64120 implements PciDevice {
       decoder(remap, `${name} Remap`, REMAP_BITS);
     }
     decoder(Gt.InternalSpace, "Internal Space Decode", LOW_BITS);
+    const unmodelled = (offset: number, name: string, enables: number, feature: string): void =>
+      define(offset, name, (value) => {
+        if (value & enables) this.wiring.log.unsupported(`the GT-64120's ${feature}`);
+        this.set(offset, value);
+      });
+    for (const n of [0, 1, 2, 3]) unmodelled(Gt.DmaControl + 4 * n, `Channel ${n} Control`, DMA_CHANNEL_ENABLE, "DMA");
+    unmodelled(Gt.TimerControl, "Timer/Counter Control", TIMER_ENABLES, "timers");
     define(Gt.InterruptCause, "Interrupt Cause", (kept) =>
       this.set(Gt.InterruptCause, this.get(Gt.InterruptCause) & kept),
     );

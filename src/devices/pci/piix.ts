@@ -3,6 +3,7 @@ import { registers8 } from "../../core/device.ts";
 import type { InterruptLine } from "../../core/interrupt.ts";
 import type { Power } from "../../core/power.ts";
 import { defineState } from "../../core/state.ts";
+import { withBit } from "../interrupt/bitmap.ts";
 import type { I8254 } from "../timer/i8254.ts";
 import type { PciDevice } from "./bus.ts";
 import { Command, Config } from "./config-space.ts";
@@ -49,7 +50,7 @@ export class PiixIsaBridge implements PciDevice {
   /** PIRQA to PIRQD. */
   readonly pirq: readonly InterruptLine[] = [0, 1, 2, 3].map((index) => ({
     set: (raised) => {
-      this.state.pirqLevels = (this.state.pirqLevels & ~(1 << index)) | (Number(raised) << index);
+      this.state.pirqLevels = withBit(this.state.pirqLevels, index, raised);
       this.route();
     },
   }));

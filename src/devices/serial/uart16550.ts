@@ -1,6 +1,7 @@
 import { type Clock, MICROSECOND } from "../../core/clock.ts";
 import { type Device, registers8 } from "../../core/device.ts";
 import type { InterruptLine } from "../../core/interrupt.ts";
+import type { Log } from "../../core/log.ts";
 import type { SerialPort } from "../../core/serial.ts";
 import { defineState } from "../../core/state.ts";
 
@@ -52,6 +53,7 @@ enum Msr {
   Dcd = 0x80,
 }
 
+const SET_BREAK = 0x40;
 const DLAB = 0x80;
 const FIFO_SIZE = 16;
 const TRIGGER_LEVELS = [1, 4, 8, 14];
@@ -90,6 +92,7 @@ export class Uart16550 implements Device {
     private readonly clock: Clock,
     private readonly port: SerialPort,
     private readonly irq: InterruptLine,
+    private readonly log: Log,
   ) {
     this.state = defineState(1, {
       divisor: Uint8Array.of(12, 0),
@@ -171,12 +174,15 @@ export class Uart16550 implements Device {
   private setFcr(value: number): void {
     const { state } = this;
     if (value & Fcr.ClearReceiver || (value ^ state.fcr) & Fcr.Enable) state.looped.length = 0;
+    // The first transmitter interrupt after the FIFOs are switched is immediate (8.11).
+    if ((value ^ state.fcr) & Fcr.Enable) state.transmitterInterrupt = true;
     state.fcr = value & Fcr.Enable ? value & (Fcr.Enable | Fcr.Trigger) : 0;
     state.polls = 0;
     this.update();
   }
 
   private setLcr(value: number): void {
+    if (value & SET_BREAK && !(value & DLAB)) this.log.unsupported("a break on a 16550's line");
     this.state.lcr = value;
     this.state.polls = 0;
   }

@@ -46,15 +46,20 @@ export enum Opcode {
   ReadData = 0x06,
   Recalibrate = 0x07,
   SenseInterruptStatus = 0x08,
+  WriteDeletedData = 0x09,
   ReadId = 0x0a,
+  ReadDeletedData = 0x0c,
   FormatTrack = 0x0d,
   DumpRegisters = 0x0e,
   Seek = 0x0f,
   Version = 0x10,
+  ScanEqual = 0x11,
   PerpendicularMode = 0x12,
   Configure = 0x13,
   Lock = 0x14,
   Verify = 0x16,
+  ScanLowOrEqual = 0x19,
+  ScanHighOrEqual = 0x1d,
 }
 
 /** Where the parameters of a read or a write are among the command's bytes. */
@@ -65,6 +70,8 @@ export enum Parameter {
   Sector = 4,
   SizeCode = 5,
   EndOfTrack = 6,
+  /** Of a verify that has `ENABLE_COUNT`. */
+  SectorCount = 8,
 }
 
 /** The same for a format. */
@@ -79,8 +86,11 @@ export const MULTI_TRACK = 0x80;
 export const RELATIVE = 0x80;
 export const LOCK = 0x80;
 export const INWARDS = 0x40;
+/** In the second byte. */
+export const ENABLE_COUNT = 0x80;
 export const SELECT_HEAD = 0x04;
 export const SPECIFY_NON_DMA = 0x01;
 export const SOFTWARE_RESET = 0x80;
 export const DISK_CHANGED = 0x80;
 export const SIZE_CODE_512 = 2;
+export const TAPE_SELECT = 0x03;

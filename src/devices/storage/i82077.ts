@@ -1,30 +1,25 @@
 import { type Clock, MICROSECOND } from "../../core/clock.ts";
 import { type Device, registers8 } from "../../core/device.ts";
-import { SECTOR_SIZE } from "../../core/disk.ts";
 import type { InterruptLine } from "../../core/interrupt.ts";
+import type { Log } from "../../core/log.ts";
 import { defineState } from "../../core/state.ts";
 import type { DmaChannel } from "../system/i8237.ts";
 import type { Diskette } from "./diskette.ts";
 import {
   DISK_CHANGED,
   Dor,
-  FormatParameter,
   INWARDS,
   LOCK,
   Msr,
-  MULTI_TRACK,
-  OPCODE_BITS,
   Opcode,
-  Parameter,
   RELATIVE,
-  SELECT_HEAD,
-  SIZE_CODE_512,
   SOFTWARE_RESET,
   SPECIFY_NON_DMA,
   St0,
-  St1,
   St3,
+  TAPE_SELECT,
 } from "./i82077-registers.ts";
+import { DRIVES, type Ending, SectorWalk } from "./i82077-sectors.ts";
 
 enum Phase {
   Command,
@@ -35,20 +30,19 @@ enum Phase {
   Result,
 }
 
-const DRIVES = 4;
 const ENHANCED_CONTROLLER = 0x90;
 const DEFAULT_CONFIGURATION = 0x20;
 /** Drivers expect to get to their wait before the interrupt comes. */
 const LATENCY = 100 * MICROSECOND;
-const BYTES_IN_ID = 4;
 
 /** Intel 82077AA floppy disk controller, in PC/AT mode, with disks of 512-byte sectors. */
 export class I82077 implements Device {
   readonly state;
+  private readonly walk: SectorWalk;
 
   readonly registers = registers8(6, {
     2: { name: "DOR", read: () => this.state.output, write: (value) => this.setOutput(value) },
-    3: { name: "TDR" },
+    3: { name: "TDR", read: () => this.state.tape, write: (value) => (this.state.tape = value & TAPE_SELECT) },
     4: { name: "MSR, DSR", read: () => this.mainStatus(), write: (value) => value & SOFTWARE_RESET && this.restart() },
     5: { name: "FIFO", read: () => this.readFifo(), write: (value) => this.writeFifo(value) },
   });
@@ -83,25 +77,23 @@ export class I82077 implements Device {
     private readonly irq: InterruptLine,
     private readonly dma: DmaChannel,
     private readonly diskettes: readonly (Diskette | undefined)[],
+    private readonly log: Log,
   ) {
+    this.walk = new SectorWalk(diskettes);
     this.state = defineState(1, {
       output: Dor.NotReset | Dor.DmaGate,
       phase: Phase.Command as Phase,
-      /** A read or a write moves its cylinder, head and sector on as it goes. */
-      command: [] as number[],
+      tape: 0,
+      walk: this.walk.state,
       result: [] as number[],
       /** For each drive, the ST0 that Sense Interrupt Status has yet to report, or 0. */
       seekStatus: new Uint8Array(DRIVES),
-      cylinders: new Uint8Array(DRIVES),
       changed: new Uint8Array(DRIVES).fill(1),
       specified: new Uint8Array(2),
       configuration: Uint8Array.of(DEFAULT_CONFIGURATION, 0),
       perpendicular: new Uint8Array(1),
       locked: 0,
-      sector: new Uint8Array(SECTOR_SIZE),
       position: 0,
-      /** Which sector is passing under the head, from 0. */
-      rotation: 0,
       interrupting: false as boolean,
       delay: clock.timer(() => (this.state.phase === Phase.Execution ? this.transfer() : this.interrupt(true))),
     });
@@ -110,38 +102,23 @@ export class I82077 implements Device {
     });
   }
 
-  private get opcode(): Opcode {
-    return this.state.command[0] & OPCODE_BITS;
-  }
-
-  private get drive(): number {
-    return this.state.command[Parameter.Select] & Dor.Drive;
-  }
-
-  private get select(): number {
-    return this.state.command[Parameter.Select] & (SELECT_HEAD | Dor.Drive);
-  }
-
-  private get writing(): boolean {
-    return this.opcode === Opcode.WriteData || this.opcode === Opcode.FormatTrack;
-  }
-
   private get nonDma(): boolean {
     return (this.state.specified[1] & SPECIFY_NON_DMA) !== 0;
   }
 
   private mainStatus(): number {
-    const { output, phase, command } = this.state;
+    const { output, phase, walk } = this.state;
     if (!(output & Dor.NotReset)) return 0;
-    if (phase === Phase.Command) return Msr.Request | (command.length > 0 ? Msr.Busy : 0);
+    if (phase === Phase.Command) return Msr.Request | (walk.command.length > 0 ? Msr.Busy : 0);
     if (phase === Phase.Execution) return Msr.Busy | (this.nonDma ? Msr.NonDma : 0);
-    if (phase === Phase.Data) return Msr.Request | Msr.Busy | Msr.NonDma | (this.writing ? 0 : Msr.ToHost);
+    if (phase === Phase.Data) return Msr.Request | Msr.Busy | Msr.NonDma | (this.walk.writing ? 0 : Msr.ToHost);
     return Msr.Request | Msr.Busy | Msr.ToHost;
   }
 
   private setOutput(value: number): void {
     const released = value & ~this.state.output & Dor.NotReset;
     this.state.output = value;
+    if (!(value & Dor.NotReset)) this.abandon();
     if (released) this.restart();
     this.interrupt(this.state.interrupting && (value & Dor.NotReset) !== 0);
   }
@@ -151,11 +128,15 @@ export class I82077 implements Device {
     this.irq.set(raised && (this.state.output & Dor.DmaGate) !== 0);
   }
 
+  private abandon(): void {
+    this.state.delay.cancel();
+    this.answer();
+  }
+
   /** After a reset, the controller reports a change of state on each of its four drives. */
   private restart(): void {
     const { state } = this;
-    state.delay.cancel();
-    this.answer();
+    this.abandon();
     if (!state.locked) state.configuration.set([DEFAULT_CONFIGURATION, 0]);
     for (let drive = 0; drive < DRIVES; drive++) state.seekStatus[drive] = St0.Polling | drive;
     this.interrupt(false);
@@ -164,8 +145,8 @@ export class I82077 implements Device {
 
   private readFifo(): number {
     const { state } = this;
-    if (state.phase === Phase.Data && !this.writing) {
-      const byte = state.sector[state.position];
+    if (state.phase === Phase.Data && !this.walk.writing) {
+      const byte = state.walk.sector[state.position];
       this.byteMoved();
       return byte;
     }
@@ -178,19 +159,26 @@ export class I82077 implements Device {
 
   private writeFifo(byte: number): void {
     const { state } = this;
-    if (state.phase === Phase.Data && this.writing) {
-      state.sector[state.position] = byte;
+    if (state.phase === Phase.Data && this.walk.writing) {
+      state.walk.sector[state.position] = byte;
       this.byteMoved();
     } else if (state.phase === Phase.Command && state.output & Dor.NotReset) {
-      state.command.push(byte);
-      const [length, run] = this.commands[this.opcode] ?? [1, () => this.answer(St0.InvalidCommand)];
-      if (state.command.length === length) run(state.command);
+      state.walk.command.push(byte);
+      const [length, run] = this.commands[this.walk.opcode] ?? [1, () => this.refuse()];
+      if (state.walk.command.length === length) run(state.walk.command);
     }
   }
 
   /** Ends the command. */
   private answer(...result: number[]): void {
-    Object.assign(this.state, { command: [], result, phase: result.length > 0 ? Phase.Result : Phase.Command });
+    this.state.walk.command = [];
+    Object.assign(this.state, { result, phase: result.length > 0 ? Phase.Result : Phase.Command });
+  }
+
+  private refuse(): void {
+    const name: string | undefined = Opcode[this.walk.opcode];
+    if (name) this.log.unsupported(`the floppy controller's ${name} command`);
+    this.answer(St0.InvalidCommand);
   }
 
   private remember(register: Uint8Array, bytes: number[]): void {
@@ -204,40 +192,46 @@ export class I82077 implements Device {
   }
 
   private dumpRegisters(): void {
-    const { cylinders, specified, locked, perpendicular, configuration } = this.state;
+    const { walk, specified, locked, perpendicular, configuration } = this.state;
     const sectors = this.diskettes[this.state.output & Dor.Drive]?.sectors ?? 0;
-    this.answer(...cylinders, ...specified, sectors, locked | (perpendicular[0] & ~LOCK), ...configuration);
+    this.answer(...walk.cylinders, ...specified, sectors, locked | (perpendicular[0] & ~LOCK), ...configuration);
   }
 
   private driveStatus(): number {
-    const protection = this.diskettes[this.drive]?.disk.readOnly ? St3.WriteProtected : 0;
-    return St3.AlwaysSet | this.select | protection | (this.state.cylinders[this.drive] === 0 ? St3.Track0 : 0);
+    const protection = this.diskettes[this.walk.drive]?.disk.readOnly ? St3.WriteProtected : 0;
+    return (
+      St3.AlwaysSet |
+      this.walk.select |
+      protection |
+      (this.state.walk.cylinders[this.walk.drive] === 0 ? St3.Track0 : 0)
+    );
   }
 
   private seekTarget([first, , steps]: number[]): number {
     if (!(first & RELATIVE)) return steps;
-    return Math.max(0, this.state.cylinders[this.drive] + (first & INWARDS ? steps : -steps));
+    return Math.max(0, this.state.walk.cylinders[this.walk.drive] + (first & INWARDS ? steps : -steps));
   }
 
   private seek(cylinder: number): void {
-    const { state, drive } = this;
-    const lost = !this.diskettes[drive] && this.opcode === Opcode.Recalibrate;
-    state.seekStatus[drive] = St0.SeekEnd | this.select | (lost ? St0.Abnormal | St0.EquipmentCheck : 0);
-    state.cylinders[drive] = cylinder;
+    const { state } = this;
+    const { drive } = this.walk;
+    const lost = !this.diskettes[drive] && this.walk.opcode === Opcode.Recalibrate;
+    state.seekStatus[drive] = St0.SeekEnd | drive | (lost ? St0.Abnormal | St0.EquipmentCheck : 0);
+    state.walk.cylinders[drive] = cylinder;
     if (this.diskettes[drive]) state.changed[drive] = 0;
     state.delay.at(this.clock.now() + LATENCY);
     this.answer();
   }
 
   private senseInterrupt(): void {
-    const { seekStatus, cylinders, delay } = this.state;
+    const { seekStatus, walk, delay } = this.state;
     const drive = seekStatus.findIndex((status) => status !== 0);
     delay.cancel();
     this.interrupt(false);
     if (drive < 0) {
       this.answer(St0.InvalidCommand);
     } else {
-      this.answer(seekStatus[drive], cylinders[drive]);
+      this.answer(seekStatus[drive], walk.cylinders[drive]);
       seekStatus[drive] = 0;
     }
   }
@@ -249,104 +243,35 @@ export class I82077 implements Device {
 
   /** Goes on with the execution phase, until it ends or must wait for the guest. */
   private transfer(): void {
-    const { state } = this;
-    while (state.phase === Phase.Execution && this.findSector()) {
-      if (this.opcode === Opcode.Verify) {
-        this.sectorMoved(false);
+    const { state, walk } = this;
+    while (state.phase === Phase.Execution && this.goesOn(walk.find())) {
+      if (walk.opcode === Opcode.Verify) {
+        this.goesOn(walk.moved(false));
       } else if (this.nonDma) {
         Object.assign(state, { phase: Phase.Data, position: 0 });
         this.interrupt(true);
       } else if (this.dma.ready) {
-        this.sectorMoved(this.dma.transfer(state.sector.subarray(0, this.transferLength)).terminal);
+        this.goesOn(walk.moved(this.dma.transfer(walk.data).terminal));
       } else {
         return;
       }
     }
   }
 
-  /** A format takes an identifier for each sector, rather than data. */
-  private get transferLength(): number {
-    if (this.opcode !== Opcode.FormatTrack) return SECTOR_SIZE;
-    return Math.min(SECTOR_SIZE, BYTES_IN_ID * Math.max(1, this.state.command[FormatParameter.Sectors]));
-  }
-
-  /** The place in the image of a sector under the selected head, if the disk has it. */
-  private offsetOf({ cylinders, heads, sectors }: Diskette, cylinder: number, sector: number): number | undefined {
-    const head = this.select & SELECT_HEAD ? 1 : 0;
-    if (cylinder >= cylinders || head >= heads || sector < 1 || sector > sectors) return undefined;
-    return ((cylinder * heads + head) * sectors + sector - 1) * SECTOR_SIZE;
-  }
-
-  /** Gets ready to move the command's next sector. Returns false if the command has ended instead. */
-  private findSector(): boolean {
-    const { state } = this;
-    const { command, sector } = state;
-    const diskette = this.diskettes[this.drive];
-    if (!diskette) return this.finish(St1.MissingAddressMark);
-    if (this.writing && diskette.disk.readOnly) return this.finish(St1.NotWritable);
-    if (this.opcode === Opcode.FormatTrack) return true;
-    if (this.opcode === Opcode.ReadId) {
-      state.rotation = (state.rotation + 1) % diskette.sectors;
-      const cylinder = state.cylinders[this.drive];
-      command.push(cylinder, this.select >> 2, state.rotation + 1, SIZE_CODE_512);
-      return this.finish(this.offsetOf(diskette, cylinder, 1) === undefined ? St1.MissingAddressMark : 0);
-    }
-    const offset = this.offsetOf(diskette, command[Parameter.Cylinder], command[Parameter.Sector]);
-    if (offset === undefined || command[Parameter.SizeCode] !== SIZE_CODE_512) return this.finish(St1.NoData);
-    state.cylinders[this.drive] = command[Parameter.Cylinder];
-    sector.fill(0);
-    return this.writing || diskette.disk.read(offset, sector) || this.finish(St1.DataError);
-  }
-
   private byteMoved(): void {
     this.interrupt(false);
-    if (++this.state.position < this.transferLength) {
+    if (++this.state.position < this.walk.data.length) {
       this.interrupt(true);
     } else {
       this.state.phase = Phase.Execution;
-      this.sectorMoved(false);
-      this.transfer();
+      if (this.goesOn(this.walk.moved(false))) this.transfer();
     }
   }
 
-  private sectorMoved(terminalCount: boolean): void {
-    const { command, sector, cylinders } = this.state;
-    const diskette = this.diskettes[this.drive] as Diskette;
-    const store = (offset: number | undefined, data: Uint8Array): boolean =>
-      offset !== undefined && diskette.disk.write(offset, data);
-    if (this.opcode === Opcode.FormatTrack) {
-      const track = new Uint8Array(diskette.sectors * SECTOR_SIZE).fill(command[FormatParameter.Filler]);
-      this.finish(store(this.offsetOf(diskette, cylinders[this.drive], 1), track) ? 0 : St1.DataError);
-    } else if (
-      this.writing &&
-      !store(this.offsetOf(diskette, cylinders[this.drive], command[Parameter.Sector]), sector)
-    ) {
-      this.finish(St1.DataError);
-    } else {
-      const more = this.nextSector();
-      if (terminalCount || !more) this.finish(terminalCount || this.opcode === Opcode.Verify ? 0 : St1.EndOfCylinder);
-    }
-  }
-
-  /** Table 5-6 of the data sheet. Returns false at the end of the cylinder. */
-  private nextSector(): boolean {
-    const { command } = this.state;
-    if (command[Parameter.Sector]++ !== command[Parameter.EndOfTrack]) return true;
-    command[Parameter.Sector] = 1;
-    if (command[0] & MULTI_TRACK) {
-      command[Parameter.Head] ^= 1;
-      if (!(this.select & SELECT_HEAD)) {
-        command[Parameter.Select] |= SELECT_HEAD;
-        return true;
-      }
-    }
-    command[Parameter.Cylinder]++;
-    return false;
-  }
-
-  private finish(error: St1 | 0): false {
-    const id = [Parameter.Cylinder, Parameter.Head, Parameter.Sector, Parameter.SizeCode];
-    this.answer(this.select | (error ? St0.Abnormal : 0), error, 0, ...id.map((at) => this.state.command[at] ?? 0));
+  /** Starts the result phase, if the command has ended. */
+  private goesOn(ending: Ending): boolean {
+    if (ending === undefined) return true;
+    this.answer(...this.walk.result(ending));
     this.interrupt(true);
     return false;
   }

@@ -1,4 +1,3 @@
-import { hex } from "../../core/bits.ts";
 import { type Device, type DeviceRegister, type IoRegion, registers8 } from "../../core/device.ts";
 import type { InterruptLine } from "../../core/interrupt.ts";
 import type { Log } from "../../core/log.ts";
@@ -24,7 +23,11 @@ export class IdeChannel implements Device {
     [TaskFile.LbaLow]: this.taskRegister("LBA Low", TaskFile.LbaLow),
     [TaskFile.LbaMid]: this.taskRegister("LBA Mid", TaskFile.LbaMid),
     [TaskFile.LbaHigh]: this.taskRegister("LBA High", TaskFile.LbaHigh),
-    [TaskFile.Device]: { ...this.taskRegister("Device", TaskFile.Device), write: (value) => this.select(value) },
+    [TaskFile.Device]: {
+      name: "Device",
+      read: () => this.latest(TaskFile.Device),
+      write: (value) => this.select(value),
+    },
     [TaskFile.Command]: { name: "Status/Command", read: () => this.takeStatus(), write: (code) => this.execute(code) },
   });
 
@@ -68,9 +71,14 @@ export class IdeChannel implements Device {
   private taskRegister(name: string, index: TaskFile): DeviceRegister {
     return {
       name,
-      read: () => (this.answering?.state.taskFile[index] ?? 0) >> (this.state.control & Control.HighOrderByte ? 8 : 0),
+      read: () => this.latest(index) >> (this.state.control & Control.HighOrderByte ? 8 : 0),
       write: (value) => this.store(index, value),
     };
+  }
+
+  /** What was last written to a register, above which is what was written before that. */
+  private latest(index: TaskFile): number {
+    return this.answering?.state.taskFile[index] ?? 0;
   }
 
   private store(index: TaskFile, value: number): void {
@@ -106,8 +114,8 @@ export class IdeChannel implements Device {
     if (code === EXECUTE_DEVICE_DIAGNOSTIC) {
       this.resetDrives();
       this.drive?.setInterrupt(true);
-    } else if (this.drive?.execute(code) === false) {
-      this.log.unsupported(`ATA command ${hex(code, 2)}`);
+    } else {
+      this.drive?.execute(code, this.log);
     }
   }
 

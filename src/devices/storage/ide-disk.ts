@@ -1,7 +1,7 @@
 import { type Drive, SECTOR_SIZE } from "../../core/disk.ts";
 import { DataPhase } from "./data-phase.ts";
 import { type Geometry, geometryOf } from "./geometry.ts";
-import { type AtaCommands, AtaError, IdeDrive, TaskFile } from "./ide-drive.ts";
+import { type AtaCommand, type AtaCommands, AtaError, IdeDrive, TaskFile } from "./ide-drive.ts";
 
 const USES_LBA = 0x40;
 const HEAD = 0x0f;
@@ -25,7 +25,7 @@ export class IdeDisk extends IdeDrive {
   readonly data = new DataPhase(this.state.data, () => this.drive.disk);
 
   protected readonly commands: AtaCommands = {
-    0x10: { name: "RECALIBRATE", run: () => this.complete() },
+    ...atEachStepRate(0x10, { name: "RECALIBRATE", run: () => this.complete() }),
     0x20: { name: "READ SECTORS", run: () => this.read(28, "single") },
     0x21: { name: "READ SECTORS (no retry)", run: () => this.read(28, "single") },
     0x24: { name: "READ SECTORS EXT", run: () => this.read(48, "single") },
@@ -40,7 +40,7 @@ export class IdeDisk extends IdeDrive {
     0x40: { name: "READ VERIFY SECTORS", run: () => this.verify(28) },
     0x41: { name: "READ VERIFY SECTORS (no retry)", run: () => this.verify(28) },
     0x42: { name: "READ VERIFY SECTORS EXT", run: () => this.verify(48) },
-    0x70: { name: "SEEK", run: () => this.complete() },
+    ...atEachStepRate(0x70, { name: "SEEK", run: () => this.seek() }),
     0x91: { name: "INITIALIZE DEVICE PARAMETERS", run: () => this.setGeometry() },
     0xa1: { name: "IDENTIFY PACKET DEVICE", run: () => this.abort() },
     0xc4: { name: "READ MULTIPLE", run: () => this.read(28, "multiple") },
@@ -138,6 +138,11 @@ export class IdeDisk extends IdeDrive {
     if (this.inRange(width)) this.complete();
   }
 
+  private seek(): void {
+    if (this.address(28) < this.capacity) this.complete();
+    else this.abort(AtaError.NotFound);
+  }
+
   private flush(): void {
     if (this.drive.disk.flush()) this.complete();
     else this.abort();
@@ -195,4 +200,9 @@ export class IdeDisk extends IdeDrive {
 
 function wideNumber(first: number, words: number, value: number): Record<number, number> {
   return Object.fromEntries(Array.from({ length: words }, (_, i) => [first + i, (value / 2 ** (16 * i)) & 0xffff]));
+}
+
+/** The low four bits of these commands once chose how fast the heads moved. ATA-1 has a drive ignore them. */
+function atEachStepRate(first: number, command: AtaCommand): AtaCommands {
+  return Object.fromEntries(Array.from({ length: 16 }, (_, rate) => [first + rate, command]));
 }

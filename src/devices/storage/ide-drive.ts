@@ -1,3 +1,5 @@
+import { hex } from "../../core/bits.ts";
+import type { Log } from "../../core/log.ts";
 import { defineState, type Stateful } from "../../core/state.ts";
 import { type DataPhase, dataPhaseState } from "./data-phase.ts";
 
@@ -38,13 +40,23 @@ const HARMLESS_FEATURES = [0x66, 0xcc, 0x55, 0xaa];
 
 /** The high five bits of a transfer mode. */
 enum ModeKind {
+  DefaultPio = 0,
+  Pio = 1,
   MultiwordDma = 4,
   UltraDma = 8,
 }
 
+/** As IDENTIFY reports them. */
+const FASTEST_MODES: Readonly<Record<number, number | undefined>> = {
+  [ModeKind.DefaultPio]: 1,
+  [ModeKind.Pio]: 4,
+  [ModeKind.MultiwordDma]: 2,
+  [ModeKind.UltraDma]: 2,
+};
+
 export interface AtaCommand {
   readonly name: string;
-  run(): void;
+  run(log: Log): void;
 }
 
 export type AtaCommands = Readonly<Record<number, AtaCommand | undefined>>;
@@ -90,7 +102,7 @@ export abstract class IdeDrive implements Stateful {
     0xe3: { name: "IDLE", run: () => this.complete() },
     0xe5: { name: "CHECK POWER MODE", run: () => this.checkPowerMode() },
     0xe6: { name: "SLEEP", run: () => this.complete() },
-    0xef: { name: "SET FEATURES", run: () => this.setFeatures() },
+    0xef: { name: "SET FEATURES", run: (log) => this.setFeatures(log) },
   };
 
   /** The data of the current command. */
@@ -108,16 +120,14 @@ export abstract class IdeDrive implements Stateful {
     this.setInterrupt(false);
   }
 
-  /** Returns false for a command that the drive does not have. */
-  execute(code: number): boolean {
+  execute(code: number, log: Log): void {
     const command = this.commands[code] ?? this.common[code];
     this.setInterrupt(false);
     this.state.error = 0;
     this.state.blockLeft = 0;
     this.state.inPacket = false;
-    if (command) command.run();
-    else this.abort();
-    return command !== undefined;
+    if (command) command.run(log);
+    else this.lack(`ATA command ${hex(code, 2)}`, log);
   }
 
   readData(size: number): number {
@@ -203,20 +213,33 @@ export abstract class IdeDrive implements Stateful {
     if (this.state.blockLeft === 0) this.blockEnded();
   }
 
+  private lack(feature: string, log: Log): void {
+    log.unsupported(feature);
+    this.abort();
+  }
+
   private checkPowerMode(): void {
     this.state.taskFile[TaskFile.Count] = POWER_MODE_ACTIVE;
     this.complete();
   }
 
-  private setFeatures(): void {
+  private setFeatures(log: Log): void {
     const { state } = this;
     const feature = state.taskFile[TaskFile.Features] & 0xff;
-    const mode = state.taskFile[TaskFile.Count] & 0xff;
-    if (feature === Feature.TransferMode && mode >> 3 >= ModeKind.MultiwordDma) state.transferMode = mode;
     if (feature === Feature.EnableWriteCache) state.writeCache = true;
     if (feature === Feature.DisableWriteCache) state.writeCache = false;
-    if (feature in Feature || HARMLESS_FEATURES.includes(feature)) this.complete();
-    else this.abort();
+    if (feature === Feature.TransferMode) this.setTransferMode(state.taskFile[TaskFile.Count] & 0xff);
+    else if (feature in Feature || HARMLESS_FEATURES.includes(feature)) this.complete();
+    else this.lack(`ATA feature ${hex(feature, 2)}`, log);
+  }
+
+  private setTransferMode(mode: number): void {
+    if ((mode & 7) > (FASTEST_MODES[mode >> 3] ?? -1)) {
+      this.abort();
+    } else {
+      if (mode >> 3 >= ModeKind.MultiwordDma) this.state.transferMode = mode;
+      this.complete();
+    }
   }
 }
 

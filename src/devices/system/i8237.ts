@@ -1,6 +1,9 @@
 import type { Bus } from "../../core/bus.ts";
 import { type Device, type DeviceRegister, type IoRegion, registers8 } from "../../core/device.ts";
+import type { Log } from "../../core/log.ts";
 import { defineState } from "../../core/state.ts";
+import { withBit } from "../interrupt/bitmap.ts";
+import { stored } from "../registers.ts";
 
 /** A DMA channel, as the device that it serves sees it. */
 export interface DmaChannel {
@@ -23,6 +26,7 @@ enum Mode {
   Decrement = 0x20,
 }
 
+const MEMORY_TO_MEMORY = 0x01;
 const CONTROLLER_DISABLED = 0x04;
 const SET_BIT = 0x04;
 const ALL_CHANNELS = 0x0f;
@@ -52,6 +56,7 @@ export class I8237 implements Device {
   constructor(
     private readonly memory: Bus,
     private readonly unit: 1 | 2,
+    private readonly log: Log,
   ) {
     const { state } = this;
     const table: DeviceRegister[] = [
@@ -60,7 +65,7 @@ export class I8237 implements Device {
         this.wordRegister(`Count ${channel}`, state.baseCount, state.count, channel),
       ]),
       { name: "Status, command", read: () => this.takeStatus(), write: (value) => this.setCommand(value) },
-      { name: "Request" },
+      { name: "Request", write: (value) => value & SET_BIT && log.unsupported("8237 software requests") },
       { name: "Single mask", write: (value) => this.setOneMask(value) },
       { name: "Mode", write: (value) => (state.mode[value & 3] = value) },
       { name: "Clear byte pointer", write: () => (state.highByteNext = false) },
@@ -71,11 +76,7 @@ export class I8237 implements Device {
     this.registers = registers8(16 * unit, Object.fromEntries(table.map((register, i) => [i * unit, register])));
     this.pageRegisters = registers8(
       8,
-      Array.from(state.pages, (_, i) => ({
-        name: `Page ${i}`,
-        read: () => state.pages[i],
-        write: (value: number) => (state.pages[i] = value),
-      })),
+      Array.from(state.pages, (_, i) => stored<number>(`Page ${i}`, state.pages, i)),
     );
   }
 
@@ -143,13 +144,13 @@ export class I8237 implements Device {
   }
 
   private setCommand(value: number): void {
+    if (value & MEMORY_TO_MEMORY) this.log.unsupported("8237 memory-to-memory transfers");
     this.state.command = value;
     this.setMask(this.state.mask);
   }
 
   private setOneMask(value: number): void {
-    const bit = 1 << (value & 3);
-    this.setMask(value & SET_BIT ? this.state.mask | bit : this.state.mask & ~bit);
+    this.setMask(withBit(this.state.mask, value & 3, (value & SET_BIT) !== 0));
   }
 
   private setMask(mask: number): void {

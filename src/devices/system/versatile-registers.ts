@@ -2,6 +2,7 @@ import { type Clock, SECOND } from "../../core/clock.ts";
 import { type Device, type DeviceRegister, registers32 } from "../../core/device.ts";
 import type { Power } from "../../core/power.ts";
 import { defineState } from "../../core/state.ts";
+import { stored } from "../registers.ts";
 
 const UNLOCK_KEY = 0xa05f;
 const LOCKED = 1 << 16;
@@ -54,8 +55,7 @@ export class VersatileRegisters implements Device {
   ) {}
 
   private plain(name: keyof VersatileRegisters["state"]["plain"]): DeviceRegister {
-    const { plain } = this.state;
-    return { name, read: () => plain[name], write: (value) => (plain[name] = value) };
+    return stored(name, this.state.plain, name);
   }
 
   private count(frequency: number): number {

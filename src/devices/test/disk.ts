@@ -27,15 +27,15 @@ export class TestDisk implements Device {
   ) {
     const { state } = this;
     this.registers = anyWidthRegisters("disk", log, TestDisk.BUFFER_OFFSET, {
-      0: { name: "OFFSET", read: () => state.offset, write: (offset) => (state.offset = offset) },
-      8: {
+      0x00: { name: "OFFSET", read: () => state.offset, write: (offset) => (state.offset = offset) },
+      0x08: {
         name: "OFFSET_HIGH32",
         read: () => highWord(state.offset),
         write: (high) => (state.offset = joinWords(lowWord(state.offset), lowWord(high))),
       },
-      16: { name: "ID", read: () => state.id, write: (id) => (state.id = lowWord(id)) },
-      32: { name: "START_OPERATION", read: () => state.operation, write: (value) => this.start(lowWord(value)) },
-      48: { name: "STATUS", read: () => state.status, write: (status) => (state.status = lowWord(status)) },
+      0x10: { name: "ID", read: () => state.id, write: (id) => (state.id = lowWord(id)) },
+      0x20: { name: "START_OPERATION", read: () => state.operation, write: (value) => this.start(lowWord(value)) },
+      0x30: { name: "STATUS", read: () => state.status, write: (status) => (state.status = lowWord(status)) },
     });
   }
 

@@ -32,10 +32,10 @@ export class TestEthernet implements Device {
     private readonly log: Log,
   ) {
     this.registers = anyWidthRegisters("ether", log, 0x4000, {
-      0: { name: "STATUS", read: () => this.takeStatus() },
-      16: { name: "PACKETLENGTH", read: () => this.state.length, write: (length) => this.setLength(Number(length)) },
-      32: { name: "COMMAND", write: (command) => this.execute(Number(command)) },
-      64: { name: "MAC", write: (address) => store(address, link.mac) },
+      0x00: { name: "STATUS", read: () => this.takeStatus() },
+      0x10: { name: "PACKETLENGTH", read: () => this.state.length, write: (length) => this.setLength(Number(length)) },
+      0x20: { name: "COMMAND", write: (command) => this.execute(Number(command)) },
+      0x40: { name: "MAC", write: (address) => store(address, link.mac) },
     });
     link.onFrame(() => this.updateInterrupt());
   }

@@ -1,8 +1,9 @@
-import { lowWord, merge } from "../../core/bits.ts";
+import { lowWord } from "../../core/bits.ts";
 import type { Device, IoRegion } from "../../core/device.ts";
 import type { InterruptLine } from "../../core/interrupt.ts";
 import type { Log } from "../../core/log.ts";
 import { defineState } from "../../core/state.ts";
+import { withBit } from "../interrupt/bitmap.ts";
 import { anyWidthRegisters } from "./registers.ts";
 
 /** The test machines' interrupt controller, `irqc`: 32 sources, all unmasked at first, for a CPU with one input. */
@@ -27,7 +28,7 @@ export class TestInterruptController implements Device {
 
   private setBit(register: "raised" | "enabled", source: number, value: boolean): void {
     const { state } = this;
-    state[register] = merge(state[register], value ? ~0 : 0, 1 << source);
+    state[register] = withBit(state[register], source, value);
     this.output.set((state.raised & state.enabled) !== 0);
   }
 }

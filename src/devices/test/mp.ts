@@ -41,20 +41,20 @@ export class TestMultiprocessor implements Device {
     const state = defineState(1, { ...startup, ipis: processors.map((): number[] => []) });
     this.state = state;
     this.registers = anyWidthRegisters("mp", log, 0x100, {
-      0: { name: "WHOAMI", read: current },
-      16: { name: "NCPUS", read: () => processors.length },
-      32: { name: "STARTUPCPU", write: (cpu) => this.start(lowWord(cpu)) },
-      48: { name: "STARTUPADDR", write: (pc) => (state.pc = pc) },
-      64: { name: "PAUSE_ADDR", write: () => {} },
-      80: { name: "PAUSE_CPU", write: (cpu) => this.pauseAllBut(lowWord(cpu)) },
-      96: { name: "UNPAUSE_CPU", write: (cpu) => processors[lowWord(cpu)]?.setPaused(false) },
-      112: { name: "STARTUPSTACK", write: (stack) => (state.stack = stack) },
-      128: { name: "HARDWARE_RANDOM", read: () => joinWords(random.next(), random.next()) },
-      144: { name: "MEMORY", read: () => memoryBytes },
-      160: { name: "IPI_ONE", write: (request) => this.send(request, "named") },
-      176: { name: "IPI_MANY", write: (request) => this.send(request, "others") },
-      192: { name: "IPI_READ", read: () => this.take(1), write: () => this.take(MAX_WAITING_IPIS) },
-      208: { name: "NCYCLES", read: () => processors[current()].cycles() },
+      0x00: { name: "WHOAMI", read: current },
+      0x10: { name: "NCPUS", read: () => processors.length },
+      0x20: { name: "STARTUPCPU", write: (cpu) => this.start(lowWord(cpu)) },
+      0x30: { name: "STARTUPADDR", write: (pc) => (state.pc = pc) },
+      0x40: { name: "PAUSE_ADDR", write: () => {} },
+      0x50: { name: "PAUSE_CPU", write: (cpu) => this.pauseAllBut(lowWord(cpu)) },
+      0x60: { name: "UNPAUSE_CPU", write: (cpu) => processors[lowWord(cpu)]?.setPaused(false) },
+      0x70: { name: "STARTUPSTACK", write: (stack) => (state.stack = stack) },
+      0x80: { name: "HARDWARE_RANDOM", read: () => joinWords(random.next(), random.next()) },
+      0x90: { name: "MEMORY", read: () => memoryBytes },
+      0xa0: { name: "IPI_ONE", write: (request) => this.send(request, "named") },
+      0xb0: { name: "IPI_MANY", write: (request) => this.send(request, "others") },
+      0xc0: { name: "IPI_READ", read: () => this.take(1), write: () => this.take(MAX_WAITING_IPIS) },
+      0xd0: { name: "NCYCLES", read: () => processors[current()].cycles() },
     });
   }
 

@@ -31,11 +31,11 @@ export class TestClock implements Device {
       raise: clock.timer(() => irq.set(true)),
     });
     this.registers = anyWidthRegisters("rtc", log, 0x200, {
-      0: trigger("TRIGGER_READ", () => this.latch()),
-      16: { name: "SEC", read: () => this.state.seconds },
-      32: { name: "USEC", read: () => this.state.microseconds },
-      256: { name: "HZ", read: () => this.state.hertz, write: (hertz) => this.setFrequency(lowWord(hertz)) },
-      272: trigger("INTERRUPT_ACK", () => this.acknowledge()),
+      0x000: trigger("TRIGGER_READ", () => this.latch()),
+      0x010: { name: "SEC", read: () => this.state.seconds },
+      0x020: { name: "USEC", read: () => this.state.microseconds },
+      0x100: { name: "HZ", read: () => this.state.hertz, write: (hertz) => this.setFrequency(lowWord(hertz)) },
+      0x110: trigger("INTERRUPT_ACK", () => this.acknowledge()),
     });
   }
 

@@ -142,7 +142,7 @@ export class I8254 implements Device {
   private latchStatus(counter: Counter): void {
     if (counter.latchedStatus !== NONE) return;
     const output = this.outputOf(counter) ? Status.Output : 0;
-    const loaded = counter.initial !== 0 && counter.initial === counter.written;
+    const loaded = counter.initial !== 0 && counter.initial === counter.written && counter.reload === Infinity;
     counter.latchedStatus = output | (loaded ? 0 : Status.NullCount) | counter.control;
   }
 

@@ -1,6 +1,7 @@
 import { type Clock, MICROSECOND, MILLISECOND, SECOND } from "../../core/clock.ts";
 import { type Device, registers8 } from "../../core/device.ts";
 import type { InterruptLine } from "../../core/interrupt.ts";
+import type { Log } from "../../core/log.ts";
 import { defineState } from "../../core/state.ts";
 import { fromBcd, toBcd } from "./bcd.ts";
 
@@ -29,6 +30,7 @@ enum A {
 }
 
 export enum RtcControl {
+  DaylightSaving = 0x01,
   Hours24 = 0x02,
   Binary = 0x04,
   Set = 0x80,
@@ -67,6 +69,7 @@ export class Mc146818 implements Device {
   constructor(
     private readonly clock: Clock,
     private readonly irq: InterruptLine,
+    private readonly log: Log,
   ) {
     const ram = new Uint8Array(RAM_SIZE);
     ram[Rtc.A] = A.Crystal32k | 6;
@@ -79,6 +82,8 @@ export class Mc146818 implements Device {
       phase: (clock.epoch % 1000) * MILLISECOND,
       base: Math.floor(clock.epoch / 1000),
       weekdayShift: 0,
+      /** The divider's second in which the time was written. Until it ends, a date that is half set stays as it is. */
+      writtenIn: Infinity,
       /** Whether the guest has had a chance to learn the phase. */
       observed: false as boolean,
       /** The divider's count when register C was last brought up to date. */
@@ -116,7 +121,9 @@ export class Mc146818 implements Device {
 
     ram[index] = index === Rtc.A ? value & ~A.UpdateInProgress : value;
     if (index === Rtc.B && value & RtcControl.Set) ram[Rtc.B] &= ~Flag.Update;
+    if (index === Rtc.B && value & RtcControl.DaylightSaving) this.log.unsupported("the MC146818's daylight saving");
     if (index >= Rtc.A) this.state.owed = 0;
+    if (index >= Rtc.A || setsTime) this.state.writtenIn = setsTime ? this.second() : Infinity;
     if (!dividing && this.dividing) this.setPhase(SECOND / 2);
     if (this.running && (setsTime || !running)) this.setTime();
     this.update();
@@ -136,6 +143,10 @@ export class Mc146818 implements Device {
 
   private divider(): number {
     return this.clock.now() + this.state.phase;
+  }
+
+  private second(): number {
+    return Math.floor(this.divider() / SECOND);
   }
 
   /** Moves the divider by at most half a second, so that the next update ends after `wait`. */
@@ -173,8 +184,10 @@ export class Mc146818 implements Device {
   }
 
   private latchTime(): void {
-    const { ram, base, weekdayShift } = this.state;
-    const date = new Date((base + Math.floor(this.divider() / SECOND)) * 1000);
+    const { ram, base, weekdayShift, writtenIn } = this.state;
+    const second = this.second();
+    if (second === writtenIn) return;
+    const date = new Date((base + second) * 1000);
     this.state.observed = true;
     ram[Rtc.Seconds] = this.encode(date.getUTCSeconds());
     ram[Rtc.Minutes] = this.encode(date.getUTCMinutes());
@@ -190,7 +203,7 @@ export class Mc146818 implements Device {
     const { ram } = this.state;
     const [second, minute, , weekday, day, month, year] = TIME_REGISTERS.map((index) => this.decode(ram[index]));
     const date = new Date(Date.UTC(2000 + year, month - 1, day, this.decodeHour(ram[Rtc.Hours]), minute, second));
-    this.state.base = date.getTime() / 1000 - Math.floor(this.divider() / SECOND);
+    this.state.base = date.getTime() / 1000 - this.second();
     this.state.weekdayShift = (weekday + 13 - date.getUTCDay()) % 7;
   }
 

@@ -2,7 +2,8 @@ import { type Clock, MILLISECOND, SECOND } from "../../core/clock.ts";
 import type { Device } from "../../core/device.ts";
 import type { InterruptLine } from "../../core/interrupt.ts";
 import { defineState } from "../../core/state.ts";
-import { primeCellId, updatingRegisters } from "../primecell.ts";
+import { primeCellId } from "../primecell.ts";
+import { updatingRegisters } from "../registers.ts";
 
 /** ARM PrimeCell PL031 real-time clock (DDI 0224). It is always running, and starts at the seconds since 1970. */
 export class Pl031 implements Device {

@@ -2,7 +2,8 @@ import { type Clock, SECOND } from "../../core/clock.ts";
 import type { Device, IoRegion, RegisterTable } from "../../core/device.ts";
 import type { InterruptLine } from "../../core/interrupt.ts";
 import { defineState } from "../../core/state.ts";
-import { primeCellId, updatingRegisters } from "../primecell.ts";
+import { primeCellId } from "../primecell.ts";
+import { updatingRegisters } from "../registers.ts";
 
 enum Control {
   OneShot = 1 << 0,

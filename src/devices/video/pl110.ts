@@ -1,11 +1,12 @@
 import { bits } from "../../core/bits.ts";
 import type { Bus } from "../../core/bus.ts";
 import { type Clock, SECOND } from "../../core/clock.ts";
-import { type Device, type DeviceRegister, type RegisterTable, registers32 } from "../../core/device.ts";
+import { type Device, registers32 } from "../../core/device.ts";
 import type { InterruptLine } from "../../core/interrupt.ts";
 import { Ram } from "../../core/memory.ts";
 import { defineState } from "../../core/state.ts";
 import { primeCellId } from "../primecell.ts";
+import { wordArray } from "../registers.ts";
 import {
   type DirectFormat,
   directColour,
@@ -61,16 +62,20 @@ export class Pl110 implements Device {
   });
 
   readonly registers = registers32(0x1000, {
-    ...words(0x00, "LCDTiming", this.state.timing),
-    ...words(0x10, "LCDBASE", this.state.bases),
-    24: { name: "LCDControl", read: () => this.state.control, write: (control) => this.update({ control }) },
-    28: { name: "LCDIMSC", read: () => this.state.mask, write: (mask) => this.update({ mask: mask & Interrupt.All }) },
-    32: { name: "LCDRIS", read: () => this.state.raised },
-    36: { name: "LCDMIS", read: () => this.state.raised & this.state.mask },
-    40: { name: "LCDICR", write: (value) => this.update({ raised: this.state.raised & ~value }) },
-    44: { name: "LCDUPCURR", read: () => this.state.bases[0] },
-    48: { name: "LCDLPCURR", read: () => this.state.bases[1] },
-    ...words(PALETTE, "LCDPalette", this.state.palette),
+    ...wordArray(0x00, "LCDTiming", this.state.timing),
+    ...wordArray(0x10, "LCDBASE", this.state.bases),
+    0x18: { name: "LCDControl", read: () => this.state.control, write: (control) => this.update({ control }) },
+    0x1c: {
+      name: "LCDIMSC",
+      read: () => this.state.mask,
+      write: (mask) => this.update({ mask: mask & Interrupt.All }),
+    },
+    0x20: { name: "LCDRIS", read: () => this.state.raised },
+    0x24: { name: "LCDMIS", read: () => this.state.raised & this.state.mask },
+    0x28: { name: "LCDICR", write: (value) => this.update({ raised: this.state.raised & ~value }) },
+    0x2c: { name: "LCDUPCURR", read: () => this.state.bases[0] },
+    0x30: { name: "LCDLPCURR", read: () => this.state.bases[1] },
+    ...wordArray(PALETTE, "LCDPalette", this.state.palette),
     ...primeCellId(0x0004_1110),
   });
 
@@ -142,13 +147,4 @@ export class Pl110 implements Device {
   private ordered(format: DirectFormat): DirectFormat {
     return this.state.control & Control.BGR ? format : swapRedAndBlue(format);
   }
-}
-
-function words(offset: number, name: string, values: Uint32Array): RegisterTable {
-  const register = (index: number): DeviceRegister => ({
-    name: `${name}${index}`,
-    read: () => values[index],
-    write: (value) => (values[index] = value),
-  });
-  return Object.fromEntries(Array.from(values, (_, index) => [offset + 4 * index, register(index)]));
 }

@@ -33,8 +33,8 @@ export class TestFramebuffer implements Device {
   readonly state = defineState(1, { width: 640, height: 480, port: 0, ports: new Uint32Array(PORTS) });
 
   private readonly table: RegisterTable = {
-    0: { name: "PORT", read: () => this.state.port, write: (value) => (this.state.port = value) },
-    16: { name: "DATA", read: () => this.state.ports[this.state.port] ?? 0, write: (value) => this.writePort(value) },
+    0x00: { name: "PORT", read: () => this.state.port, write: (value) => (this.state.port = value) },
+    0x10: { name: "DATA", read: () => this.state.ports[this.state.port] ?? 0, write: (value) => this.writePort(value) },
   };
 
   /** An access of any width carries the whole value, in the CPU's byte order. */

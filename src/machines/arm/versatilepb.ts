@@ -1,4 +1,6 @@
 /** The ARM Versatile Platform Baseboard (DUI 0224). See docs/machines/versatilepb.md. */
+
+import { KiB, MiB } from "../../core/bits.ts";
 import { UserError } from "../../core/errors.ts";
 import { armModel } from "../../cpus/arm/models.ts";
 import { Pl050 } from "../../devices/input/pl050.ts";
@@ -12,32 +14,51 @@ import { Pl031 } from "../../devices/timer/pl031.ts";
 import { Sp804 } from "../../devices/timer/sp804.ts";
 import { Pl110 } from "../../devices/video/pl110.ts";
 import { defineMachine } from "../definition.ts";
+import { reportUnmodelled, type Unmodelled } from "../unmodelled.ts";
 import { addBootLoader } from "./boot.ts";
 import { addArmCpus } from "./common.ts";
 
 const TIMER_FREQUENCY = 1e6;
 const MACH_TYPE_VERSATILE_PB = 0x183;
 
+const UNMODELLED: Unmodelled = {
+  "the PCI controller": [0x1000_1000, 4 * KiB],
+  "the serial bus to the DS1338 clock": [0x1000_2000, 4 * KiB],
+  "the PL041 sound interface": [0x1000_4000, 4 * KiB],
+  "the SMC91C111 Ethernet controller": [0x1001_0000, 64 * KiB],
+  "the USB controller": [0x1002_0000, 64 * KiB],
+  "the memory controllers": [0x1010_0000, 128 * KiB],
+  "the PL080 DMA controller": [0x1013_0000, 64 * KiB],
+  "the SP810 system controller": [0x101e_0000, 4 * KiB],
+  "the SP805 watchdog": [0x101e_1000, 4 * KiB],
+  "the PL061 GPIO controllers": [0x101e_4000, 16 * KiB],
+  "the PL131 smart card interface": [0x101f_0000, 4 * KiB],
+  "the PL022 synchronous serial port": [0x101f_4000, 4 * KiB],
+  "the flash memory": [0x3400_0000, 64 * MiB],
+  "the PCI bus": [0x4100_0000, 752 * MiB],
+};
+
 export const versatilepb = defineMachine({
   defaults: { memoryMiB: 128, frequency: 100e6 },
   limits: { memoryMiB: 256, cpus: 1 },
   build(board) {
-    const { bus, clock, power } = board;
+    const { bus, clock, power, log } = board;
     if (board.setup.drives.length > 0) {
       throw new UserError("versatilepb has no disk controller here.\nUse --initrd, or the virt machine.");
     }
     const [cpu] = addArmCpus(board, armModel("ARM926"));
     bus.map(0, board.ram);
+    reportUnmodelled(bus, log, UNMODELLED);
 
     const vic = board.map(0x1014_0000, new Pl190(cpu.irq, cpu.fiq));
     const sic = board.map(0x1000_3000, new VersatileSic((number) => vic.line(number)));
     board.map(0x101e_2000, new Sp804(clock, TIMER_FREQUENCY, vic.line(4)));
     board.map(0x101e_3000, new Sp804(clock, TIMER_FREQUENCY, vic.line(5)));
     board.map(0x101e_8000, new Pl031(clock, vic.line(10)));
-    board.map(0x101f_1000, new Pl011(board.serial(0), vic.line(12)));
-    board.map(0x101f_2000, new Pl011(board.serial(1), vic.line(13)));
-    board.map(0x101f_3000, new Pl011(board.serial(2), vic.line(14)));
-    board.map(0x1000_9000, new Pl011(board.serial(3), sic.line(6)));
+    board.map(0x101f_1000, new Pl011(board.serial(0), vic.line(12), log));
+    board.map(0x101f_2000, new Pl011(board.serial(1), vic.line(13), log));
+    board.map(0x101f_3000, new Pl011(board.serial(2), vic.line(14), log));
+    board.map(0x1000_9000, new Pl011(board.serial(3), sic.line(6), log));
 
     const clcd = board.map(0x1012_0000, new Pl110(bus, clock, vic.line(16)));
     board.screens.push(clcd.screen);

@@ -1,4 +1,5 @@
 /** A board with QEMU's `virt` address map. See docs/machines/virt.md. */
+
 import { MiB } from "../../core/bits.ts";
 import { UserError } from "../../core/errors.ts";
 import type { ArmCpu } from "../../cpus/arm/cpu.ts";
@@ -18,6 +19,7 @@ import { sharedFolders } from "../../devices/virtio/nine-p.ts";
 import { installPsci } from "../../firmware/psci.ts";
 import type { Board } from "../board.ts";
 import { defineMachine } from "../definition.ts";
+import { reportUnmodelled, type Unmodelled } from "../unmodelled.ts";
 import { addBootLoader } from "./boot.ts";
 import { addArmCpus } from "./common.ts";
 import { VirtTree } from "./virt-tree.ts";
@@ -46,6 +48,13 @@ enum Ppi {
   PhysicalTimer = 14,
 }
 
+const UNMODELLED: Unmodelled = {
+  "the second flash memory": [0x0400_0000, 64 * MiB],
+  "the GICv2m frame for message-signalled interrupts": [0x0802_0000, 0x1000],
+  fw_cfg: [0x0902_0000, 0x18],
+  "the PL061 GPIO controller": [0x0903_0000, 0x1000],
+};
+
 const FLASH_SIZE = 64 * MiB;
 const VIRTIO_SLOTS = 32;
 
@@ -61,6 +70,7 @@ export const virt = defineMachine({
     }
     bus.map(Address.Flash, board.allocateRam(FLASH_SIZE), { readOnly: true });
     bus.map(Address.Ram, board.ram);
+    reportUnmodelled(bus, board.log, UNMODELLED);
 
     const gic = board.map(Address.GicDistributor, new Gic(cpus, () => (board.currentCpu() as ArmCpu).context.index));
     bus.map(Address.GicCpuInterface, gic.cpuInterface);
@@ -73,7 +83,7 @@ export const virt = defineMachine({
     }
     tree.timer([Ppi.SecureTimer, Ppi.PhysicalTimer, Ppi.VirtualTimer, Ppi.HypervisorTimer]);
 
-    board.map(Address.Uart, new Pl011(board.serial(0), gic.shared(Spi.Uart)));
+    board.map(Address.Uart, new Pl011(board.serial(0), gic.shared(Spi.Uart), board.log));
     tree.primeCell("pl011", Address.Uart, Spi.Uart, ["uartclk", "apb_pclk"]);
     tree.root.child("chosen", { "stdout-path": `/pl011@${Address.Uart.toString(16)}` });
     board.map(Address.Rtc, new Pl031(clock, gic.shared(Spi.Rtc)));

@@ -73,7 +73,7 @@ export const decstation5000 = defineMachine({
     // Kernels talk to the keyboard before they have set the chip up, since the PROM already has.
     board.onBoot(() => dz.startScanning(lines.indexOf(keyboard)));
 
-    const rtc = board.add(new Mc146818(clock, cpu.interrupt(3)));
+    const rtc = board.add(new Mc146818(clock, cpu.interrupt(3), board.log));
     bus.map(0x1fe8_0000, wordSpaced(addressedDirectly(rtc)));
     board.onBoot(() => setTimeOfYear(rtc, new Date(clock.date())));
 

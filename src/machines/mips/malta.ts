@@ -63,9 +63,9 @@ function build(board: Board, bigEndian: boolean): void {
   io.map(0xa0, pic.slave);
   io.map(0x4d0, pic.elcr);
   const pit = board.map(0x40, new I8254(clock, irq(0)), { bus: io });
-  board.map(0x70, new Mc146818(clock, irq(8)), { bus: io });
-  board.map(0x3f8, new Uart16550(clock, board.serial(0), irq(4)), { bus: io });
-  board.map(0x2f8, new Uart16550(clock, board.serial(1), irq(3)), { bus: io });
+  board.map(0x70, new Mc146818(clock, irq(8), log), { bus: io });
+  board.map(0x3f8, new Uart16550(clock, board.serial(0), irq(4), log), { bus: io });
+  board.map(0x2f8, new Uart16550(clock, board.serial(1), irq(3), log), { bus: io });
 
   const [keyboard, mouse] = [board.add(new Ps2Keyboard()), board.add(new Ps2Mouse())];
   const kbc = new I8042({ keyboard, mouse, keyboardIrq: irq(1), mouseIrq: irq(12), resetCpu: power.reboot, log });
@@ -79,7 +79,7 @@ function build(board: Board, bigEndian: boolean): void {
   const pci = new PciBus({ io, memory: new Bus(2 ** 32), dma, route: (slot, pin) => piix.pirq[pirqOf(slot, pin)] });
   const plug = (slot: Slot, index: number, device: PciDevice) =>
     board.add(pci.plug(slot, index, board.add(device).pci));
-  const gt = new Gt64120({ cpuBus: bus, pciBus: pci, bigEndian, acknowledge: () => pic.acknowledge() });
+  const gt = new Gt64120({ cpuBus: bus, pciBus: pci, bigEndian, log, acknowledge: () => pic.acknowledge() });
   const drives = ideDrives(setup.drives);
   plug(Slot.Core, 0, gt);
   plug(Slot.Piix, 0, piix);
@@ -96,7 +96,7 @@ function build(board: Board, bigEndian: boolean): void {
   }
 
   board.map(0x1f00_0000, new MaltaFpga(power, bigEndian), { bigEndian });
-  const cbusUart = board.add(new Uart16550(clock, board.serial(2), cpu.interrupt(4)));
+  const cbusUart = board.add(new Uart16550(clock, board.serial(2), cpu.interrupt(4), log));
   bus.map(0x1f00_0900, onCbus(cbusUart.registers), { bigEndian });
 
   addFirmware(board, cpu, { gt, pci, piix });

@@ -1,8 +1,8 @@
 import type { Bus } from "../../core/bus.ts";
-import type { IoRegion } from "../../core/device.ts";
 import type { InterruptLine } from "../../core/interrupt.ts";
 import type { X86 } from "../../cpus/x86/interface.ts";
 import { ApicBus } from "../../devices/interrupt/apic-bus.ts";
+import { banked } from "../../devices/interrupt/banked.ts";
 import { I8259Pair } from "../../devices/interrupt/i8259.ts";
 import { IoApic } from "../../devices/interrupt/io-apic.ts";
 import { LocalApic } from "../../devices/interrupt/local-apic.ts";
@@ -26,12 +26,10 @@ export function addInterruptControllers(board: Board, cpus: readonly X86[], io: 
     cpu.interruptSource = apic;
     return board.add(apic);
   });
-  const own = (): IoRegion => apics[board.cpus.indexOf(board.currentCpu())].registers;
-  board.bus.map(LOCAL_APIC, {
-    size: own().size,
-    read: (offset, size) => own().read(offset, size),
-    write: (offset, size, value) => own().write(offset, size, value),
-  });
+  board.bus.map(
+    LOCAL_APIC,
+    banked(apics, () => board.cpus.indexOf(board.currentCpu())),
+  );
 
   const ioApic = board.map(IO_APIC, new IoApic(bus));
   const pic: I8259Pair = board.add(new I8259Pair(fanOut([apics[0].lint0, ioApic.input(0)])));

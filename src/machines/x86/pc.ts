@@ -43,6 +43,7 @@ import {
 import { videoRom } from "../../firmware/pc/video/rom.ts";
 import type { Board } from "../board.ts";
 import { defineMachine } from "../definition.ts";
+import { reportUnmodelled, type Unmodelled } from "../unmodelled.ts";
 import { type PcDrives, sortDrives } from "./drives.ts";
 import { addFirmware } from "./firmware.ts";
 import { addInterruptControllers, fanOut } from "./interrupts.ts";
@@ -50,6 +51,19 @@ import { noTerminal, PcTerminal } from "./terminal.ts";
 
 const MODEL = "x86-64-v2";
 const KEYBOARD_OUTPUT_FULL = 0x01;
+
+const UNMODELLED_PORTS: Unmodelled = {
+  "the Bochs debug console, at port 0xe9": [0xe9, 1],
+  "QEMU's isa-debug-exit, at port 0xf4": [0xf4, 4],
+  "a game port": [0x200, 8],
+  "a Sound Blaster": [0x220, 16],
+  "a second parallel port": [0x278, 8],
+  "a fourth serial port": [0x2e8, 8],
+  "an NE2000": [0x300, 32],
+  "a parallel port": [0x378, 8],
+  "an AdLib": [0x388, 4],
+  "a third serial port": [0x3e8, 8],
+};
 
 /** What every chip of the board is wired to. */
 interface Backplane {
@@ -71,6 +85,7 @@ export const pc = defineMachine({
     const io = new Bus();
     io.absent = (_, size) => sizeMask(size);
     if (!setup.haltOnAbsentMemory) bus.absent = io.absent;
+    reportUnmodelled(io, log, UNMODELLED_PORTS);
 
     const cpus = board.addCpus((context) => new X86Cpu(context, { ports: io, cpuCount: setup.cpus }));
     const backplane = { board, io, irq: addInterruptControllers(board, cpus, io) };
@@ -84,7 +99,7 @@ export const pc = defineMachine({
       : board.add(new PcTerminal(clock, { line: board.serial(0), screen: vga.screen, keyboard, keyboardBusy }));
     for (const [index, { port, irq }] of SERIAL_PORTS.entries()) {
       const line = index === 0 && terminal ? terminal.serial : board.serial(index);
-      board.map(port, new Uart16550(clock, line, backplane.irq(irq)), { bus: io });
+      board.map(port, new Uart16550(clock, line, backplane.irq(irq), log), { bus: io });
     }
 
     const hardware: PcHardware = {
@@ -173,15 +188,15 @@ function addKeyboard({ board, io, irq }: Backplane, cpus: readonly X86[]) {
 }
 
 function addFloppy({ board, io, irq }: Backplane, { diskettes }: PcDrives): void {
-  const [first, second] = [new I8237(board.bus, 1), new I8237(board.bus, 2)];
+  const [first, second] = [new I8237(board.bus, 1, board.log), new I8237(board.bus, 2, board.log)];
   io.map(Port.DmaPages, board.map(Port.Dma1, first, { bus: io }).pageRegisters);
   io.map(Port.DmaPages + 8, board.map(Port.Dma2, second, { bus: io }).pageRegisters);
-  const controller = new I82077(board.clock, irq(Irq.Floppy), first.channel(FLOPPY_DMA), diskettes);
+  const controller = new I82077(board.clock, irq(Irq.Floppy), first.channel(FLOPPY_DMA), diskettes, board.log);
   io.map(Port.Floppy + 7, board.map(Port.Floppy, controller, { bus: io }).inputRegister);
 }
 
 function addRtc({ board, io, irq }: Backplane, hardware: PcHardware): void {
-  const rtc = board.map(Port.Cmos, new Mc146818(board.clock, irq(Irq.Rtc)), { bus: io });
+  const rtc = board.map(Port.Cmos, new Mc146818(board.clock, irq(Irq.Rtc), board.log), { bus: io });
   board.onBoot(() => {
     const contents = cmosContents(hardware);
     for (let index = Cmos.Shutdown; index < contents.length; index++) rtc.write(index, contents[index]);

@@ -83,6 +83,16 @@ describe("the local APIC", () => {
     expect(raised()).toEqual(expected);
   });
 
+  test.each([
+    ["INIT", ({ write }) => write(ICR, 0x4500)],
+    ["being switched off and on", ({ apic }) => [0xfee0_0100, 0xfee0_0900].map((base) => (apic.baseMsr = base))],
+  ])("is as at power-up after %s", (_, upset) => {
+    const { cpu } = rig();
+    cpu.write(TPR, 0x40);
+    upset(cpu);
+    expect([TPR, SVR, LINT0].map(cpu.read)).toEqual([0, 0xff, MASKED]);
+  });
+
   test("reports a vector below 16 as an error, and does not deliver it", () => {
     const { cpu } = rig();
     cpu.write(ICR, SELF | 5);
@@ -126,6 +136,13 @@ describe("the local APIC", () => {
 });
 
 describe("the I/O APIC", () => {
+  test("sends an NMI at each edge, though its entry says level", () => {
+    const { cpu, ioApic, redirect } = rig();
+    redirect(3, LEVEL | 0x400);
+    for (const level of [true, false, true]) ioApic.input(3).set(level);
+    expect(cpu.nmi.edges).toBe(2);
+  });
+
   test("sends an edge to its destination, and loses one that comes while the pin is masked", () => {
     const { ioApic, redirect, raised } = rig();
     const pin = ioApic.input(4);

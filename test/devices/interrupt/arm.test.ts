@@ -6,6 +6,7 @@ import { probeLine } from "../../support/hardware.ts";
 
 describe("the GIC", () => {
   const [CTLR, PMR, IAR, EOIR, RPR, DIR] = [0, 4, 0xc, 0x10, 0x14, 0x1000];
+  const [HPPIR, AIAR, AEOIR, AHPPIR, IGROUPR1] = [0x18, 0x20, 0x24, 0x28, 0x84];
   const [ISENABLER1, IPRIORITYR, ITARGETSR, ICFGR2, SGIR] = [0x104, 0x400, 0x800, 0xc08, 0xf00];
 
   function enabledGic() {
@@ -74,6 +75,25 @@ describe("the GIC", () => {
     expect(as(1).read(IAR)).toBe(5);
     as(1).write(EOIR, 5);
     expect([as(1).read(IAR), as(0).read(IAR)]).toEqual([(1 << 10) | 5, 1023]);
+  });
+
+  test("names the sender of a software interrupt that is only pending", () => {
+    const { as, distributor } = enabledGic();
+    as(1);
+    distributor(SGIR, (1 << 16) | 5);
+    expect(as(0).read(HPPIR)).toBe((1 << 10) | 5);
+  });
+
+  test("gives group 1 through the aliased registers, and keeps group 0 from them", () => {
+    const { gic, as, distributor } = enabledGic();
+    distributor(CTLR, 3);
+    distributor(IGROUPR1, 1);
+    as(0).write(CTLR, 3);
+    gic.shared(0).set(true);
+    expect([HPPIR, IAR, AHPPIR, AIAR, RPR].map(as(0).read)).toEqual([1022, 1022, 32, 32, 0x80]);
+    as(0).write(AEOIR, 32);
+    gic.shared(1).set(true);
+    expect([RPR, AIAR, IAR].map(as(0).read)).toEqual([0xff, 1023, 33]);
   });
 
   test("in EOImode 1, keeps an interrupt active until it is deactivated", () => {

@@ -1,16 +1,17 @@
 import { expect, test } from "vitest";
 import { Uart16550 } from "../../../src/devices/serial/uart16550.ts";
 import { SerialLine } from "../../../src/machines/ports.ts";
-import { manualClock, probeLine } from "../../support/hardware.ts";
+import { listeningLog, manualClock, probeLine } from "../../support/hardware.ts";
 
 const [DATA, IER, IIR, LCR, MCR, LSR, MSR] = [0, 1, 2, 3, 4, 5, 6];
 
 function setUp() {
   const [clock, line, irq, sent] = [manualClock(), new SerialLine(), probeLine(), []];
-  const { registers } = new Uart16550(clock, line, irq);
+  const log = listeningLog();
+  const { registers } = new Uart16550(clock, line, irq, log);
   line.onOutput((byte) => sent.push(byte));
   const get = (offset) => registers.read(offset, 1);
-  return { clock, line, irq, sent, get, set: (offset, value) => registers.write(offset, 1, value) };
+  return { log, clock, line, irq, sent, get, set: (offset, value) => registers.write(offset, 1, value) };
 }
 
 test("DLAB puts the divisor in the place of the data", () => {
@@ -64,4 +65,20 @@ test("loop mode returns data and modem lines, and can overrun", () => {
   set(DATA, 1);
   set(DATA, 2);
   expect([get(LSR), get(DATA), get(LSR), sent]).toEqual([0x63, 2, 0x60, []]);
+});
+
+test("switching the FIFOs on brings the transmitter's interrupt back", () => {
+  const { get, set } = setUp();
+  set(IER, 0x02);
+  expect([get(IIR), get(IIR)]).toEqual([0x02, 0x01]);
+  set(IIR, 0x01);
+  expect(get(IIR)).toBe(0xc2);
+});
+
+test("a break is reported, but not a driver's probing for a later chip", () => {
+  const { set, log } = setUp();
+  set(LCR, 0xe0);
+  expect(log.missing()).toEqual([]);
+  set(LCR, 0x43);
+  expect(log.missing()).toEqual(["a break on a 16550's line"]);
 });

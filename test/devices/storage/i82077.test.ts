@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { diskette } from "../../../src/devices/storage/diskette.ts";
 import { I82077 } from "../../../src/devices/storage/i82077.ts";
 import { I8237 } from "../../../src/devices/system/i8237.ts";
-import { cpuContext, memoryDisk, probeLine } from "../../support/hardware.ts";
+import { cpuContext, listeningLog, memoryDisk, probeLine } from "../../support/hardware.ts";
 
 const [TO_MEMORY, FROM_MEMORY] = [0x46, 0x4a];
 const [READ, WRITE] = [0xe6, 0xc5];
@@ -12,9 +12,10 @@ function rig(readOnly = false) {
   const { bus, ram, clock } = cpuContext();
   const disk = memoryDisk(new Uint8Array(1440 * 1024), readOnly);
   for (let sector = 0; sector < 2880; sector++) disk.bytes.fill(sector, 512 * sector, 512 * (sector + 1));
-  const dma = new I8237(bus, 1);
+  const log = listeningLog();
+  const dma = new I8237(bus, 1, log);
   const irq = probeLine();
-  const { registers, inputRegister } = new I82077(clock, irq, dma.channel(2), [diskette({ disk })]);
+  const { registers, inputRegister } = new I82077(clock, irq, dma.channel(2), [diskette({ disk })], log);
   const status = () => registers.read(4, 1);
   const result = () => {
     const bytes = [];
@@ -34,7 +35,7 @@ function rig(readOnly = false) {
   };
   const transfer = (opcode, cylinder, head, sector) =>
     command(opcode, head << 2, cylinder, head, sector, 2, 18, 0x1b, 0xff);
-  return { ram, disk, dma, irq, registers, inputRegister, status, command, result, programDma, transfer };
+  return { log, ram, disk, dma, irq, registers, inputRegister, status, command, result, programDma, transfer };
 }
 
 test("after a reset, it interrupts and reports each of four drives once", () => {
@@ -97,4 +98,41 @@ test("a boot sector alone is the start of a blank 1.44 MB disk", () => {
   const bytes = new Uint8Array(1024).fill(9);
   expect(geometry).toEqual({ cylinders: 80, heads: 2, sectors: 18, driveType: 4 });
   expect([disk.read(0, bytes), bytes[511], bytes[512]]).toEqual([true, 1, 0]);
+});
+
+test("the status of a seek names no head", () => {
+  const { command } = rig();
+  command(0x0f, 4, 5);
+  expect(command(8)).toEqual([0x20, 5]);
+});
+
+test("a verify can count its sectors", () => {
+  expect(rig().command(0x56, 0x80, 0, 0, 3, 2, 18, 0x1b, 4)).toEqual([0, 0, 0, 0, 0, 7, 2]);
+});
+
+test("holding it in reset abandons a write", () => {
+  const { registers, ram, disk, programDma, transfer, result } = rig();
+  ram.bytes.fill(0xee, 0x1000, 0x1200);
+  transfer(WRITE, 0, 0, 1);
+  registers.write(2, 1, 0x08);
+  programDma(FROM_MEMORY, 0x1000, 512);
+  expect([result(), disk.bytes[0]]).toEqual([[], 0]);
+});
+
+test("the tape drive register keeps two bits", () => {
+  const { registers } = rig();
+  registers.write(3, 1, 0xfe);
+  expect(registers.read(3, 1)).toBe(2);
+});
+
+test("what the two chips have and we lack is reported, but not an opcode that is invalid", () => {
+  const { command, dma, log } = rig();
+  expect([command(0x4c), command(0x18)]).toEqual([[0x80], [0x80]]);
+  dma.registers.write(8, 1, 1);
+  dma.registers.write(9, 1, 4);
+  expect(log.missing()).toEqual([
+    "the floppy controller's ReadDeletedData command",
+    "8237 memory-to-memory transfers",
+    "8237 software requests",
+  ]);
 });

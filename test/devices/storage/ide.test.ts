@@ -1,12 +1,11 @@
 import { describe, expect, test } from "vitest";
 import { Bus } from "../../../src/core/bus.ts";
-import { silentLog } from "../../../src/core/log.ts";
 import { Memory } from "../../../src/core/memory.ts";
 import { resetState } from "../../../src/core/state.ts";
 import { assignResources } from "../../../src/devices/pci/assign.ts";
 import { PciBus } from "../../../src/devices/pci/bus.ts";
 import { piixIde } from "../../../src/devices/pci/piix-ide.ts";
-import { probeLine } from "../../support/hardware.ts";
+import { listeningLog, probeLine } from "../../support/hardware.ts";
 import { drive, patterned } from "../../support/sample-drives.ts";
 
 const [DATA, ERROR, COUNT, LOW, MID, HIGH, DEVICE, STATUS] = [0, 1, 2, 3, 4, 5, 6, 7].map((offset) => 0x1f0 + offset);
@@ -19,13 +18,14 @@ function setUp(first = drive(IMAGE.slice())) {
   const ram = new Memory(1 << 21).allocateRam(1 << 20);
   dma.map(0, ram);
   const bus = new PciBus({ io, memory: new Bus(), dma, route: () => irq });
+  const log = listeningLog();
   const add = (part) => parts.push(part) && part;
-  const pci = bus.plug(1, 1, piixIde({ model: "piix4", drives: [first], irq: () => irq, log: silentLog, add }));
+  const pci = bus.plug(1, 1, piixIde({ model: "piix4", drives: [first], irq: () => irq, log, add }));
   for (const part of parts) resetState(part);
   assignResources(bus, { io: BUS_MASTER, memory: 0, irq: () => 0 });
   const set = (port, ...values) => values.map((value, i) => io.write(port + i, 1, value));
   return {
-    ...{ io, ram, irq, pci, set, disk: first.disk },
+    ...{ log, io, ram, irq, pci, set, disk: first.disk },
     get: (port) => io.read(port, 1),
     command: (code, lba = 0, count = 1) => set(COUNT, count, lba, lba >> 8, lba >> 16, 0xe0, code),
     take: (length) => new Uint8Array(Uint16Array.from({ length: length / 2 }, () => io.read(DATA, 2)).buffer),
@@ -43,6 +43,32 @@ function setUp(first = drive(IMAGE.slice())) {
 }
 
 describe("a disk", () => {
+  test("takes only the transfer modes that it has, and reports a feature that it lacks", () => {
+    const { set, command, get, log } = setUp();
+    const status = (feature, count) => {
+      set(ERROR, feature);
+      command(0xef, 0, count);
+      return get(STATUS);
+    };
+    expect([0x0c, 0x22, 0x42].map((mode) => status(3, mode))).toEqual([0x50, 0x50, 0x50]);
+    expect([0x0d, 0x10, 0x45].map((mode) => status(3, mode))).toEqual([0x41, 0x41, 0x41]);
+    expect([status(5, 1), log.missing()]).toEqual([0x41, ["ATA feature 0x05"]]);
+  });
+
+  test("recalibrates and seeks at any step rate, but not past its end", () => {
+    const { command, get } = setUp();
+    const error = (code, lba) => command(code, lba) && get(ERROR);
+    expect([error(0x1f, 0), error(0x73, 2047), error(0x70, 2048)]).toEqual([0, 0, 0x10]);
+  });
+
+  test("has no high-order byte in its Device register", () => {
+    const { set, get } = setUp();
+    set(DEVICE, 0xa0);
+    set(DEVICE, 0xe3);
+    set(CONTROL, 0x80);
+    expect(get(DEVICE)).toBe(0xe3);
+  });
+
   test("identifies itself, with a checksum", () => {
     const { command, take } = setUp();
     command(0xec);

@@ -87,3 +87,16 @@ test("read-back gives the status, and then the count, here in BCD", () => {
   write(3, 1, 0xc4);
   expect([read(1, 1), count()]).toEqual([0x31, 0x0999]);
 });
+
+test("Null Count is set from the writing of a count, even the same one, until the period ends", () => {
+  const { load, tick, read, write } = setUp(0, 2, 10);
+  const nullCount = () => {
+    write(3, 1, 0xe2);
+    return read(0, 1) & 0x40;
+  };
+  tick(3);
+  load(10);
+  expect(nullCount()).toBe(0x40);
+  tick(8);
+  expect(nullCount()).toBe(0);
+});

@@ -2,16 +2,17 @@ import { expect, test } from "vitest";
 import { Clock } from "../../../src/core/clock.ts";
 import { resetState } from "../../../src/core/state.ts";
 import { Mc146818 } from "../../../src/devices/timer/mc146818.ts";
-import { manualClock, probeLine } from "../../support/hardware.ts";
+import { listeningLog, manualClock, probeLine } from "../../support/hardware.ts";
 
 const [A, B, C] = [10, 11, 12];
 const SECOND = 1e9;
 
 function setUp(clock = manualClock(Date.UTC(2024, 1, 28, 23, 59, 58))) {
   const irq = probeLine();
-  const rtc = new Mc146818(clock, irq);
+  const log = listeningLog();
+  const rtc = new Mc146818(clock, irq, log);
   resetState(rtc);
-  return { rtc, clock, irq, time: () => [9, 8, 7, 6, 4, 2, 0].map((index) => rtc.read(index)) };
+  return { log, rtc, clock, irq, time: () => [9, 8, 7, 6, 4, 2, 0].map((index) => rtc.read(index)) };
 }
 
 test("it counts in BCD into a leap day", () => {
@@ -113,4 +114,18 @@ test("the ports reach the RAM, whatever the NMI bit", () => {
   registers.write(0, 2, 0x5ac0);
   registers.write(0, 1, 0x40);
   expect(registers.read(1, 1)).toBe(0x5a);
+});
+
+test("without SET, the 31st can be written in February if the month follows before the next update", () => {
+  const { rtc, clock, time } = setUp();
+  rtc.write(7, 0x31);
+  rtc.write(8, 0x12);
+  clock.advance(SECOND);
+  expect(time().slice(0, 3)).toEqual([0x24, 0x12, 0x31]);
+});
+
+test("daylight saving is reported", () => {
+  const { rtc, log } = setUp();
+  rtc.write(B, 0x03);
+  expect(log.missing()).toEqual(["the MC146818's daylight saving"]);
 });

@@ -115,3 +115,11 @@ test.each([8, 14, 16])(
     expect(new Set(glyphs.slice(32, 127).map(String)).size).toBe(95);
   },
 );
+
+test("the DAC keeps six bits of each colour", () => {
+  const { io } = card("chained");
+  io.write(0x3c8, 1, 9);
+  io.write(0x3c9, 1, 0xff);
+  io.write(0x3c7, 1, 9);
+  expect(io.read(0x3c9, 1)).toBe(0x3f);
+});

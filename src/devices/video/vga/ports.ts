@@ -1,5 +1,7 @@
 import type { Clock } from "../../../core/clock.ts";
 import { type DeviceRegister, type IoRegion, registers8 } from "../../../core/device.ts";
+import { stored } from "../../registers.ts";
+import { Dispi, Enable } from "./dispi.ts";
 import { inputStatus } from "./raster.ts";
 import { Crtc, CrtcBit, Misc, PALETTE_ADDRESS_SOURCE, type VgaState } from "./registers.ts";
 
@@ -14,11 +16,6 @@ const SWITCH_SENSE = 0x10;
 /** @param accessChanged Runs when the way that the CPU reaches video memory may have changed. */
 export function vgaPorts(state: VgaState, clock: Clock, accessChanged: () => void): IoRegion {
   const { sequencer, graphics, attribute, dac } = state;
-  const field = <Holder extends Record<Key, number>, Key extends string>(name: string, holder: Holder, key: Key) => ({
-    name,
-    read: () => holder[key],
-    write: (value: number) => Object.assign(holder, { [key]: value }),
-  });
   const data = (name: string, bank: VgaState["graphics"]): DeviceRegister => ({
     name,
     read: () => bank.data[bank.index] ?? 0,
@@ -27,6 +24,7 @@ export function vgaPorts(state: VgaState, clock: Clock, accessChanged: () => voi
       accessChanged();
     },
   });
+  const colourBits = () => (state.dispi.data[Dispi.ENABLE] & Enable.DAC_8BIT ? 0xff : 0x3f);
   const nextColour = (index: "readIndex" | "writeIndex") => {
     const at = dac[index];
     dac[index] = (at + 1) % dac.colours.length;
@@ -36,32 +34,32 @@ export function vgaPorts(state: VgaState, clock: Clock, accessChanged: () => voi
   const ports: Record<number, DeviceRegister> = {
     ...crtcPorts(state, clock, 0x3b0),
     ...crtcPorts(state, clock, 0x3d0),
-    960: { name: "Attribute Address", read: () => attribute.index, write: (value) => writeAttribute(state, value) },
-    961: { name: "Attribute Data", read: () => attribute.data[attribute.index & ATTRIBUTE_INDEX] ?? 0 },
-    962: { name: "Input Status 0", read: () => SWITCH_SENSE, write: (value) => (state.misc = value) },
-    963: { name: "Video Subsystem Enable", read: () => 1 },
-    964: field("Sequencer Address", sequencer, "index"),
-    965: data("Sequencer Data", sequencer),
-    966: field("PEL Mask", dac, "mask"),
-    967: {
+    0x3c0: { name: "Attribute Address", read: () => attribute.index, write: (value) => writeAttribute(state, value) },
+    0x3c1: { name: "Attribute Data", read: () => attribute.data[attribute.index & ATTRIBUTE_INDEX] ?? 0 },
+    0x3c2: { name: "Input Status 0", read: () => SWITCH_SENSE, write: (value) => (state.misc = value) },
+    0x3c3: { name: "Video Subsystem Enable", read: () => 1 },
+    0x3c4: stored("Sequencer Address", sequencer, "index"),
+    0x3c5: data("Sequencer Data", sequencer),
+    0x3c6: stored("PEL Mask", dac, "mask"),
+    0x3c7: {
       name: "DAC State",
       read: () => (dac.reading ? 3 : 0),
       write: (entry) => Object.assign(dac, { readIndex: 3 * entry, reading: true }),
     },
-    968: {
+    0x3c8: {
       name: "Palette Address",
       read: () => Math.floor(dac.writeIndex / 3),
       write: (entry) => Object.assign(dac, { writeIndex: 3 * entry, reading: false }),
     },
-    969: {
+    0x3c9: {
       name: "Palette Data",
       read: () => dac.colours[nextColour("readIndex")],
-      write: (value) => (dac.colours[nextColour("writeIndex")] = value),
+      write: (value) => (dac.colours[nextColour("writeIndex")] = value & colourBits()),
     },
-    970: { name: "Feature Control", read: () => state.featureControl },
-    972: { name: "Miscellaneous Output", read: () => state.misc },
-    974: field("Graphics Address", graphics, "index"),
-    975: data("Graphics Data", graphics),
+    0x3ca: { name: "Feature Control", read: () => state.featureControl },
+    0x3cc: { name: "Miscellaneous Output", read: () => state.misc },
+    0x3ce: stored("Graphics Address", graphics, "index"),
+    0x3cf: data("Graphics Data", graphics),
   };
   const byOffset = Object.entries(ports).map(([port, register]) => [Number(port) - VGA_PORTS.base, register]);
   return registers8(VGA_PORTS.size, Object.fromEntries(byOffset));

@@ -91,7 +91,10 @@ export function videoBios({ terminal, log }: PcHardware): Functions {
     0x12: by("bl", alternateFunctions),
     0x1a: ({ regs }) => Object.assign(regs, { bx: regs.al === 0 ? COLOUR_VGA : regs.bx, al: regs.ah }),
     0x1b: stateInformation,
-    0x4f: (call) => vbeService(call) || log.unsupported("a VBE function"),
+    0x4f: (call) => {
+      const { al } = call.regs;
+      if (!vbeService(call)) log.unsupported(`VBE function ${hex(al, 2)}`);
+    },
   });
   return {
     [Entry.VideoInit]: initialiseVideo,
