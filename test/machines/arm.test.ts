@@ -7,7 +7,7 @@ import { versatilepb } from "../../src/machines/arm/versatilepb.ts";
 import { virt } from "../../src/machines/arm/virt.ts";
 import { Machine } from "../../src/machines/machine.ts";
 import { littleEndian } from "../support/arm-cpu.ts";
-import { listeningLog, machineSetup } from "../support/hardware.ts";
+import { listeningLog, machineSetup, memoryDisk } from "../support/hardware.ts";
 
 const [LOOP, SEMIHOST, HVC] = [0xeaff_fffe, 0xef12_3456, 0xe140_0070];
 const bytesOf = (words) => Uint8Array.from(littleEndian(words));
@@ -64,6 +64,18 @@ test("a part of the real board that is left out is reported by name, and is stil
   const { bus, machine } = boot(versatilepb, [LOOP], { log, haltOnAbsentMemory: true });
   bus.read(0x1001_000e, 2);
   expect([log.missing(), (await machine.run(10)).reason]).toEqual([["the SMC91C111 Ethernet controller"], "crashed"]);
+});
+
+test("versatilepb has a card in a slot for each drive, and refuses a third", () => {
+  const drives = (count) => Array.from({ length: count }, (_, id) => ({ disk: memoryDisk(new Uint8Array(4096)), id }));
+  const { bus } = boot(versatilepb, [LOOP], { drives: drives(1) });
+  const statusAfterAppCmd = (base) => {
+    bus.write(base + 0x0c, 4, 0x440 | 55);
+    return bus.read(base + 0x34, 4);
+  };
+  expect([0x1000_5000, 0x1000_b000].map(statusAfterAppCmd)).toEqual([0x40, 0x04]);
+  expect(bus.read(0x1000_0048, 4)).toBe(1);
+  expect(() => boot(versatilepb, [LOOP], { drives: drives(3) })).toThrow(/two slots for SD cards, not 3/);
 });
 
 test("what cannot be booted is refused with its cause", () => {

@@ -10,7 +10,7 @@ import { Pin } from "./config-space.ts";
 import { type Decoded, PciFunction } from "./function.ts";
 import { INTEL } from "./piix.ts";
 
-export enum PowerConfig {
+enum PowerConfig {
   /** PMBA: where the power management ports are. */
   Base = 0x40,
   DeviceActivityB = 0x58,
@@ -21,7 +21,7 @@ export enum PowerConfig {
 }
 
 /** What an operating system writes to the APM control port to take over from firmware, and to hand back. */
-export enum AcpiCommand {
+enum AcpiCommand {
   Disable = 0xf0,
   Enable = 0xf1,
 }

@@ -1,5 +1,6 @@
 import { type Clock, SECOND } from "../../core/clock.ts";
 import { type Device, type DeviceRegister, registers32 } from "../../core/device.ts";
+import type { Disk } from "../../core/disk.ts";
 import type { Power } from "../../core/power.ts";
 import { defineState } from "../../core/state.ts";
 import { stored } from "../registers.ts";
@@ -10,6 +11,12 @@ const RESET = 1 << 8;
 /** SYS_CLCD: the kind of panel, which cannot be written, and how the controller's outputs are wired to it. */
 const VGA_PANEL = 0x1f00;
 const CLCD_MODE = 3;
+
+/** SYS_MCI, for slot 0. The bits of slot 1 follow each of these. */
+enum CardSwitch {
+  Present = 1 << 0,
+  WriteProtected = 1 << 2,
+}
 
 /** The status and system control registers of the Versatile Platform Baseboard (DUI 0224). */
 export class VersatileRegisters implements Device {
@@ -44,6 +51,7 @@ export class VersatileRegisters implements Device {
     },
     0x3c: { name: "SYS_NVFLAGSCLR", write: (value) => (this.state.lastingFlags &= ~value) },
     0x40: { name: "SYS_RESETCTL", read: () => this.state.resetLevel, write: (value) => this.controlReset(value) },
+    0x48: { name: "SYS_MCI", read: () => this.cardSwitches() },
     0x50: { name: "SYS_CLCD", read: () => this.state.clcd | VGA_PANEL, write: (value) => this.controlScreen(value) },
     0x5c: { name: "SYS_24MHZ", read: () => this.count(24e6) },
   });
@@ -52,10 +60,17 @@ export class VersatileRegisters implements Device {
     private readonly clock: Clock,
     private readonly power: Power,
     private readonly wireScreen: (mode: number) => void,
+    /** What is in the card slots, from the first. */
+    private readonly cards: readonly Disk[],
   ) {}
 
   private plain(name: keyof VersatileRegisters["state"]["plain"]): DeviceRegister {
     return stored(name, this.state.plain, name);
+  }
+
+  private cardSwitches(): number {
+    const switches = (card: Disk): number => CardSwitch.Present | (card.readOnly ? CardSwitch.WriteProtected : 0);
+    return this.cards.reduce((all, card, slot) => all | (switches(card) << slot), 0);
   }
 
   private count(frequency: number): number {

@@ -3,7 +3,7 @@ import { type Clock, SECOND } from "../../core/clock.ts";
 import type { InterruptLine } from "../../core/interrupt.ts";
 import { defineState, type Stateful } from "../../core/state.ts";
 
-export const GENERIC_TIMER_FREQUENCY = 62_500_000;
+const GENERIC_TIMER_FREQUENCY = 62_500_000;
 const TICK = SECOND / GENERIC_TIMER_FREQUENCY;
 
 enum Control {

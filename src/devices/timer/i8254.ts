@@ -6,7 +6,7 @@ import { defineState } from "../../core/state.ts";
 import { fromBcd, toBcd } from "./bcd.ts";
 
 /** The PC's 14.31818 MHz crystal, divided by 12. */
-export const PIT_FREQUENCY = 1_193_182;
+const PIT_FREQUENCY = 1_193_182;
 const TICK = SECOND / PIT_FREQUENCY;
 
 enum Mode {

@@ -78,7 +78,7 @@ export function ioApicPin(irq: number): number {
   return irq === Irq.Timer ? 2 : irq;
 }
 
-export enum MemoryType {
+enum MemoryType {
   Usable = 1,
   Reserved = 2,
 }

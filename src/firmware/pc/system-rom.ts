@@ -1,4 +1,5 @@
 /** The ROM at F000:0000. Entry points and tables are where IBM had them, since programs jump to and look at them. */
+
 import { cp437Font } from "../../core/cp437-font.ts";
 import type { PcHardware } from "./hardware.ts";
 import { Irq, Port, SYSTEM_ROM, SYSTEM_ROM_SIZE } from "./layout.ts";
@@ -7,12 +8,14 @@ import { bios32Directory, routingTable } from "./pci.ts";
 import { Entry, op, Rom, Vector } from "./rom.ts";
 import { addAcpiTables } from "./tables/acpi.ts";
 import { addMpTables } from "./tables/mp.ts";
+import { addSmbiosTables } from "./tables/smbios.ts";
 import { videoRom } from "./video/rom.ts";
 
 const SEGMENT = SYSTEM_ROM >> 4;
 export const CONFIGURATION_TABLE = farPointer(SEGMENT, 0xe6f5);
 export const FLOPPY_TABLE = farPointer(SEGMENT, 0xefc7);
 
+const DATE = { short: "01/01/20", long: "01/01/2020" };
 const MODEL_AT = 0xfc;
 /** A second 8259, a real-time clock, the keyboard intercept and an extended data area; then INT 16h function 09h. */
 const FEATURES = [0x74, 0x40, 0, 0, 0];
@@ -92,13 +95,14 @@ export function systemRom(hardware: PcHardware): SystemRom {
   rom.put(CONFIGURATION_TABLE & 0xffff, u16(3 + FEATURES.length), MODEL_AT, 0, 1, FEATURES);
   rom.put(0xf065, op.jmpFar(videoRom.service));
   rom.put(0xfa6e, cp437Font(8).subarray(0, 128 * 8));
-  rom.put(0xfff0, op.jmpFar(rom.put(0xe05b, op.service(Entry.Reset))), ascii("01/01/20"), 0, MODEL_AT);
+  rom.put(0xfff0, op.jmpFar(rom.put(0xe05b, op.service(Entry.Reset))), ascii(DATE.short), 0, MODEL_AT);
 
   const apmEntry = rom.add(op.service(Entry.ProtectedApm), op.retf);
   const pciEntry = rom.add(op.service(Entry.Pci32), op.retf);
   rom.add(bios32Directory(rom.add(op.service(Entry.Bios32), op.retf)));
   rom.add(routingTable(hardware.cardSlots));
   addMpTables(rom, hardware);
+  addSmbiosTables(rom, hardware, DATE.long);
   const acpiRoot = addAcpiTables(rom, hardware);
   return { bytes: withChecksum(rom.bytes, SYSTEM_ROM_SIZE - 1), vectors, pciEntry, apmEntry, acpiRoot };
 }

@@ -1,6 +1,7 @@
 /** The ARM Versatile Platform Baseboard (DUI 0224). See docs/machines/versatilepb.md. */
 
 import { KiB, MiB } from "../../core/bits.ts";
+import type { Drive } from "../../core/disk.ts";
 import { UserError } from "../../core/errors.ts";
 import { armModel } from "../../cpus/arm/models.ts";
 import { Pl050 } from "../../devices/input/pl050.ts";
@@ -9,6 +10,8 @@ import { Ps2Mouse } from "../../devices/input/ps2-mouse.ts";
 import { Pl190 } from "../../devices/interrupt/pl190.ts";
 import { VersatileSic } from "../../devices/interrupt/versatile-sic.ts";
 import { Pl011 } from "../../devices/serial/pl011.ts";
+import { Pl181 } from "../../devices/storage/pl181.ts";
+import { SdCard } from "../../devices/storage/sd-card.ts";
 import { VersatileRegisters } from "../../devices/system/versatile-registers.ts";
 import { Pl031 } from "../../devices/timer/pl031.ts";
 import { Sp804 } from "../../devices/timer/sp804.ts";
@@ -20,6 +23,7 @@ import { addArmCpus } from "./common.ts";
 
 const TIMER_FREQUENCY = 1e6;
 const MACH_TYPE_VERSATILE_PB = 0x183;
+const CARD_SLOTS = 2;
 
 const UNMODELLED: Unmodelled = {
   "the PCI controller": [0x1000_1000, 4 * KiB],
@@ -43,9 +47,7 @@ export const versatilepb = defineMachine({
   limits: { memoryMiB: 256, cpus: 1 },
   build(board) {
     const { bus, clock, power, log } = board;
-    if (board.setup.drives.length > 0) {
-      throw new UserError("versatilepb has no disk controller here.\nUse --initrd, or the virt machine.");
-    }
+    const cards = cardsOf(board.setup.drives);
     const [cpu] = addArmCpus(board, armModel("ARM926"));
     bus.map(0, board.ram);
     reportUnmodelled(bus, log, UNMODELLED);
@@ -60,9 +62,14 @@ export const versatilepb = defineMachine({
     board.map(0x101f_3000, new Pl011(board.serial(2), vic.line(14), log));
     board.map(0x1000_9000, new Pl011(board.serial(3), sic.line(6), log));
 
+    const [first, second] = cards.map((drive) => board.add(new SdCard(drive, log)));
+    board.map(0x1000_5000, new Pl181(clock, first, [sic.line(22), sic.line(1)], log));
+    board.map(0x1000_b000, new Pl181(clock, second, [sic.line(23), sic.line(2)], log));
+
     const clcd = board.map(0x1012_0000, new Pl110(bus, clock, vic.line(16)));
     board.screens.push(clcd.screen);
-    board.map(0x1000_0000, new VersatileRegisters(clock, power, (mode) => clcd.setWiring(mode)));
+    const disks = cards.map(({ disk }) => disk);
+    board.map(0x1000_0000, new VersatileRegisters(clock, power, (mode) => clcd.setWiring(mode), disks));
 
     const [keyboard, mouse] = [board.add(new Ps2Keyboard()), board.add(new Ps2Mouse())];
     board.map(0x1000_6000, new Pl050(keyboard, sic.line(3)));
@@ -72,3 +79,14 @@ export const versatilepb = defineMachine({
     addBootLoader(board, [cpu], { ramStart: 0, machineType: MACH_TYPE_VERSATILE_PB });
   },
 });
+
+/** Each drive is an SD card, in the order of their ids. */
+function cardsOf(drives: readonly Drive[]): Drive[] {
+  if (drives.some(({ medium }) => medium === "tape")) {
+    throw new UserError("versatilepb has no tape drive.\nAttach the file as a disk, with -d d:FILE.");
+  }
+  if (drives.length > CARD_SLOTS) {
+    throw new UserError(`versatilepb has two slots for SD cards, not ${drives.length}.\nAttach fewer disks.`);
+  }
+  return drives.toSorted((a, b) => a.id - b.id);
+}

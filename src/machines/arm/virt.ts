@@ -53,6 +53,7 @@ const UNMODELLED: Unmodelled = {
   "the GICv2m frame for message-signalled interrupts": [0x0802_0000, 0x1000],
   fw_cfg: [0x0902_0000, 0x18],
   "the PL061 GPIO controller": [0x0903_0000, 0x1000],
+  "the PCI bus": [0x3f00_0000, 16 * MiB],
 };
 
 const FLASH_SIZE = 64 * MiB;

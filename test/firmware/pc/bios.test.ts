@@ -168,3 +168,17 @@ describe("the services", () => {
     }).not.toThrow();
   });
 });
+
+test("SMBIOS has an entry point that adds up, a structure for each CPU, and the size of memory", () => {
+  const rom = Buffer.from(pcRig({ cpus: 3 }).memory.readBytes(0xf_0000, 0x1_0000));
+  const entry = rom.indexOf("_SM_");
+  const sum = (from) => rom.subarray(entry + from, entry + 31).reduce((a, b) => a + b) % 256;
+  expect([entry % 16, sum(0), sum(16)]).toEqual([0, 0, 0]);
+  const start = rom.readUInt32LE(entry + 24) - 0xf_0000;
+  const places = [];
+  for (let at = start; at < start + rom.readUInt16LE(entry + 22); at = rom.indexOf("\0\0", at + rom[at + 1]) + 2) {
+    places.push(at);
+  }
+  expect(places.map((at) => rom[at])).toEqual([0, 1, 3, 4, 4, 4, 16, 17, 19, 32, 127]);
+  expect([rom.readUInt16LE(entry + 28), rom.readUInt16LE(places[7] + 12)]).toEqual([11, 32]);
+});
