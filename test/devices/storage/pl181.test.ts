@@ -42,14 +42,14 @@ function rig(disk = memoryDisk(IMAGE.slice())) {
 }
 
 test.each([2 ** 16, 3 * 2 ** 20, 2 ** 30, 2 ** 31])("a card of %i bytes tells its size in a version 1 CSD", (size) => {
-  const { field, ocr } = rig({ size });
+  const { field, ocr } = rig({ size, readOnly: false });
   expect([field(126, 2), ocr >>> 30]).toEqual([0, 0b10]);
   expect((field(62, 12) + 1) * 2 ** (field(47, 3) + 2 + field(80, 4))).toBe(size);
 });
 
 test("a card above 2 GiB has a version 2 CSD, and is addressed in blocks", () => {
   const offsets = [];
-  const { field, ocr, command } = rig({ size: 2 ** 33, read: (offset) => offsets.push(offset) });
+  const { field, ocr, command } = rig({ size: 2 ** 33, readOnly: false, read: (offset) => offsets.push(offset) });
   command(17, 2 ** 23 + 1);
   expect([field(126, 2), ocr >>> 30, (field(48, 22) + 1) * 2 ** 19]).toEqual([1, 0b11, 2 ** 33]);
   expect(offsets).toEqual([2 ** 32 + 512]);
