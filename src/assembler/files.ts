@@ -39,14 +39,16 @@ function orFailure(call: () => number): number {
 export class Files {
   private readonly confines: Confines;
   private readonly opened = new Map<number, { readonly host: number; readonly isPrivate: boolean }>();
+  private readonly hidden: readonly string[] | undefined;
 
   constructor(run: Run, scratchBytes: number) {
+    this.hidden = run.request.confinement?.hidden;
     this.confines = new Confines(run.request.confinement ?? {}, (attempt) => run.refuse(attempt), scratchBytes);
   }
 
   /** Errors quote their lines, so a source may include only what it could read, and what is beside the program. */
   include(name: string, from: string, program: string): SourceFile {
-    const beside = new Confines({ directory: dirname(program) }, () => {});
+    const beside = new Confines({ directory: dirname(program), hidden: this.hidden }, () => {});
     const path = resolve(dirname(from), name);
     for (const confines of [beside, this.confines]) {
       try {

@@ -27,7 +27,11 @@ export interface Operand {
   readonly text: string;
 }
 
-const REGISTERS = new Map<string, readonly [Kind, number]>([["$fp", [Kind.Register, 30]]]);
+const REGISTERS = new Map<string, readonly [Kind, number]>([
+  ["$fp", [Kind.Register, 30]],
+  ["$kt0", [Kind.Register, 26]],
+  ["$kt1", [Kind.Register, 27]],
+]);
 GPR_NAMES.forEach((name, number) => {
   REGISTERS.set(`$${name}`, [Kind.Register, number]).set(`$${number}`, [Kind.Register, number]);
   REGISTERS.set(`$f${number}`, [Kind.Float, number]);

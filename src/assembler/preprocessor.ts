@@ -87,7 +87,8 @@ export class Preprocessor {
     }
     this.defining = { line, parameters: macroArguments(rest).map(([{ text }]) => text), body: [] };
     const overloads = this.macros.get(name.text) ?? [];
-    overloads[this.defining.parameters.length] = this.defining;
+    // As in MARS, a second definition is ignored.
+    overloads[this.defining.parameters.length] ??= this.defining;
     this.macros.set(name.text, overloads);
   }
 

@@ -112,7 +112,10 @@ define("rol", {
     out.op("rorv", d, s, AT);
   },
 });
-define("nop", { "": (out) => out.op("sll", ZERO, ZERO, 0) });
+define("rotrv", { rrr: (out, d, s, t) => out.op("rorv", d, s, t) });
+for (const [name, amount] of Object.entries({ nop: 0, ssnop: 1, ehb: 3 })) {
+  define(name, { "": (out) => out.op("sll", ZERO, ZERO, amount) });
+}
 define("break", { "": (out) => out.op("break") });
 define("move", { rr: (out, d, s) => out.op("addu", d, ZERO, s) });
 define("not", { rr: (out, d, s) => out.op("nor", d, s, ZERO), r: (out, d) => out.op("nor", d, d, ZERO) });

@@ -53,10 +53,13 @@ function readSource(name: string): SourceFile {
   return { name, bytes: askHost(`read ${name}`, () => readFileSync(name)) };
 }
 
-function entryOf(image: Image, { name }: Dialect, path: string): number {
-  const entry =
-    name === "spim" ? (image.label("__start") ?? image.label("main")) : (image.label("__start") ?? Address.Text);
-  if (entry === undefined) throw new UserError(`${path} has no label "main".\nAdd one, or try --dialect mars.`);
+function entryOf(image: Image, { name }: Dialect, path: string, label?: string): number {
+  const usual = image.label("__start") ?? (name === "spim" ? image.label("main") : Address.Text);
+  const entry = label === undefined ? usual : image.label(label);
+  if (entry === undefined) {
+    const otherwise = label === undefined ? "try --dialect mars" : "leave --entry out";
+    throw new UserError(`${path} has no label "${label ?? "main"}".\nAdd one, or ${otherwise}.`);
+  }
   if (!image.lines.has(entry)) throw new UserError(`${path} has no instruction to start at.\nCode goes after .text.`);
   return entry;
 }
@@ -74,7 +77,7 @@ export function startAssembly(request: ProgramRequest): Program {
   try {
     const image = assemble(sources, { delaySlots, include: (name, from) => files.include(name, from, path) });
     const dialect = options.dialect ? DIALECTS[options.dialect] : dialectOf(image);
-    const entry = entryOf(image, dialect, path);
+    const entry = entryOf(image, dialect, path, options.entry);
     const processor = takeProcessor(engine, memoryBytes, delaySlots);
     const { cpu, ram } = processor;
     const memory = new AddressSpace(ram, image, Math.max(dialect.dataEnd, image.dataEnd));

@@ -21,6 +21,9 @@ export class Mistake extends Error {}
 
 const MOST_SHOWN = 10;
 const LONGEST_SHOWN = 200;
+/** An instruction with a register of ARM's or x86's, or a directive that only their compilers emit. */
+const FOREIGN = /^\s*([a-z.]+\s[^#$"]*\b(r\d|lr|[re]([a-d]x|[sb]p|[sd]i))\b|\.(syntax|arch|ltorg|intel_syntax)\b)/;
+const FOREIGN_HINT = "Only MIPS assembly is built in. Make a program of this file with gcc, and run that.";
 
 export function linesOf({ name, bytes }: SourceFile): SourceLine[] {
   return textBytes(bytes)
@@ -42,6 +45,7 @@ export function placeOf({ file, number }: SourceLine): string {
 /** Collects mistakes, so that one run shows several. */
 export class Mistakes {
   private readonly found: string[] = [];
+  private looksForeign = false;
 
   /** Runs `action`, and blames `line` for its mistake. */
   at(line: SourceLine, action: () => void): void {
@@ -51,11 +55,13 @@ export class Mistakes {
       if (!(error instanceof Mistake)) throw error;
       const call = line.caller ? `\n  in the macro called at ${placeOf(line.caller)}` : "";
       this.found.push(`${placeOf(line)}: ${readable(error.message)}\n    ${readable(line.text)}${call}`);
+      this.looksForeign ||= FOREIGN.test(readable(line.text));
       if (this.found.length === MOST_SHOWN) this.report();
     }
   }
 
   report(): void {
-    if (this.found.length > 0) throw new UserError(this.found.join("\n"));
+    if (this.found.length > 0)
+      throw new UserError([...this.found, ...(this.looksForeign ? [FOREIGN_HINT] : [])].join("\n"));
   }
 }

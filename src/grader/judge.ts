@@ -36,9 +36,10 @@ async function runAsProgram(
   limits: ProgramLimits,
 ): Promise<Outcome> {
   const meter = plan.measure && new (await import("../measure/meter.ts")).Meter(plan.measure);
+  const hidden = [test.output, test.exit].filter((each) => each !== undefined);
   const { ending, refusals, errorOutput, ...result } = await runProgram({
     ...plan.program,
-    confinement: { ...plan.program.confinement, directory: dirname(test.path) },
+    confinement: { ...plan.program.confinement, directory: dirname(test.path), hidden },
     path,
     input,
     limits,

@@ -245,6 +245,8 @@ export function exec(kernel: Kernel, thread: Thread, program: Image, invocation:
   process.executable = program.place.path;
   process.descriptors.closeWhere(({ closeOnExec }) => closeOnExec);
   process.actions = new Map([...process.actions].filter(([, { handler }]) => handler === SIG_IGN));
+  for (const id of process.posixTimers.keys()) process.timers.delete(String(id));
+  process.posixTimers.clear();
   thread.id = process.id;
   thread.signalStack = { base: 0, size: 0 };
   thread.clearOnExit = 0;

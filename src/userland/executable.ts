@@ -7,6 +7,7 @@ import type { DataModel } from "./memory/user-memory.ts";
 
 /** The program headers and the interpreter's name are within this much of the start. */
 const HEAD_BYTES = 16384;
+export const LONGEST_SCRIPT_LINE = 256;
 const FAMILIES: Record<number, CpuFamily | undefined> = { 8: "mips", 40: "arm", 62: "x86" };
 const EF_MIPS_ABI2 = 0x20;
 /** MIPS32 release 6 and MIPS64 release 6, in the top four bits of `e_flags`. */
@@ -27,6 +28,11 @@ export function readPart(path: string, position: number, length: number): Buffer
   }
 }
 
+/** The first line of a script, with its interpreter and the one argument that it may have. */
+export function scriptLine(head: Buffer): RegExpExecArray | null {
+  return /^#![ \t]*([^\s\p{Cc}]+)[ \t]*(.*?)[ \t\r]*(\n|$)/u.exec(head.toString("utf8", 0, LONGEST_SCRIPT_LINE));
+}
+
 /** The headers of a Linux program. It throws a `UserError` for a file that is none, or none that can run here. */
 export class Executable {
   readonly elf: ElfFile;
@@ -37,6 +43,12 @@ export class Executable {
 
   constructor(name: string, host: string, size: number) {
     const head = readPart(host, 0, HEAD_BYTES);
+    const [, scriptInterpreter] = scriptLine(head) ?? [];
+    if (scriptInterpreter) {
+      throw new UserError(
+        `${name} is a script.\nRun the guest's own ${scriptInterpreter}, with the script as its argument.`,
+      );
+    }
     if (!isElf(head)) {
       throw new UserError(`${name} is not a Linux executable.\nGive an ELF program, or MIPS assembly in a .s file.`);
     }

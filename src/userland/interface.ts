@@ -21,6 +21,8 @@ export interface Confinement {
   readonly libraryRoot?: string;
   readonly readable?: readonly string[];
   readonly writable?: readonly string[];
+  /** Files that may not be read, though their folder may. */
+  readonly hidden?: readonly string[];
 }
 
 /** A program's standard streams. */

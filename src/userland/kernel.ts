@@ -213,7 +213,8 @@ export class Kernel {
       for (const [name, timer] of process.timers) {
         const now = this.time.now();
         if (timer.deadline > now) continue;
-        this.signals.send(process, { signal: this.signals.named(name), code: Origin.Kernel });
+        const info = timer.event ? timer.event.info : { signal: this.signals.named(name), code: Origin.Kernel };
+        if (info) this.signals.send(timer.event?.thread ?? process, info);
         if (timer.interval === 0) process.timers.delete(name);
         else timer.deadline = now + timer.interval - ((now - timer.deadline) % timer.interval);
       }

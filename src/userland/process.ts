@@ -23,9 +23,17 @@ export interface SignalInfo {
   readonly cause?: string;
 }
 
+/** What a timer of `timer_create` sends, and to whom if not to its process. */
+export interface TimerEvent {
+  readonly clock: number;
+  readonly info: SignalInfo | undefined;
+  readonly thread?: Thread;
+}
+
 export interface IntervalTimer {
   deadline: number;
   readonly interval: number;
+  readonly event?: TimerEvent;
 }
 
 export class Process {
@@ -36,6 +44,8 @@ export class Process {
   readonly pending: SignalInfo[] = [];
   /** By the name of the signal that they send. */
   readonly timers = new Map<string, IntervalTimer>();
+  /** Those of `timer_create`, by id. One that is running is in `timers` too. */
+  readonly posixTimers = new Map<number, TimerEvent>();
   executable = "";
   umask = 0o022;
   group: number;

@@ -1,6 +1,7 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
+import { withSpimOptions } from "../../src/assembler/settings.ts";
 import { assemblyRunner } from "../support/assembly.ts";
 import { scratchFolder } from "../support/tools.ts";
 
@@ -55,6 +56,8 @@ describe("sources", () => {
         addi COUNTER, COUNTER, 1
         ble COUNTER, %to, again
       .end_macro
+      .macro upto(%first, %stands)
+      .end_macro
       upto(-1, 1)
       upto 7 8`);
     expect(text).toBe("-1 0 1 7 8 ");
@@ -71,6 +74,8 @@ describe("sources", () => {
     [".data\nli $t0, 1", /Put \.text before it/],
     ["a=b\nb=a\nmain: li $t0 a", /defined by itself/],
     [".macro m\nm\nm\n.end_macro\nm", /uses itself/],
+    ["main:\npush {lr}\nmov r0, #0", /Only MIPS assembly is built in/],
+    ["main:\nmovq %rsp, %rbp", /Only MIPS assembly is built in/],
     ["", /no instruction to start at/],
   ])("%j is refused with its reason", async (source, message) => {
     await expect(run(source)).rejects.toThrow(message);
@@ -82,11 +87,25 @@ describe("sources", () => {
   });
 });
 
+test("SPIM's options become ours up to the program's name, and those that change the machine are refused", () => {
+  const translate = (line) => withSpimOptions(line.split(" "), (before) => !before.includes("a.s")).join(" ");
+  expect(translate("-quiet -ldata 9000000 -noexception -ef t -f a.s -quiet -bare")).toBe(
+    "--exception-file t --dialect=spim a.s -quiet -bare",
+  );
+  expect(() => translate("-bare a.s")).toThrow(/-bare is not supported/);
+});
+
 describe("running", () => {
   test("a branch has a delay slot only when asked", async () => {
     const source = "main: li $a0 1\nb done\nli $a0 2\ndone: li $v0 17\nsyscall";
     expect((await run(source)).status).toBe(1);
     expect((await run(source, { assembly: { delaySlots: true } })).status).toBe(2);
+  });
+
+  test("a program can be started at a label of one's choice", async () => {
+    const source = "li $a0 1\nmain: li $v0 17\nsyscall";
+    expect([(await run(source)).status, (await run(source, { assembly: { entry: "main" } })).status]).toEqual([1, 0]);
+    await expect(run(source, { assembly: { entry: "begin" } })).rejects.toThrow(/no label "begin"/);
   });
 
   test("one run leaves nothing for the next", async () => {

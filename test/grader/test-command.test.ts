@@ -36,6 +36,10 @@ test("each runaway fails alone with its reason, and its output stays text", asyn
     "b-flood.s": printing("x".repeat(999)).replace("jr $ra", "b main"),
     "c-hog.s": "main: li $a0 65536; li $v0 9; syscall; sw $a0 ($v0); b main",
     "d-spy.s": printing("../secrets/answers").replace("li $v0 4", "li $a1 0; li $v0 13"),
+    "d-thief.s": printing("./d-thief.out").replace("li $v0 4", "li $a1 0; li $v0 13"),
+    "d-thief.out": "",
+    "d-tricky.s": '.data\n.include "d-tricky.out"\n.text\nmain: jr $ra',
+    "d-tricky.out": "42",
     "e-markup.s": printing("</failure>]]>&\\x1b[2J\\x01"),
     "e-markup.out": "plain\n",
     "f-typo.s": "main: lww $t0",
@@ -52,6 +56,8 @@ test("each runaway fails alone with its reason, and its output stays text", asyn
     /output limit/,
     /memory limit/,
     /reading .*answers/,
+    /reading .*d-thief.out/,
+    /cannot read "d-tricky.out"/,
     /differs at line 1/,
     /unknown instruction/,
   ];
@@ -60,7 +66,7 @@ test("each runaway fails alone with its reason, and its output stays text", asyn
     undefined,
     undefined,
   ]);
-  expect({ status, ...report }).toMatchObject({ status: 1, version: 1, passed: 2, failed: 6 });
+  expect({ status, ...report }).toMatchObject({ status: 1, version: 1, passed: 2, failed: 8 });
   expect(stdout).toContain("+    1 | </failure>]]>&\\x1b[2J\\x01\n");
   expect(readFileSync(join(cwd, "r.xml"), "utf8")).toContain("&#60;/failure&#62;]]&#62;&#38;\\x1b[2J\\x01</failure>");
 });

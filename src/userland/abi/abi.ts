@@ -1,5 +1,6 @@
 import type { Cpu, CpuRegister } from "../../core/cpu.ts";
 import type { Access, Engine, Register, Translation } from "../../dyntrans/index.ts";
+import { describeAccess } from "../crash.ts";
 import type { DataModel, UserMemory } from "../memory/user-memory.ts";
 import type { Dialect } from "./dialect.ts";
 import type { Numbering } from "./numbers.ts";
@@ -34,11 +35,28 @@ export function fault(signal: Fault["signal"], code: number, cause: string, addr
   return { kind: "fault", signal, code, cause, address };
 }
 
-export const CALL: Trap = { kind: "call" };
-export const ILLEGAL = fault("ILL", FaultCode.IllegalOpcode, "illegal instruction");
-export const BREAKPOINT = fault("TRAP", FaultCode.Breakpoint, "breakpoint or trap instruction");
-export const DIVISION_BY_ZERO = fault("FPE", FaultCode.IntegerDivision, "division by zero");
-export const FLOAT_EXCEPTION = fault("FPE", FaultCode.FloatInvalid, "floating-point exception");
+export function misaligned(address: number, access: Access): Fault {
+  return fault("BUS", FaultCode.Misaligned, `misaligned access: ${describeAccess(address, access)}`, address);
+}
+
+/** Those that every CPU has. */
+export const TRAPS = {
+  call: { kind: "call" },
+  illegal: fault("ILL", FaultCode.IllegalOpcode, "illegal instruction"),
+  breakpoint: fault("TRAP", FaultCode.Breakpoint, "breakpoint or trap instruction"),
+  float: fault("FPE", FaultCode.FloatInvalid, "floating-point exception"),
+} as const satisfies Record<string, Trap>;
+
+/** What registers are used for. */
+export interface Convention {
+  readonly stackPointer: Register;
+  /** For the return address, where it is not on the stack. */
+  readonly link?: Register;
+  readonly callNumber: Register;
+  /** Of a system call, which has any others on the stack. A function takes its first three in the same. */
+  readonly arguments: readonly Register[];
+  readonly result: Register;
+}
 
 /** Where things are in what a signal handler finds on its stack. */
 export interface FrameLayout {
@@ -80,20 +98,22 @@ export abstract class Abi implements DataModel {
   abstract readonly top: number;
   /** Code that the kernel gives every process, as words at addresses within one page. */
   abstract readonly kernelCode: ReadonlyMap<number, readonly number[]>;
-  /** The return address, where it is not on the stack. */
-  abstract readonly link: number | undefined;
-  protected abstract readonly stackPointer: Register;
+  protected abstract readonly convention: Convention;
 
   /** Fills in a translation if the access is allowed. */
   translate: (address: number, translation: Translation) => boolean = () => false;
   private trap: Trap | undefined;
 
   get sp(): number {
-    return this.wordOf(this.stackPointer);
+    return this.wordOf(this.convention.stackPointer);
   }
 
   set sp(address: number) {
-    this.assign(this.stackPointer, address);
+    this.assign(this.convention.stackPointer, address);
+  }
+
+  get link(): number | undefined {
+    return this.convention.link && this.wordOf(this.convention.link);
   }
 
   /** Sets up registers that are as the CPU was made. @param flags The executable's `e_flags`. */
@@ -102,10 +122,20 @@ export abstract class Abi implements DataModel {
   /** Another thread is about to run, or a signal handler. */
   abstract interrupt(): void;
 
-  abstract callNumber(): number;
-  abstract argument(index: number, memory: UserMemory): number;
+  callNumber(): number {
+    return this.convention.callNumber.low;
+  }
+
+  argument(index: number, memory: UserMemory): number {
+    const register = this.convention.arguments[index];
+    return register ? this.wordOf(register) : memory.word(this.sp + this.wordSize * index);
+  }
+
   /** @param value The result, or minus the number of an error. */
-  abstract setResult(value: number): void;
+  setResult(value: number): void {
+    this.assign(this.convention.result, value);
+  }
+
   /** Goes back to the instruction that made the call. */
   abstract restartCall(): void;
   /** Only MIPS has one, for `pipe`. */
@@ -154,6 +184,10 @@ export abstract class Abi implements DataModel {
   protected assign(register: Register, value: number): void {
     register.low = value;
     register.high = Math.floor(value / 2 ** 32);
+  }
+
+  protected passArguments(...values: number[]): void {
+    for (const [index, value] of values.entries()) this.assign(this.convention.arguments[index], value);
   }
 
   protected registerNamed(wanted: string): CpuRegister {

@@ -8,21 +8,10 @@ import { Fault } from "../../cpus/arm/mmu.ts";
 import { armModel } from "../../cpus/arm/models.ts";
 import { LR, Mode, ProcessorMode, Psr, SP } from "../../cpus/arm/psr.ts";
 import { OPEN_ACCESS } from "../../cpus/arm/registers.ts";
-import { Access, type Register } from "../../dyntrans/index.ts";
-import { describeAccess } from "../crash.ts";
+import { Access } from "../../dyntrans/index.ts";
 import type { UserMemory } from "../memory/user-memory.ts";
-import {
-  Abi,
-  BREAKPOINT,
-  CALL,
-  type CallSite,
-  FaultCode,
-  type FrameLayout,
-  fault,
-  type HandlerCall,
-  ILLEGAL,
-  type Trap,
-} from "./abi.ts";
+import type { CallSite, Convention, FrameLayout, HandlerCall, Trap } from "./abi.ts";
+import { Abi, misaligned, TRAPS } from "./abi.ts";
 import { ARM_DIALECT } from "./dialect.ts";
 import { Numbering, numberOf } from "./numbers.ts";
 
@@ -67,20 +56,15 @@ export class ArmAbi extends Abi {
   readonly capabilities = CAPABILITIES;
   readonly top = 0xbf00_0000;
   readonly kernelCode = KERNEL_CODE;
-  protected readonly stackPointer: Register;
-  private readonly r: readonly Register[];
+  protected readonly convention: Convention;
 
   constructor(context: CpuContext) {
     super();
     this.cpu = new ArmCpu(context, { model: armModel("Cortex-A15") });
-    this.r = this.cpu.regs.r;
-    this.stackPointer = this.r[SP];
+    const { r } = this.cpu.regs;
+    this.convention = { stackPointer: r[SP], link: r[LR], callNumber: r[7], arguments: r.slice(0, 7), result: r[0] };
     this.cpu.walk = (translation) => (this.map(translation) ? Fault.None : Fault.Translation);
     this.cpu.intercept = (exception) => this.stopFor(this.trapFor(exception));
-  }
-
-  get link(): number {
-    return this.wordOf(this.r[LR]);
   }
 
   start(entry: number): void {
@@ -95,18 +79,6 @@ export class ArmAbi extends Abi {
 
   interrupt(): void {
     this.cpu.regs.exclusive.low = OPEN_ACCESS;
-  }
-
-  callNumber(): number {
-    return this.r[7].low;
-  }
-
-  argument(index: number): number {
-    return this.wordOf(this.r[index]);
-  }
-
-  setResult(value: number): void {
-    this.r[0].low = value;
   }
 
   restartCall(): void {
@@ -129,9 +101,8 @@ export class ArmAbi extends Abi {
   }
 
   enterHandler({ signal, handler, restorer, frame, layout }: HandlerCall): void {
-    const { r } = this;
-    [r[0].low, r[1].low, r[2].low] = [signal, frame, frame + layout.context];
-    r[LR].low = restorer ?? SIGNAL_RETURNS + (layout.info === undefined ? 8 : 0);
+    this.passArguments(signal, frame, frame + layout.context);
+    this.cpu.regs.r[LR].low = restorer ?? SIGNAL_RETURNS + (layout.info === undefined ? 8 : 0);
     this.cpu.jump(handler);
   }
 
@@ -157,12 +128,10 @@ export class ArmAbi extends Abi {
   }
 
   private trapFor(exception: Exception): Trap {
-    if (exception === Exception.SupervisorCall) return CALL;
-    if (exception === Exception.PrefetchAbort) return BREAKPOINT;
-    if (exception !== Exception.DataAbort) return ILLEGAL;
+    if (exception === Exception.SupervisorCall) return TRAPS.call;
+    if (exception === Exception.PrefetchAbort) return TRAPS.breakpoint;
+    if (exception !== Exception.DataAbort) return TRAPS.illegal;
     const { dfar, dfsr } = this.cpu.cp15;
-    const address = this.wordOf(dfar);
-    const attempt = describeAccess(address, dfsr.low & WRITE_NOT_READ ? Access.Write : Access.Read);
-    return fault("BUS", FaultCode.Misaligned, `misaligned access: ${attempt}`, address);
+    return misaligned(this.wordOf(dfar), dfsr.low & WRITE_NOT_READ ? Access.Write : Access.Read);
   }
 }

@@ -30,6 +30,12 @@ export const X86_DIALECT = {
   TCGETS: 0x5401,
   TIOCGWINSZ: 0x5413,
   FIONREAD: 0x541b,
+  FIONBIO: 0x5421,
+  FIONCLEX: 0x5450,
+  FIOCLEX: 0x5451,
+  SOCK_STREAM: 1,
+  /** The highest that `sigaction` takes. */
+  _NSIG: 64,
   /** The local modes ISIG, ICANON and ECHO are the same everywhere, but the number of control characters is not. */
   terminalCharacters: 19,
   /** A set of signals follows it. */
@@ -68,6 +74,11 @@ export const MIPS_DIALECT: Dialect = {
   TCGETS: 0x540d,
   TIOCGWINSZ: 0x4008_7468,
   FIONREAD: 0x467f,
+  FIONBIO: 0x667e,
+  FIONCLEX: 0x6602,
+  FIOCLEX: 0x6601,
+  SOCK_STREAM: 2,
+  _NSIG: 128,
   terminalCharacters: 23,
   sigaction: ["iw", "flags handler"],
   signalStack: ["wwi", "base size flags"],

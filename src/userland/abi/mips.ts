@@ -6,22 +6,9 @@ import { Exception, Mode, Status } from "../../cpus/mips/bits.ts";
 import { MipsCpu } from "../../cpus/mips/cpu.ts";
 import { type MipsModel, mipsModel } from "../../cpus/mips/models.ts";
 import { Access, type Register } from "../../dyntrans/index.ts";
-import { describeAccess } from "../crash.ts";
 import type { DataModel, UserMemory } from "../memory/user-memory.ts";
-import {
-  Abi,
-  BREAKPOINT,
-  CALL,
-  type CallSite,
-  DIVISION_BY_ZERO,
-  FaultCode,
-  FLOAT_EXCEPTION,
-  type FrameLayout,
-  fault,
-  type HandlerCall,
-  ILLEGAL,
-  type Trap,
-} from "./abi.ts";
+import type { CallSite, Convention, FrameLayout, HandlerCall, Trap } from "./abi.ts";
+import { Abi, FaultCode, fault, misaligned, TRAPS } from "./abi.ts";
 import { MIPS_DIALECT } from "./dialect.ts";
 import { Numbering, numberOf } from "./numbers.ts";
 
@@ -33,6 +20,7 @@ const HARDWARE_REGISTERS = 0x2000_000f;
 /** What compilers put in the code field of `break` and of the traps. */
 const [BRK_OVERFLOW, BRK_DIVZERO] = [6, 7];
 const [LI_V0, SYSCALL] = [0x2402_0000, 0x0000_000c];
+const DIVISION_BY_ZERO = fault("FPE", FaultCode.IntegerDivision, "division by zero");
 const OVERFLOW = fault("FPE", FaultCode.IntegerOverflow, "integer overflow");
 /** A frame starts with room for a callee's arguments. */
 const FRAME_HEADER = 24;
@@ -47,7 +35,7 @@ export class MipsAbi extends Abi {
   readonly capabilities = 0;
   readonly top: number;
   readonly kernelCode: ReadonlyMap<number, readonly number[]>;
-  protected readonly stackPointer: Register;
+  protected readonly convention: Convention;
   private readonly gpr: readonly Register[];
 
   constructor(context: CpuContext, { wordSize, bigEndian }: DataModel) {
@@ -65,8 +53,10 @@ export class MipsAbi extends Abi {
     this.kernelCode = new Map([[this.top + 16, returns]]);
     this.cpu = new MipsCpu(context, { model: mipsModel(wide ? "5KEf" : "24Kf") as MipsModel, bigEndian });
     resetState(this.cpu);
-    this.gpr = this.cpu.core.gpr;
-    this.stackPointer = this.gpr[SP];
+    const { gpr } = this.cpu.core;
+    const args = gpr.slice(A0, A0 + (wide ? 8 : 4));
+    this.gpr = gpr;
+    this.convention = { stackPointer: gpr[SP], link: gpr[RA], callNumber: gpr[V0], arguments: args, result: gpr[V0] };
     this.cpu.supervisor = {
       translate: (translation) => {
         if (this.map(translation)) return true;
@@ -75,10 +65,6 @@ export class MipsAbi extends Abi {
       },
       exception: (code) => this.stopFor(this.trapFor(code)),
     };
-  }
-
-  get link(): number {
-    return this.wordOf(this.gpr[RA]);
   }
 
   start(entry: number, flags: number): void {
@@ -100,16 +86,8 @@ export class MipsAbi extends Abi {
     if (cpu.engine.mode & Mode.DelaySlot) cpu.pc -= 4n;
   }
 
-  callNumber(): number {
-    return this.gpr[V0].low;
-  }
-
-  argument(index: number, memory: UserMemory): number {
-    return index < 4 || this.wordSize === 8 ? this.wordOf(this.gpr[A0 + index]) : memory.word(this.sp + 4 * index);
-  }
-
-  setResult(value: number): void {
-    this.assign(this.gpr[V0], Math.abs(value));
+  override setResult(value: number): void {
+    super.setResult(Math.abs(value));
     this.assign(this.gpr[A3], value < 0 ? 1 : 0);
   }
 
@@ -137,7 +115,7 @@ export class MipsAbi extends Abi {
 
   enterHandler({ signal, handler, frame, layout: { info, context } }: HandlerCall): void {
     const pointers = info === undefined ? [0, frame + FRAME_HEADER] : [frame + info, frame + context];
-    for (const [index, value] of [signal, ...pointers].entries()) this.assign(this.gpr[A0 + index], value);
+    this.passArguments(signal, ...pointers);
     this.assign(this.gpr[RA], this.top + (info === undefined ? 24 : 16));
     this.assign(this.gpr[T9], handler);
     this.cpu.pc = BigInt(handler);
@@ -156,8 +134,8 @@ export class MipsAbi extends Abi {
 
   override takeTrap(memory: UserMemory): Trap | undefined {
     const trap = super.takeTrap(memory);
-    if (trap === CALL) this.cpu.pc += 4n;
-    if (trap !== BREAKPOINT) return trap;
+    if (trap === TRAPS.call) this.cpu.pc += 4n;
+    if (trap !== TRAPS.breakpoint) return trap;
     const [word] = memory.unpack(Number(this.cpu.pc), "i");
     const isBreak = bits(word, 5, 0) === 0b001101;
     const code = bits(word, 31, 26) !== 0 ? 0 : (isBreak && bits(word, 25, 16)) || bits(word, 15, 6);
@@ -167,23 +145,23 @@ export class MipsAbi extends Abi {
   private trapFor(code: Exception): Trap {
     switch (code) {
       case Exception.Syscall:
-        return CALL;
+        return TRAPS.call;
       case Exception.Breakpoint:
       case Exception.Trap:
-        return BREAKPOINT;
+        return TRAPS.breakpoint;
       case Exception.Overflow:
         return OVERFLOW;
       case Exception.FloatingPoint:
-        return FLOAT_EXCEPTION;
+        return TRAPS.float;
       case Exception.AddressLoad:
       case Exception.AddressStore: {
         const address = this.wordOf(this.cpu.cp0.badVAddr);
         const isFetch = address === Number(this.cpu.pc);
         const access = code === Exception.AddressStore ? Access.Write : isFetch ? Access.Fetch : Access.Read;
-        return fault("BUS", FaultCode.Misaligned, `misaligned access: ${describeAccess(address, access)}`, address);
+        return misaligned(address, access);
       }
       default:
-        return ILLEGAL;
+        return TRAPS.illegal;
     }
   }
 }

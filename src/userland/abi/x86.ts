@@ -6,21 +6,9 @@ import { Vector } from "../../cpus/x86/architecture.ts";
 import { X86Cpu } from "../../cpus/x86/cpu.ts";
 import { enterFlatMode } from "../../cpus/x86/flat-mode.ts";
 import { Flag, Gpr, Seg } from "../../cpus/x86/interface.ts";
-import type { Register } from "../../dyntrans/index.ts";
 import type { UserMemory } from "../memory/user-memory.ts";
-import {
-  Abi,
-  BREAKPOINT,
-  CALL,
-  type CallSite,
-  FaultCode,
-  FLOAT_EXCEPTION,
-  type FrameLayout,
-  fault,
-  type HandlerCall,
-  ILLEGAL,
-  type Trap,
-} from "./abi.ts";
+import type { CallSite, Convention, FrameLayout, HandlerCall, Trap } from "./abi.ts";
+import { Abi, FaultCode, fault, TRAPS } from "./abi.ts";
 import { X86_DIALECT } from "./dialect.ts";
 import { Numbering } from "./numbers.ts";
 
@@ -37,13 +25,13 @@ const PROTECTION = fault(
   "protection fault: a misaligned SSE operand, a wild pointer or a privileged instruction",
   0,
 );
-const TRAPS: Partial<Record<Vector, Trap>> = {
+const BY_VECTOR: Partial<Record<Vector, Trap>> = {
   [Vector.DE]: fault("FPE", FaultCode.IntegerDivision, "division by zero, or a quotient too large for its register"),
-  [Vector.DB]: BREAKPOINT,
-  [Vector.BP]: BREAKPOINT,
-  [Vector.UD]: ILLEGAL,
-  [Vector.MF]: FLOAT_EXCEPTION,
-  [Vector.XM]: FLOAT_EXCEPTION,
+  [Vector.DB]: TRAPS.breakpoint,
+  [Vector.BP]: TRAPS.breakpoint,
+  [Vector.UD]: TRAPS.illegal,
+  [Vector.MF]: TRAPS.float,
+  [Vector.XM]: TRAPS.float,
   [Vector.AC]: fault("BUS", FaultCode.Misaligned, "misaligned access"),
 };
 
@@ -58,23 +46,22 @@ export class X86Abi extends Abi {
   readonly capabilities = 0;
   readonly top = 0x7fff_ffff_f000;
   readonly kernelCode = new Map<number, number[]>();
-  readonly link = undefined;
-  protected readonly stackPointer: Register;
-  private readonly gpr: readonly Register[];
+  protected readonly convention: Convention;
 
   constructor(context: CpuContext) {
     super();
     this.cpu = new X86Cpu(context, { ports: new Bus(0x1_0000) });
-    this.gpr = this.cpu.regs.gpr;
-    this.stackPointer = this.gpr[Gpr.SP];
+    const { gpr } = this.cpu.regs;
+    const args = ARGUMENTS.map((number) => gpr[number]);
+    this.convention = { stackPointer: gpr[Gpr.SP], callNumber: gpr[Gpr.AX], arguments: args, result: gpr[Gpr.AX] };
     this.cpu.supervisor = {
       translate: (translation) => {
         if (this.map(translation)) return true;
         this.cpu.events.raise(Vector.PF);
         return false;
       },
-      systemCall: () => this.stopFor(CALL),
-      exception: (vector) => this.stopFor(TRAPS[vector] ?? PROTECTION),
+      systemCall: () => this.stopFor(TRAPS.call),
+      exception: (vector) => this.stopFor(BY_VECTOR[vector] ?? PROTECTION),
     };
   }
 
@@ -91,18 +78,6 @@ export class X86Abi extends Abi {
   }
 
   interrupt(): void {}
-
-  callNumber(): number {
-    return this.gpr[Gpr.AX].low;
-  }
-
-  argument(index: number): number {
-    return this.wordOf(this.gpr[ARGUMENTS[index]]);
-  }
-
-  setResult(value: number): void {
-    this.assign(this.gpr[Gpr.AX], value);
-  }
 
   restartCall(): void {
     this.cpu.pc -= 2n;
@@ -138,10 +113,9 @@ export class X86Abi extends Abi {
   }
 
   enterHandler({ signal, handler, restorer = 0, frame, layout }: HandlerCall, memory: UserMemory): void {
-    const { cpu, gpr } = this;
+    const { cpu } = this;
     memory.pack(frame, "w", [restorer]);
-    const values = [signal, frame + (layout.info as number), frame + layout.context];
-    for (const [index, value] of values.entries()) this.assign(gpr[ARGUMENTS[index]], value);
+    this.passArguments(signal, frame + (layout.info as number), frame + layout.context);
     cpu.setGpr(Gpr.AX, 0n);
     cpu.flags &= ~(Flag.DF | Flag.TF);
     cpu.x87.initialize();

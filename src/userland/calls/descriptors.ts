@@ -1,5 +1,7 @@
 import { fail } from "../errno.ts";
 import { MOST_DESCRIPTORS } from "../files/descriptors.ts";
+import { FileType, type OpenFile } from "../files/file.ts";
+import { CAPACITY, makePipe } from "../files/pipe.ts";
 import { type Caller, type Calls, call } from "./call.ts";
 import { fileOf } from "./io.ts";
 
@@ -16,6 +18,7 @@ enum Control {
   SetLock = 6,
   WaitForLock = 7,
   DuplicateCloseOnExec = 1030,
+  GetPipeSize = 1032,
 }
 
 /** A terminal in its usual state: ICRNL; OPOST and ONLCR; B38400, CS8 and CREAD; ISIG, ICANON and ECHO. */
@@ -46,6 +49,8 @@ function control(caller: Caller, number: number, command: number, argument: numb
       file.append = (argument & O_APPEND) !== 0;
       file.nonBlocking = (argument & O_NONBLOCK) !== 0;
       return 0;
+    case Control.GetPipeSize:
+      return (file.status().mode & FileType.Mask) === FileType.Pipe ? CAPACITY : fail("EBADF");
     // Every lock is granted at once.
     case F_GETLK:
     case F_GETLK64:
@@ -58,25 +63,32 @@ function control(caller: Caller, number: number, command: number, argument: numb
   }
 }
 
-function ioctl(caller: Caller, descriptor: number, request: number, address: number): void {
+function ioctl(caller: Caller, number: number, request: number, address: number): void {
   const { memory } = caller;
-  const { FIONREAD, TCGETS, TIOCGWINSZ, terminalCharacters } = caller.abi.dialect;
-  const file = fileOf(caller, descriptor);
+  const { FIONREAD, FIONBIO, FIOCLEX, FIONCLEX, TCGETS, TIOCGWINSZ, terminalCharacters } = caller.abi.dialect;
+  const descriptor = caller.process.descriptors.get(number);
+  const { file } = descriptor;
   if (request === FIONREAD) memory.pack(address, "i", [file.available]);
+  else if (request === FIONBIO) file.nonBlocking = memory.unpack(address, "i")[0] !== 0;
+  else if (request === FIOCLEX || request === FIONCLEX) descriptor.closeOnExec = request === FIOCLEX;
   else if (file.isTerminal && request === TCGETS)
     memory.pack(address, `iiiib${"b".repeat(terminalCharacters)}`, TERMINAL_MODES);
   else if (file.isTerminal && request === TIOCGWINSZ) memory.pack(address, "hhhh", [24, 80]);
   else fail("ENOTTY");
 }
 
-function makePipe({ kernel, process, abi }: Caller, flags: number): number[] {
-  const ends = kernel.files.pipe().map((end) => end.retain());
+/** Gives new files their descriptors. Every call that makes some has O_NONBLOCK and O_CLOEXEC among its flags. */
+export function install({ process, abi }: Caller, files: readonly OpenFile[], flags: number): number[] {
+  for (const file of files) file.retain().nonBlocking = (flags & abi.dialect.O_NONBLOCK) !== 0;
   try {
-    for (const end of ends) end.nonBlocking = (flags & abi.dialect.O_NONBLOCK) !== 0;
-    return ends.map((end) => process.descriptors.add(end, (flags & O_CLOEXEC) !== 0));
+    return files.map((file) => process.descriptors.add(file, (flags & O_CLOEXEC) !== 0));
   } finally {
-    for (const end of ends) end.release();
+    for (const file of files) file.release();
   }
+}
+
+function openPipe(caller: Caller, flags: number): number[] {
+  return install(caller, caller.kernel.files.counted(makePipe), flags);
 }
 
 function duplicate(caller: Caller, from: number, to: number, flags = 0): number {
@@ -99,10 +111,10 @@ export const descriptorCalls: Calls = {
   fcntl64: call("iip", control),
   ioctl: call("ixp", ioctl),
   pipe: call("p", (c, address) => {
-    const ends = makePipe(c, 0);
+    const ends = openPipe(c, 0);
     if (!c.abi.setSecondResult) return c.memory.pack(address, "ii", ends);
     c.abi.setSecondResult(ends[1]);
     return ends[0];
   }),
-  pipe2: call("px", (c, address, flags) => c.memory.pack(address, "ii", makePipe(c, flags))),
+  pipe2: call("px", (c, address, flags) => c.memory.pack(address, "ii", openPipe(c, flags))),
 };

@@ -8,6 +8,7 @@ import type { Thread } from "../process.ts";
 import { ActionFlag } from "../signals.ts";
 import { type Call, type Calls, call, type Wait } from "./call.ts";
 import { descriptorCalls } from "./descriptors.ts";
+import { eventCalls } from "./events.ts";
 import { futexCalls } from "./futex.ts";
 import { ioCalls } from "./io.ts";
 import { memoryCalls } from "./memory.ts";
@@ -15,9 +16,11 @@ import { pathCalls } from "./paths.ts";
 import { pollCalls } from "./poll.ts";
 import { processCalls } from "./processes.ts";
 import { signalCalls } from "./signals.ts";
+import { socketCalls } from "./sockets.ts";
 import { statusCalls } from "./status.ts";
 import { systemCalls } from "./system.ts";
 import { timeCalls } from "./time.ts";
+import { timerCalls } from "./timers.ts";
 
 /** By name, for every architecture. */
 export const CALLS: Calls = {
@@ -26,11 +29,14 @@ export const CALLS: Calls = {
   ...pathCalls,
   ...statusCalls,
   ...pollCalls,
+  ...eventCalls,
+  ...socketCalls,
   ...memoryCalls,
   ...processCalls,
   ...futexCalls,
   ...signalCalls,
   ...timeCalls,
+  ...timerCalls,
   ...systemCalls,
 };
 

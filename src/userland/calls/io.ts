@@ -12,6 +12,14 @@ const PIECE = 64 * KiB;
 
 type Vector = readonly [address: number, length: number];
 
+/** What one call asks for, beyond what its file was opened with. */
+export interface Transfer {
+  readonly position?: number;
+  readonly nonBlocking?: boolean;
+  /** Whether a broken pipe is only an error. */
+  readonly noSignal?: boolean;
+}
+
 export function fileOf({ process }: Caller, descriptor: number): OpenFile {
   return process.descriptors.get(descriptor).file;
 }
@@ -49,15 +57,17 @@ function checkPosition(file: OpenFile, position: number | undefined): void {
   if (position < 0) fail("EINVAL");
 }
 
-function read(caller: Caller, descriptor: number, vectors: readonly Vector[], position?: number): Wait {
+export function read(caller: Caller, descriptor: number, vectors: readonly Vector[], transfer: Transfer = {}): Wait {
+  const { position, nonBlocking } = transfer;
   const { memory } = caller;
   const file = fileOf(caller, descriptor);
   const total = Math.min(totalOf(vectors), memory.space.pages.ram.size);
   if (!file.readable) fail("EBADF");
+  file.transfers++;
   checkPosition(file, position);
   const attempt = (): number | undefined => {
     const data = total === 0 ? new Uint8Array() : file.read(total, position);
-    if (!data) return file.nonBlocking ? fail("EAGAIN") : undefined;
+    if (!data) return file.nonBlocking || nonBlocking ? fail("EAGAIN") : undefined;
     let done = 0;
     for (const [address, length] of partOf(vectors, 0, data.length)) {
       memory.write(address, data.subarray(done, done + length));
@@ -68,11 +78,13 @@ function read(caller: Caller, descriptor: number, vectors: readonly Vector[], po
   return { attempt, restarts: true };
 }
 
-function write(caller: Caller, descriptor: number, vectors: readonly Vector[], position?: number): Wait {
+export function write(caller: Caller, descriptor: number, vectors: readonly Vector[], transfer: Transfer = {}): Wait {
+  const { position, nonBlocking, noSignal } = transfer;
   const { memory, kernel, thread, process } = caller;
   const file = fileOf(caller, descriptor);
   const total = Math.min(totalOf(vectors), memory.space.pages.ram.size);
   if (!file.writable) fail("EBADF");
+  file.transfers++;
   checkPosition(file, position);
   const writePiece = (): number => {
     const pieces = partOf(vectors, wait.done, Math.min(PIECE, total - wait.done)).map((vector) =>
@@ -87,12 +99,12 @@ function write(caller: Caller, descriptor: number, vectors: readonly Vector[], p
     try {
       while (wait.done < total && !kernel.run.ending) {
         const count = writePiece();
-        if (count === 0) return file.nonBlocking ? fail("EAGAIN") : undefined;
+        if (count === 0) return file.nonBlocking || nonBlocking ? fail("EAGAIN") : undefined;
         wait.done += count;
       }
     } catch (thrown) {
       const broken = errorName(thrown) === "EPIPE";
-      if (broken)
+      if (broken && !noSignal)
         kernel.signals.send(thread, { signal: kernel.signals.named("PIPE"), code: Origin.User, sender: process.id });
       if (wait.done === 0) throw thrown;
     }
@@ -119,13 +131,13 @@ export const ioCalls: Calls = {
   write: call("ibu", (c, fd, address, length) => write(c, fd, [[address, length]])),
   readv: call("ipi", (c, fd, vectors, count) => read(c, fd, vectorsAt(c, vectors, count))),
   writev: call("ipi", (c, fd, vectors, count) => write(c, fd, vectorsAt(c, vectors, count))),
-  pread64: call("ipuq", (c, fd, address, length, at) => read(c, fd, [[address, length]], at)),
-  pwrite64: call("ibuq", (c, fd, address, length, at) => write(c, fd, [[address, length]], at)),
+  pread64: call("ipuq", (c, fd, address, length, position) => read(c, fd, [[address, length]], { position })),
+  pwrite64: call("ibuq", (c, fd, address, length, position) => write(c, fd, [[address, length]], { position })),
   preadv: call("ipiuu", (c, fd, vectors, count, low, high) =>
-    read(c, fd, vectorsAt(c, vectors, count), joinHalves(c, low, high)),
+    read(c, fd, vectorsAt(c, vectors, count), { position: joinHalves(c, low, high) }),
   ),
   pwritev: call("ipiuu", (c, fd, vectors, count, low, high) =>
-    write(c, fd, vectorsAt(c, vectors, count), joinHalves(c, low, high)),
+    write(c, fd, vectorsAt(c, vectors, count), { position: joinHalves(c, low, high) }),
   ),
   lseek: call("ili", (c, fd, offset, whence) => fileOf(c, fd).seek(offset, whence)),
   _llseek: call("iuupi", (c, fd, high, low, result, whence) => {
@@ -140,6 +152,7 @@ export const ioCalls: Calls = {
   fsync: call("i", (c, fd) => void fileOf(c, fd)),
   fdatasync: call("i", (c, fd) => void fileOf(c, fd)),
   flock: call("ii", (c, fd) => void fileOf(c, fd)),
+  syncfs: call("i", (c, fd) => void fileOf(c, fd)),
   sync: accepted(""),
   fadvise64: accepted("i"),
 };

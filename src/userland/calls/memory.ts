@@ -140,6 +140,8 @@ export const memoryCalls: Calls = {
   msync: call("pux", ({ memory }) => memory.space.writeBack()),
   mlock: accepted("pu"),
   munlock: accepted("pu"),
+  mlockall: accepted("x"),
+  munlockall: accepted(""),
   // The engine sees every change to code for itself.
   cacheflush: accepted("ppx"),
 };

@@ -1,11 +1,11 @@
-import { MICROSECOND, MILLISECOND } from "../../core/clock.ts";
+import { MICROSECOND } from "../../core/clock.ts";
 import { fail } from "../errno.ts";
 import { MOST_DESCRIPTORS } from "../files/descriptors.ts";
 import { Poll } from "../files/file.ts";
 import { type Caller, type Calls, call, type Wait } from "./call.ts";
 import { fileOf } from "./io.ts";
 import { maskWhileWaiting } from "./signals.ts";
-import { deadlineOf, readTime, withTime } from "./time.ts";
+import { deadlineIn, deadlineOf, readTime, withTime } from "./time.ts";
 
 const ALWAYS_REPORTED = Poll.Error | Poll.HangUp | Poll.Invalid;
 /** What makes a descriptor ready in each of the three sets of `select`. */
@@ -59,9 +59,7 @@ const plainSelect = call("ipppp", (c, count, read, write, except, timeout) => {
 });
 
 export const pollCalls: Calls = {
-  poll: call("pui", (c, address, count, ms) =>
-    poll(c, address, count, ms < 0 ? undefined : c.kernel.time.now() + ms * MILLISECOND),
-  ),
+  poll: call("pui", (c, address, count, ms) => poll(c, address, count, deadlineIn(c, ms))),
   ...withTime("ppoll", "ppoll_time64", (layout) =>
     call("pupp", (c, address, count, timeout, mask) => {
       maskWhileWaiting(c, mask);

@@ -1,7 +1,7 @@
 import { UserError } from "../../core/errors.ts";
 import { Errno, fail } from "../errno.ts";
 import { exec, MOST_ARGUMENT_BYTES, openImage } from "../exec.ts";
-import { readPart } from "../executable.ts";
+import { LONGEST_SCRIPT_LINE, readPart, scriptLine } from "../executable.ts";
 import type { Process, Thread } from "../process.ts";
 import { LAST_SIGNAL } from "../signals.ts";
 import { type Caller, type Calls, call, type Wait } from "./call.ts";
@@ -73,7 +73,7 @@ function execute(caller: Caller, path: string, args: Uint8Array[], environment: 
   const { kernel, thread, process } = caller;
   const place = kernel.files.find(process, path);
   if (!place.stats?.isFile()) fail(place.stats ? "EACCES" : "ENOENT");
-  const script = /^#![ \t]*(\S+)[ \t]*(.*?)[ \t]*(\n|$)/.exec(readPart(place.host, 0, 256).toString());
+  const script = scriptLine(readPart(place.host, 0, LONGEST_SCRIPT_LINE));
   if (script) {
     if (depth === MOST_SCRIPTS) fail("ELOOP");
     const lead = [script[1], script[2], path].filter(Boolean).map((text) => Buffer.from(text));

@@ -10,9 +10,9 @@ const [SS_ONSTACK, SS_DISABLE] = [1, 2];
 const MINSIGSTKSZ = 2048;
 const FOREVER: Wait = { attempt: () => undefined };
 
-/** MIPS has room for 128 signals, but only the first 64 exist here. */
+/** MIPS has room for 128 signals, but only the first 64 can be sent or blocked here. */
 function writeSet({ memory, abi }: Caller, address: number, set: bigint): void {
-  if (address !== 0) memory.writeBits(address, abi.dialect.isMips ? 16 : 8, set);
+  if (address !== 0) memory.writeBits(address, abi.dialect._NSIG / 8, set);
 }
 
 function readSet({ memory }: Caller, address: number): bigint {
@@ -32,7 +32,8 @@ function setAction(caller: Caller, signal: number, address: number, oldAddress: 
   const { kernel, process, memory, abi } = caller;
   const structure = abi.dialect.sigaction;
   const maskOffset = alignUp(memory.sizeOf(structure[0]), abi.wordSize);
-  if (signal < 1 || signal > LAST_SIGNAL || (address !== 0 && !kernel.signals.isCatchable(signal))) fail("EINVAL");
+  if (signal < 1 || signal > abi.dialect._NSIG || (address !== 0 && !kernel.signals.isCatchable(signal)))
+    fail("EINVAL");
   const old = process.actions.get(signal) ?? { handler: SIG_DFL, mask: 0n };
   if (address !== 0) {
     const { handler, flags, restorer = 0 } = recordOf(structure, memory.unpack(address, structure[0]));

@@ -116,7 +116,13 @@ const stats: Calls = {
   fstat: call("ip", (c, fd, address) => stat(c, fd, 0, address, At.EmptyPath)),
 };
 
+/** As on a file system that has no extended attributes. */
+const attributes = ["get", "set", "list", "remove"].flatMap((verb) =>
+  ["", "l", "f"].map((form) => [`${form}${verb}xattr`, call(form === "f" ? "i" : "s", () => fail("ENOTSUP"))]),
+);
+
 export const statusCalls: Calls = {
+  ...Object.fromEntries(attributes),
   ...stats,
   ...Object.fromEntries(Object.entries(stats).map(([name, each]) => [`${name}64`, each])),
   newfstatat: call("ispx", stat),

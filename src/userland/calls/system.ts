@@ -2,6 +2,7 @@
 import { MiB } from "../../core/bits.ts";
 import { SECOND } from "../../core/clock.ts";
 import { PAGE_SIZE } from "../../core/memory.ts";
+import { fieldsOf } from "../abi/dialect.ts";
 import { fail } from "../errno.ts";
 import { STACK_BYTES } from "../exec.ts";
 import { MOST_DESCRIPTORS } from "../files/descriptors.ts";
@@ -10,6 +11,11 @@ import { accepted, type Call, type Caller, type Calls, call } from "./call.ts";
 
 const RLIMIT_STACK = 3;
 const UTS_FIELD = 65;
+const SCHED_OTHER = 0;
+/** SCHED_FIFO and SCHED_RR. */
+const REAL_TIME_POLICIES = [1, 2];
+const PR_SET_NAME = 15;
+const SYSINFO = ["wwwwwwwwwwhhwwi", "uptime - - - totalram freeram - - - - procs - - - unit"] as const;
 
 function limitOf({ abi }: Caller, resource: number, infinity = -1): number[] {
   const limit =
@@ -20,13 +26,6 @@ function limitOf({ abi }: Caller, resource: number, infinity = -1): number[] {
 const getLimit = call("ip", (c, resource, address) => {
   const isO32 = c.abi.dialect.isMips && c.abi.wordSize === 4;
   c.memory.pack(address, "ww", limitOf(c, resource, isO32 ? 0x7fff_ffff : -1));
-});
-
-const noNetwork = call("iii", ({ kernel }, domain) => {
-  // A C library tries a local socket to look up a user, and does without.
-  const AF_UNIX = 1;
-  if (domain !== AF_UNIX) kernel.run.refuse("using the network");
-  fail(domain === AF_UNIX ? "EAFNOSUPPORT" : "EACCES");
 });
 
 /** ARM has each call about users a second time, for ids of 32 bits. */
@@ -46,23 +45,8 @@ export const systemCalls: Calls = {
   sysinfo: call("p", ({ kernel, memory }, address) => {
     const { count } = memory.space.pages;
     const uptime = Math.floor(kernel.time.now() / SECOND);
-    memory.pack(address, "wwwwwwwwwwhhwwi", [
-      uptime,
-      0,
-      0,
-      0,
-      count,
-      count,
-      0,
-      0,
-      0,
-      0,
-      kernel.processes.all.size,
-      0,
-      0,
-      0,
-      PAGE_SIZE,
-    ]);
+    const values = { uptime, totalram: count, freeram: count, procs: kernel.processes.all.size, unit: PAGE_SIZE };
+    memory.pack(address, SYSINFO[0], fieldsOf(SYSINFO, values));
   }),
   getrandom: call("pux", ({ kernel, memory }, address, length) => {
     const bytes = new Uint8Array(length < 0 ? fail("EINVAL") : Math.min(length, MiB));
@@ -87,13 +71,15 @@ export const systemCalls: Calls = {
   // The kernel's form of a niceness of 0.
   getpriority: call("ii", () => 20),
   setpriority: accepted("iii"),
-  prctl: call("i", () => fail("EINVAL")),
+  sched_getscheduler: call("i", () => SCHED_OTHER),
+  sched_getparam: call("ip", ({ memory }, _id, address) => memory.pack(address, "i", [0])),
+  sched_get_priority_min: call("i", (_, policy) => (REAL_TIME_POLICIES.includes(policy) ? 1 : 0)),
+  sched_get_priority_max: call("i", (_, policy) => (REAL_TIME_POLICIES.includes(policy) ? 99 : 0)),
+  prctl: call("i", (_, option) => (option === PR_SET_NAME ? 0 : fail("EINVAL"))),
   // These let a C library go on without, as it does under qemu-user.
   set_robust_list: call("pu", () => fail("ENOSYS")),
   rseq: call("pu", () => fail("ENOSYS")),
   clone3: call("pu", () => fail("ENOSYS")),
-  socket: noNetwork,
-  socketpair: noNetwork,
   ...aboutUsers(
     "getuid geteuid getgid getegid",
     call("", () => USER_ID),

@@ -1,4 +1,4 @@
-import { MICROSECOND, SECOND } from "../../core/clock.ts";
+import { MICROSECOND, MILLISECOND, SECOND } from "../../core/clock.ts";
 import { fail } from "../errno.ts";
 import { splitTime } from "../time.ts";
 import { type Call, type Caller, type Calls, call, type Wait } from "./call.ts";
@@ -7,9 +7,7 @@ const REAL_TIME_CLOCKS = [0, 5, 8, 11];
 const CPU_TIME_CLOCKS = [2, 3];
 const LAST_CLOCK = 11;
 export const [CLOCK_REALTIME, CLOCK_MONOTONIC] = [0, 1];
-const TIMER_ABSTIME = 1;
-/** What each interval timer sends. All three count real time. */
-const TIMER_SIGNALS = ["ALRM", "VTALRM", "PROF"];
+export const TIMER_ABSTIME = 1;
 const TICK = SECOND / 100;
 
 /**
@@ -35,6 +33,11 @@ export function deadlineOf(caller: Caller, address: number, layout: string, cloc
   return readTime(caller, address, layout, 1, REAL_TIME_CLOCKS.includes(clock) ? time.epoch : 0);
 }
 
+/** When a timeout in milliseconds runs out. One that is negative never does. */
+export function deadlineIn({ kernel }: Caller, milliseconds: number): number | undefined {
+  return milliseconds < 0 ? undefined : kernel.time.now() + milliseconds * MILLISECOND;
+}
+
 function readClock({ kernel: { time } }: Caller, clock: number, unit = 1): number[] {
   if (clock > LAST_CLOCK) fail("EINVAL");
   const [seconds, fraction] = splitTime(clock < 0 || CPU_TIME_CLOCKS.includes(clock) ? time.busy() : time.now(), unit);
@@ -52,25 +55,6 @@ function sleep(caller: Caller, layout: string, request: number, remaining: numbe
       return undefined;
     },
   };
-}
-
-/** The interval of a timer, and the time that it has left. */
-function timerValues({ kernel, process }: Caller, which: number): [interval: number, left: number] {
-  const timer = process.timers.get(TIMER_SIGNALS[which] ?? fail("EINVAL"));
-  return timer ? [timer.interval, Math.max(MICROSECOND, timer.deadline - kernel.time.now())] : [0, 0];
-}
-
-function reportTimer(caller: Caller, which: number, address: number): void {
-  caller.memory.packIfWanted(
-    address,
-    "wwww",
-    timerValues(caller, which).flatMap((value) => splitTime(value, MICROSECOND)),
-  );
-}
-
-function setTimer({ kernel, process }: Caller, which: number, interval: number, delay: number): void {
-  if (delay === 0) process.timers.delete(TIMER_SIGNALS[which]);
-  else process.timers.set(TIMER_SIGNALS[which], { interval, deadline: kernel.time.now() + delay });
 }
 
 export const timeCalls: Calls = {
@@ -101,18 +85,5 @@ export const timeCalls: Calls = {
   }),
   getrusage: call("ip", ({ kernel, memory }, who, address) => {
     memory.pack(address, "w".repeat(18), who < 0 ? [] : splitTime(kernel.time.busy(), MICROSECOND));
-  }),
-  alarm: call("i", (c, seconds) => {
-    const [, left] = timerValues(c, 0);
-    setTimer(c, 0, 0, (seconds >>> 0) * SECOND);
-    return Math.ceil(left / SECOND);
-  }),
-  getitimer: call("ip", reportTimer),
-  setitimer: call("ipp", (c, which, address, old) => {
-    const [interval, delay] = [0, 2].map(
-      (words) => address && readTime(c, address + words * c.abi.wordSize, "ww", MICROSECOND),
-    );
-    reportTimer(c, which, old);
-    setTimer(c, which, interval, delay);
   }),
 };

@@ -6,13 +6,15 @@
 import { basename, dirname, join, posix, sep } from "node:path";
 import { askHost } from "../../core/host-error.ts";
 import { fail } from "../errno.ts";
-import { existsSync, lstatSync, readlinkSync, realpathSync, resolve, type Stats } from "../host.ts";
+import { existsSync, lstatSync, readlinkSync, realpathSync, resolve, type Stats, statSync } from "../host.ts";
 import type { Confinement } from "../interface.ts";
 import { Scratch } from "./scratch.ts";
 
 const MOST_LINKS = 40;
 /** Where a C library looks for things of its own accord. That it finds nothing is no news. */
-const ROUTINE = /^\/(etc\/(ld\.so\.|localtime)|(usr\/)?lib|usr\/share\/(locale|zoneinfo)|sys\b|proc\b|dev\b)/;
+const ROUTINE = /^\/(etc\/(ld[-.]|localtime|nsswitch)|(usr\/)?lib|usr\/share\/(locale|zoneinfo)|sys\b|proc\b|dev\b)/;
+/** Where a shell looks for a command. That the library root lacks one is no attempt to get out. */
+const SEARCHED = /^\/(usr\/)?s?bin\//;
 
 /** A "passage" is a folder on the way to an allowed one. What is "emulated" is under /dev or /proc. */
 export type Layer = "writable" | "private" | "readable" | "library" | "passage" | "emulated";
@@ -65,12 +67,14 @@ export class Confines {
   private readonly library: string | undefined;
   private readonly readable: string[];
   private readonly writable: string[];
+  /** Known by their inodes, since a file can have many names. */
+  private readonly hidden: readonly Stats[];
   /** Every allowed path, both as the user wrote it and without links. */
   private readonly destinations: string[] = [];
 
   /** @param refuse Hears of each attempt to get out. */
   constructor(
-    { directory = ".", libraryRoot, readable = [], writable = [] }: Confinement,
+    { directory = ".", libraryRoot, readable = [], writable = [], hidden = [] }: Confinement,
     private readonly refuse: (attempt: string) => void,
     scratchBytes = Infinity,
   ) {
@@ -78,6 +82,7 @@ export class Confines {
     this.directory = this.admit(directory, "work in");
     this.readable = [this.directory, ...readable.map((path) => this.admit(path, "allow"))];
     this.writable = writable.map((path) => this.admit(path, "allow writing to", true));
+    this.hidden = hidden.map((path) => askHost(`read ${path}`, () => statSync(path)));
     this.library = libraryRoot === undefined ? undefined : this.admit(libraryRoot, "use the library root");
     if (this.library !== undefined) this.readable.push(this.library);
   }
@@ -120,6 +125,9 @@ export class Confines {
     }
     const place = trail[trail.length - 1];
     if (mustBeFolder && place.stats && !place.stats.isDirectory()) fail("ENOTDIR");
+    if (this.hidden.some(({ dev, ino }) => ino === place.stats?.ino && dev === place.stats.dev)) {
+      this.deny(place.path, meansToWrite);
+    }
     return write && !isWritable(place) ? this.deny(place.path, true) : place;
   }
 
@@ -135,8 +143,8 @@ export class Confines {
   }
 
   deny(path: string, write: boolean, parent?: Place): never {
-    if (write || (!ROUTINE.test(path) && existsSync(hostPath(path))))
-      this.refuse(`${write ? "writing" : "reading"} ${path}`);
+    const isRoutine = ROUTINE.test(path) || (parent?.layer === "library" && SEARCHED.test(path));
+    if (write || (!isRoutine && existsSync(hostPath(path)))) this.refuse(`${write ? "writing" : "reading"} ${path}`);
     fail(parent?.layer === "library" && !write ? "ENOENT" : "EACCES");
   }
 

@@ -5,7 +5,9 @@ import { type Confines, isWritable, type Lookup, type Place } from "./confinemen
 import { DEVICE_PATHS, Device } from "./devices.ts";
 import { emulatedStatus, type FileStatus, FileType, type OpenFile } from "./file.ts";
 import { Folder, HostFile } from "./host-file.ts";
+import { MemoryMaps } from "./maps.ts";
 import { makePipe } from "./pipe.ts";
+import { Socket } from "./socket.ts";
 
 /** Of all processes together. The host's own limit is often 1024. */
 const MOST_OPEN_FILES = 512;
@@ -71,7 +73,7 @@ export class FileSystem {
     const changes = write || truncate || !stats;
     // Opening one of the host's pipes or devices could block, or do anything at all.
     if ((changes && !isWritable(place)) || (stats && !stats.isFile())) this.confines.deny(place.path, changes);
-    if (this.openFiles >= MOST_OPEN_FILES) fail("ENFILE");
+    this.checkRoom(1);
 
     const scratch = place.layer === "private" ? this.confines.scratch : undefined;
     if (!stats) scratch?.addName();
@@ -82,15 +84,27 @@ export class FileSystem {
     return new HostFile(place, descriptor, [read, write], scratch, this.closed);
   }
 
-  pipe(): [reader: OpenFile, writer: OpenFile] {
-    if (this.openFiles >= MOST_OPEN_FILES) fail("ENFILE");
+  /** Makes what counts as one open file until it calls `gone`. */
+  counted<Made>(make: (gone: () => void) => Made): Made {
+    this.checkRoom(1);
     this.openFiles++;
-    return makePipe(this.closed);
+    return make(this.closed);
+  }
+
+  socketPair(): Socket[] {
+    this.checkRoom(2);
+    const [there, back] = [0, 1].map(() => this.counted(makePipe).map((end) => end.retain()));
+    return [new Socket(back[0], there[1]), new Socket(there[0], back[1])];
+  }
+
+  private checkRoom(files: number): void {
+    if (this.openFiles + files > MOST_OPEN_FILES) fail("ENFILE");
   }
 
   private openEmulated(process: Process, place: Place): OpenFile {
     const { path } = place;
     if (DEVICE_PATHS.includes(path)) return new Device(path, this.fillRandom);
+    if (path === "/proc/self/maps") return new MemoryMaps(process.memory.space);
     if (EMULATED_FOLDERS.test(path)) return new Folder(place);
     return process.descriptors.find(Number(OWN_DESCRIPTOR.exec(path)?.[1]))?.file ?? fail("ENOENT");
   }

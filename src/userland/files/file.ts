@@ -6,6 +6,7 @@ export enum FileType {
   Directory = 0o04_0000,
   Regular = 0o10_0000,
   Link = 0o12_0000,
+  Socket = 0o14_0000,
   Mask = 0o17_0000,
 }
 
@@ -38,6 +39,8 @@ export abstract class OpenFile {
   append = false;
   nonBlocking = false;
   isTerminal = false;
+  /** How many calls have tried to read or write it. */
+  transfers = 0;
   private users = 0;
 
   constructor(
@@ -68,6 +71,10 @@ export abstract class OpenFile {
   /** How many bytes are known to be waiting. */
   get available(): number {
     return 0;
+  }
+
+  get isOpen(): boolean {
+    return this.users > 0;
   }
 
   retain(): this {

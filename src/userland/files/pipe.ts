@@ -2,7 +2,7 @@ import { KiB } from "../../core/bits.ts";
 import { fail } from "../errno.ts";
 import { emulatedStatus, type FileStatus, FileType, OpenFile, Poll } from "./file.ts";
 
-const CAPACITY = 64 * KiB;
+export const CAPACITY = 64 * KiB;
 /** A write of up to this much is never split. */
 const PIPE_BUF = 4 * KiB;
 

@@ -37,6 +37,13 @@ describe("a shell", () => {
     expect([readFileSync(join(out, "copy"), "utf8"), existsSync(name)]).toEqual(["given\n", false]);
   });
 
+  test("starts a script through the interpreter that its first line names", async () => {
+    const result = await shell(
+      `printf '#!/bin/busybox echo\\r\\n' > /tmp/a; echo '#! /tmp/a one two' > /tmp/b; chmod +x /tmp/?; /tmp/b three`,
+    );
+    expect(result).toMatchObject({ status: 0, stdout: "/tmp/a one two /tmp/b three\n" });
+  });
+
   test("gets no further by .., by links or by renaming", async () => {
     const { stdout, stderr } = await shell(
       `cat ../secret link; ln -s ${secret} ../out/s; cat ../out/s; ls ..; echo x > given; ln given ../out/h; mv given ../out`,

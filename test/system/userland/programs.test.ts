@@ -1,8 +1,9 @@
 import { spawnSync } from "node:child_process";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
+import { ARCHITECTURES } from "../../../scripts/guests/architectures.ts";
 import { findTool } from "../../../scripts/guests/host.ts";
-import { USER_TARGETS, userProgram } from "../../../scripts/guests/user-mode.ts";
+import { musl, USER_TARGETS, userProgram } from "../../../scripts/guests/user-mode.ts";
 import { runProgram } from "../../../src/userland/index.ts";
 import { runCli } from "../../support/cli.ts";
 
@@ -11,21 +12,30 @@ const misbehaving = (architecture) => userProgram(architecture, "misbehave", sou
 const misbehave = (architecture, how, request = {}) =>
   runProgram({ path: misbehaving(architecture), args: [how], memoryMiB: 32, limits: { seconds: 100 }, ...request });
 
-describe.each(Object.keys(USER_TARGETS))("%s", (architecture) => {
-  const { qemu, libraryRoot } = USER_TARGETS[architecture];
+const CALLS_FLAGS = ["-w", "-O1", "-D_FILE_OFFSET_BITS=64", "-fPIE", "-lm"];
 
-  test.each(["-static", "-pie"])(
-    "files, memory, signals, processes and threads are as under QEMU with %s",
-    async (link) => {
-      const flags = ["-w", "-O1", "-D_FILE_OFFSET_BITS=64", link, "-fPIE", "-lm"];
-      const args = ["-L", libraryRoot, userProgram(architecture, `calls${link}`, source("calls"), flags), "argument"];
-      const input = "input\n";
-      const { status, stdout } = spawnSync(findTool(qemu), args, { input, encoding: "utf8", timeout: 100_000 });
-      expect(status).toBe(42);
-      expect(await runCli(["run", ...args], { input })).toMatchObject({ status, stdout, stderr: "" });
-    },
-  );
-});
+async function compareCalls(architecture, name, flags, libraryRoot) {
+  const path = userProgram(architecture, `calls${name}`, source("calls"), [...CALLS_FLAGS, ...flags]);
+  const args = ["-L", libraryRoot, path, "argument"];
+  const options = { input: "input\n", encoding: "utf8", timeout: 100_000 };
+  const { status, stdout } = spawnSync(findTool(USER_TARGETS[architecture].qemu), args, options);
+  expect(status).toBe(42);
+  expect(await runCli(["run", ...args], { input: options.input })).toMatchObject({ status, stdout, stderr: "" });
+}
+
+describe.each(["-static", "-pie"])(
+  "with %s, files, memory, signals, processes and threads are as under QEMU",
+  (link) => {
+    test.each(Object.keys(USER_TARGETS))("for glibc on %s", (architecture) =>
+      compareCalls(architecture, link, [link], USER_TARGETS[architecture].libraryRoot),
+    );
+
+    test.each(Object.keys(ARCHITECTURES))("for musl on %s", (architecture) => {
+      const { libraryRoot, flag } = musl(architecture);
+      return compareCalls(architecture, `-musl${link}`, [link, flag], libraryRoot);
+    });
+  },
+);
 
 describe.each(["mipsel", "mips64el", "armhf", "amd64"])("a crash on %s", (architecture) => {
   test("names the cause, the instruction, the registers and the callers", async () => {
@@ -71,8 +81,7 @@ test("a program gets no socket", async () => {
 });
 
 test("both engines count the same instructions, through signals and threads", async () => {
-  const flags = ["-w", "-O1", "-D_FILE_OFFSET_BITS=64", "-static", "-fPIE", "-lm"];
-  const path = userProgram("armhf", "calls-static", source("calls"), flags);
+  const path = userProgram("armhf", "calls-static", source("calls"), [...CALLS_FLAGS, "-static"]);
   const request = { path, args: ["x"], input: Buffer.from("y\n"), deterministic: true, limits: { seconds: 100 } };
   const { instructions } = await runProgram(request);
   expect(await runProgram({ ...request, engine: "interpreter" })).toMatchObject({ status: 42, instructions });

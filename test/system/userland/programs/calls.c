@@ -11,8 +11,12 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/epoll.h>
+#include <sys/eventfd.h>
+#include <sys/ioctl.h>
 #include <sys/mman.h>
 #include <sys/select.h>
+#include <sys/socket.h>
 #include <sys/stat.h>
 #include <sys/time.h>
 #include <sys/uio.h>
@@ -165,6 +169,51 @@ static void threads(void) {
   for (long i = 0; i < 3; i++) pthread_create(&workers[i], 0, work, (void *)i);
   for (int i = 0; i < 3; i++) SHOW(pthread_join(workers[i], &result) ? -1 : (long)result);
   SHOW(locked + atomic);
+#ifdef __GLIBC__ /* musl probes for the stack with mremap, which never ends under a 32-bit QEMU. */
+  pthread_attr_t own;
+  size_t size;
+  SHOW(pthread_getattr_np(pthread_self(), &own) ?: pthread_attr_getstack(&own, &result, &size));
+  SHOW((size_t)((char *)&own - (char *)result) < size);
+#endif
+}
+
+static void events(void) {
+  int ends[2], one = 1, counter = eventfd(2, EFD_NONBLOCK), waiter = epoll_create1(EPOLL_CLOEXEC);
+  struct epoll_event seen[2] = {0};
+  eventfd_t value;
+  char text[8];
+  SHOW(socketpair(AF_UNIX, SOCK_STREAM, 0, ends));
+  SHOW(epoll_ctl(waiter, EPOLL_CTL_ADD, counter, &(struct epoll_event){EPOLLIN, {.u64 = 1LL << 60 | 1}}));
+  SHOW(epoll_ctl(waiter, EPOLL_CTL_ADD, counter, seen));
+  SHOW(epoll_ctl(waiter, EPOLL_CTL_ADD, ends[0], &(struct epoll_event){EPOLLIN | EPOLLET, {.u64 = 7}}));
+  SHOW(eventfd_write(counter, 3) + send(ends[1], "abc", 3, 0) + epoll_wait(waiter, seen, 2, -1));
+  SHOW(seen[0].data.u64 + seen[1].data.u64 + seen[1].events);
+  SHOW(epoll_wait(waiter, seen, 2, 0));
+  SHOW(eventfd_read(counter, &value) ?: value);
+  SHOW(eventfd_read(counter, &value));
+  SHOW(epoll_wait(waiter, seen, 2, 1));
+  SHOW(recv(ends[0], text, sizeof text, 0));
+  SHOW(recv(ends[0], text, sizeof text, MSG_DONTWAIT));
+  SHOW(write(ends[1], "d", 1) + epoll_wait(waiter, seen, 2, -1));
+  SHOW(shutdown(ends[0], SHUT_WR) + read(ends[1], text, 1));
+  SHOW(send(ends[0], "e", 1, MSG_NOSIGNAL));
+  SHOW(write(ends[1], "f", 1) + close(ends[0]) + epoll_wait(waiter, seen, 2, 0));
+  SHOW(pipe(ends) + ioctl(ends[0], FIONBIO, &one) + read(ends[0], text, 1));
+  SHOW(ioctl(ends[0], FIOCLEX) ?: fcntl(ends[0], F_GETFD));
+}
+
+static void timers(void) {
+  timer_t timer;
+  sigset_t set;
+  struct itimerspec left;
+  sigemptyset(&set);
+  sigaddset(&set, SIGUSR2);
+  sigprocmask(SIG_BLOCK, &set, 0);
+  SHOW(timer_create(CLOCK_MONOTONIC, &(struct sigevent){.sigev_signo = SIGUSR2}, &timer));
+  SHOW(timer_settime(timer, 0, &(struct itimerspec){{7, 0}, {0, 1000000}}, 0));
+  SHOW(sigwaitinfo(&set, 0) == SIGUSR2);
+  SHOW(timer_gettime(timer, &left) ?: left.it_interval.tv_sec + (left.it_value.tv_sec > 0));
+  SHOW(timer_delete(timer));
 }
 
 int main(int argc, char **argv) {
@@ -175,5 +224,7 @@ int main(int argc, char **argv) {
   signals();
   processes();
   threads();
+  events();
+  timers();
   return 42;
 }
