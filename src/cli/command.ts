@@ -1,7 +1,7 @@
-import { constants } from "node:os";
 import type { Setting } from "../config/setting.ts";
 import { onOff } from "../config/values.ts";
 import type { Terminal } from "../console/terminal.ts";
+import { onFatalSignal, statusOf } from "./signals.ts";
 
 /**
  * What a module in commands/ exports as `main`. It is given the arguments after its name, and returns the exit status
@@ -14,6 +14,5 @@ export const help = { flag: "h", value: onOff, help: "Show this help" } as const
 
 /** Exiting, unlike dying, removes temporary folders. */
 export function exitOnSignals(): void {
-  for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"] as const)
-    process.once(signal, () => process.exit(128 + constants.signals[signal]));
+  onFatalSignal((signal) => process.exit(statusOf(signal)));
 }

@@ -1,19 +1,18 @@
-import { constants } from "node:os";
 import type { RunSpec } from "../config/spec.ts";
 import type { Terminal } from "../console/terminal.ts";
 import { hostCode, hostReason } from "../core/host-error.ts";
 import type { MachineDefinition } from "../machines/definition.ts";
 import { type Ending, ExitStatus } from "../session/ending.ts";
 import { Session } from "../session/session.ts";
+import { onFatalSignal, type Signal, statusOf } from "./signals.ts";
 
-const FATAL_SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT"] as const;
-
-function signalled(signal: NodeJS.Signals): Ending {
-  return { reason: "stopped", status: ExitStatus.Signal + constants.signals[signal] };
+function signalled(signal: Signal): Ending {
+  return { reason: "stopped", status: statusOf(signal) };
 }
 
 function outputFailed(error: unknown): Ending {
-  if (hostCode(error) === "EPIPE") return signalled("SIGPIPE");
+  // Windows calls a closed pipe EOF.
+  if (hostCode(error) === "EPIPE" || hostCode(error) === "EOF") return signalled("SIGPIPE");
   return { reason: "stopped", status: ExitStatus.UserError, message: `cannot write the output: ${hostReason(error)}.` };
 }
 
@@ -30,9 +29,7 @@ export async function runSession(spec: RunSpec, terminal: Terminal, definition?:
 
   const opened = session;
   // A feature's loop may be waiting for something else, such as a line for the debugger.
-  const killed = new Promise<Ending>((resolve) => {
-    for (const signal of FATAL_SIGNALS) process.once(signal, () => resolve(signalled(signal)));
-  });
+  const killed = new Promise<Signal>(onFatalSignal).then(signalled);
   try {
     opened.end(await Promise.race([opened.run(), killed]));
   } finally {

@@ -8,12 +8,11 @@ import { decodeText } from "../loaders/text.ts";
 import { readInput } from "./files.ts";
 import { findMachine } from "./machine-names.ts";
 import { assign, configName, named, optionsOf, type Scope, type Setting } from "./setting.ts";
-import { type MachineSpec, type RunSpec, tableOf } from "./spec.ts";
+import { type MachineSpec, MOST_MACHINES, type RunSpec, tableOf } from "./spec.ts";
 import { Scanner, type Token } from "./syntax.ts";
 import type { Value } from "./values.ts";
 
 const LARGEST_CONFIG = 16 * MiB;
-const MOST_MACHINES = 64;
 
 interface Entry {
   readonly key: string;
@@ -150,7 +149,7 @@ class ConfigReader {
 
 /** `locate` is asked where each file is that the text names. */
 export function parseConfig(name: string, bytes: Uint8Array, locate = (path: string) => path): RunSpec {
-  const source = decodeText(bytes);
+  const source = decodeText(bytes, name);
   if (source.includes("\0"))
     throw new UserError(`${name} is not a text file.\nTo load it into memory, leave the @ out.`);
   return new ConfigReader(new Scanner(name, source), locate).read();

@@ -2,7 +2,7 @@
 import { UserError } from "../core/errors.ts";
 import { didYouMean } from "../core/suggest.ts";
 
-export const DEVICE_NAMES = ["cons", "ns16550", "ram", "random", "rtc", "zero"] as const;
+const DEVICE_NAMES = ["cons", "ns16550", "ram", "random", "rtc", "zero"] as const;
 
 export interface DeviceLine {
   readonly name: (typeof DEVICE_NAMES)[number];

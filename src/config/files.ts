@@ -11,7 +11,13 @@ const LARGEST_FILE = 2047 * MiB;
 /** A pipe or a device does not tell its length, and may have no end. */
 const LONGEST_STREAM = 512 * MiB;
 
-function readStream(file: number, most: number): Uint8Array | undefined {
+function tooLarge(path: string, most: number): UserError {
+  return new UserError(
+    `${path} is larger than the limit of ${most / MiB} MiB.\nIf it is a disk image, give it with -d.`,
+  );
+}
+
+function readStream(path: string, file: number, most: number): Uint8Array {
   const chunks: Uint8Array[] = [];
   const chunk = new Uint8Array(MiB);
   for (let total = 0; total <= most; ) {
@@ -20,7 +26,7 @@ function readStream(file: number, most: number): Uint8Array | undefined {
     chunks.push(chunk.slice(0, length));
     total += length;
   }
-  return undefined;
+  throw tooLarge(path, most);
 }
 
 /** The whole of a file that must not be empty, nor longer than `most`. */
@@ -29,14 +35,14 @@ export function readInput(path: string, most = LARGEST_FILE): Uint8Array {
     const file = openSync(path, "r");
     try {
       const status = fstatSync(file);
-      if (!status.isFile()) return readStream(file, Math.min(most, LONGEST_STREAM));
-      return status.size > most ? undefined : readFileSync(file);
+      if (status.isDirectory()) throw new UserError(`${path} is a folder.\nName a file in it.`);
+      if (!status.isFile()) return readStream(path, file, Math.min(most, LONGEST_STREAM));
+      if (status.size > most) throw tooLarge(path, most);
+      return readFileSync(file);
     } finally {
       closeSync(file);
     }
   });
-  if (!bytes)
-    throw new UserError(`${path} is too large to be read into memory.\nIf it is a disk image, give it with -d.`);
   if (bytes.length === 0) throw new UserError(`${path} is empty.\nCheck that it was written or copied whole.`);
   return bytes;
 }

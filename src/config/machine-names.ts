@@ -30,7 +30,7 @@ function listed(entries: readonly RegistryEntry[], conjunction: string): string 
 }
 
 /** The machines that a name, an alias, a type or the beginning of one could mean. There is at least one. */
-export function machinesNamed(given: string): RegistryEntry[] {
+function machinesNamed(given: string): RegistryEntry[] {
   const lowered = given.trim().toLowerCase();
   const wanted = TYPE_ALIASES.get(lowered) ?? lowered;
   const exact = registry.filter((entry) => namesOf(entry).includes(wanted));

@@ -1,4 +1,5 @@
 /** Turns the spec of a machine into what it is built from: finds its definition, reads its files, opens its disks. */
+import { UserError } from "../core/errors.ts";
 import type { Log } from "../core/log.ts";
 import { Random } from "../core/random.ts";
 import type { OpenDrive } from "../disks/drives.ts";
@@ -11,6 +12,8 @@ import { findMachine, noMachine } from "./machine-names.ts";
 import type { MachineSpec, RunSpec } from "./spec.ts";
 
 const DEFAULT_CACHE_MIB = 96;
+/** Of files, and of added devices. */
+const MOST_OF_A_KIND = 256;
 /** Under `-D`. */
 const FIXED_DATE = Date.UTC(2024, 0, 1);
 
@@ -30,6 +33,7 @@ export async function prepareMachine(
   ownDefinition?: MachineDefinition,
 ): Promise<PreparedMachine> {
   const spec = run.machines[index];
+  checkCounts(spec);
   const entry = ownDefinition ? undefined : findMachine(spec.type, spec.machine);
   const programs = (spec.files ?? []).map(readProgram);
   let definition = ownDefinition ?? (await entry?.load());
@@ -63,6 +67,13 @@ export async function prepareMachine(
   } catch (error) {
     close();
     throw error;
+  }
+}
+
+function checkCounts({ files = [], devices = [] }: MachineSpec): void {
+  for (const [kind, { length }] of Object.entries({ files, "added devices": devices })) {
+    if (length > MOST_OF_A_KIND)
+      throw new UserError(`a machine takes at most ${MOST_OF_A_KIND} ${kind}, not ${length}.`);
   }
 }
 

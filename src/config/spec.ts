@@ -4,6 +4,8 @@ import { features } from "../features/index.ts";
 import { assign, checkValues, type Scope, type SettingGroup, type SettingTable, type ValuesOf } from "./setting.ts";
 import { automation, booting, execution, hardware, leftovers, reporting } from "./settings.ts";
 
+export const MOST_MACHINES = 64;
+
 export const groups = [
   hardware,
   booting,
@@ -37,8 +39,8 @@ export function tableOf(scope: Scope, from: readonly SettingGroup[] = groups): S
 
 /** Checks a spec that came from a program or from a stored file. */
 export function checkSpec(spec: RunSpec): RunSpec {
-  if (!Array.isArray(spec?.machines) || spec.machines.length === 0) {
-    throw new UserError('"machines" must be a list of one or more machines.');
+  if (!Array.isArray(spec?.machines) || spec.machines.length === 0 || spec.machines.length > MOST_MACHINES) {
+    throw new UserError(`"machines" must be a list of 1 to ${MOST_MACHINES} machines.`);
   }
   const { machines, ...options } = spec;
   return {

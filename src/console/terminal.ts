@@ -8,6 +8,7 @@ const STDOUT = 1;
 const STDERR = 2;
 const CTRL_B = 2;
 const CTRL_C = 3;
+const ERASE_TO_END = "\x1b[K";
 const sleeper = new Int32Array(new SharedArrayBuffer(4));
 
 /** Writes all of `bytes`, and waits for a slow reader even if another process made the pipe non-blocking. */
@@ -19,6 +20,14 @@ export function writeAll(file: number, bytes: Uint8Array): void {
       if (hostCode(error) !== "EAGAIN") throw error;
       Atomics.wait(sleeper, 0, 0, 1);
     }
+  }
+}
+
+function writeError(text: string): void {
+  try {
+    writeAll(STDERR, Buffer.from(text));
+  } catch {
+    // There is nowhere left to report this.
   }
 }
 
@@ -47,6 +56,7 @@ export class Terminal {
   private length = 0;
   private resumed = false;
   private broken = false;
+  private progressShown = "";
 
   /** Cheap enough to call for every byte: they are written together when the event loop next runs. */
   writeByte(byte: number): void {
@@ -74,11 +84,17 @@ export class Terminal {
   /** Writes a message of the emulator's own to standard error, after whatever the guest has printed. */
   say(message: string): void {
     this.flush();
-    try {
-      writeAll(STDERR, Buffer.from(`gxemul-ts: ${message}\n`));
-    } catch {
-      // There is nowhere left to report this.
-    }
+    this.progress("");
+    writeError(`gxemul-ts: ${message}\n`);
+  }
+
+  /** Shows how far some long work has got, in place of the last such line. Only a terminal gets it, and "" clears it. */
+  progress(text: string): void {
+    if (text === this.progressShown || process.env.TERM === "dumb") return;
+    // Touching `process.stderr` would make a pipe non-blocking, for other processes too.
+    if (!fstatSync(STDERR).isCharacterDevice() || !process.stderr.isTTY) return;
+    this.progressShown = text;
+    writeError(`\r${text}${ERASE_TO_END}`);
   }
 
   resume(): void {

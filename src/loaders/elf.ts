@@ -33,6 +33,10 @@ const SYMBOL_TYPE_MASK = 0xf;
 /** STT_NOTYPE, STT_OBJECT and STT_FUNC name addresses. The types after them name sections, files and offsets. */
 const STT_FUNC = 2;
 
+/** Segments may overlap and symbols may share a name, so a small file could otherwise ask for any amount of work. */
+const LARGEST_IMAGE = 2 ** 32;
+const MOST_NAME_SHARING = 16;
+
 /** By `e_machine`. */
 const FAMILIES: Record<number, CpuFamily | undefined> = { 3: "x86", 8: "mips", 10: "mips", 40: "arm", 62: "x86" };
 const OTHER_MACHINES: Record<number, string | undefined> = {
@@ -160,10 +164,13 @@ export class ElfFile extends FileView {
   private symbolsOf(start: number, size: number, names: Uint8Array): ProgramSymbol[] {
     const { symbol } = this.layout;
     const symbols: ProgramSymbol[] = [];
+    let room = MOST_NAME_SHARING * (this.slice(start, size).length + names.length);
     for (let at = start; at + symbol.length <= start + size; at += symbol.length) {
       if (this.u16(at + symbol.shndx) === SHN_UNDEF) continue;
       if ((this.u8(at + symbol.info) & SYMBOL_TYPE_MASK) > STT_FUNC) continue;
       const name = stringAt(names, this.u32(at));
+      room -= name.length;
+      if (room < 0) throw this.damaged("its symbols' names overlap");
       // ARM's "$a", "$t" and "$d" only mark where code and data begin.
       if (name === "" || /^\$[atd](\.|$)/.test(name)) continue;
       symbols.push({ name, address: this.word(at + symbol.value), size: this.size(at + symbol.size) });
@@ -222,6 +229,9 @@ export function parseElf(name: string, bytes: Uint8Array): Program {
     throw new UserError(`${name} is an object file, not an executable.\nLink it first.`);
   const segments = elf.segments();
   if (segments.length === 0) throw elf.damaged("it has nothing to load");
+  if (segments.reduce((sum, { size }) => sum + size, 0) > LARGEST_IMAGE) {
+    throw new UserError(`${name} needs more than 4 GiB of memory, which no machine has.\nCheck how it was linked.`);
+  }
   let symbols: ProgramSymbol[] | undefined;
   return {
     name,

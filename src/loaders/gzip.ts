@@ -7,7 +7,7 @@ import { startsWith } from "./file-view.ts";
 /** Several times the largest kernel, and small enough that a file made to fill the host's memory is refused quickly. */
 const MOST_UNPACKED = 256 * MiB;
 
-export function isGzip(bytes: Uint8Array): boolean {
+function isGzip(bytes: Uint8Array): boolean {
   return startsWith(bytes, [0x1f, 0x8b, 0x08]);
 }
 

@@ -10,7 +10,7 @@ const NO_ADDRESS = /^$|^[Uwv]\s|:$/;
 export function parseSymbolList(name: string, bytes: Uint8Array): Program | undefined {
   if (!textBegins(bytes, /^\s*(\S+:\n)?([\da-f]{8,16}( [\da-f]{8,16})? [a-z?-]|[Uwv]) \S/i)) return undefined;
   const symbols: ProgramSymbol[] = [];
-  for (const [index, line] of decodeText(bytes).split("\n").entries()) {
+  for (const [index, line] of decodeText(bytes, name).split("\n").entries()) {
     const [, address, size = "0", symbol] = SYMBOL.exec(line.trim()) ?? [];
     if (symbol) symbols.push({ name: symbol, address: BigInt(`0x${address}`), size: Number.parseInt(size, 16) });
     else if (!NO_ADDRESS.test(line.trim())) {

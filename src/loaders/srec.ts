@@ -24,7 +24,7 @@ export function parseSrec(name: string, bytes: Uint8Array): Program | undefined 
   if (!textBegins(bytes, /^\s*S\d[\da-f]{6}/i)) return undefined;
   const runs: { start: number; end: number; pieces: Uint8Array[] }[] = [];
   let entry: bigint | undefined;
-  for (const [index, line] of decodeText(bytes).split("\n").entries()) {
+  for (const [index, line] of decodeText(bytes, name).split("\n").entries()) {
     if (line.trim() === "") continue;
     const { type, address, data } = parseRecord(line.trim(), `${name}:${index + 1}`);
     if (ENTRY_TYPES.includes(type)) entry = BigInt(address);

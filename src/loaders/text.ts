@@ -1,6 +1,23 @@
 /** Reads a text file as it was saved: UTF-8 or UTF-16, with or without a byte-order mark, or else Windows-1252. */
 import { isUtf8 } from "node:buffer";
+import { MiB } from "../core/bits.ts";
+import { UserError } from "../core/errors.ts";
 import { startsWith } from "./file-view.ts";
+
+const LARGEST_TEXT = 128 * MiB;
+const MOST_LINES = 4_000_000;
+const LINE_ENDS = [0x0a, 0x0d];
+
+/** A text is split into lines at once, and V8 aborts the process when those fill its heap. */
+function checkLength(bytes: Uint8Array, name: string): void {
+  const refusal = (limit: string) => new UserError(`${name} is longer than the limit of ${limit} for a text file.`);
+  if (bytes.length > LARGEST_TEXT) throw refusal(`${LARGEST_TEXT / MiB} MiB`);
+  for (const end of bytes.length > MOST_LINES ? LINE_ENDS : []) {
+    for (let lines = 0, at = bytes.indexOf(end); at >= 0; at = bytes.indexOf(end, at + 1)) {
+      if (++lines > MOST_LINES) throw refusal(`${MOST_LINES} lines`);
+    }
+  }
+}
 
 /** Without a mark, UTF-16 shows in the zero bytes of the ASCII characters that these files mostly hold. */
 function utf16Order(bytes: Uint8Array): "utf-16le" | "utf-16be" | undefined {
@@ -25,13 +42,15 @@ function decode(bytes: Uint8Array): string {
 }
 
 /** Every line ending becomes "\n", and the Ctrl-Z that ends a DOS file is dropped. */
-export function decodeText(bytes: Uint8Array): string {
+export function decodeText(bytes: Uint8Array, name = "the file"): string {
+  checkLength(bytes, name);
   const text = decode(bytes).replace(/\r{1,2}\n|\r/g, "\n");
   return text.endsWith("\x1a") ? text.slice(0, -1) : text;
 }
 
 /** One character for each byte, for text whose code page must be kept. UTF-16 becomes UTF-8, and marks are dropped. */
-export function textBytes(bytes: Uint8Array): string {
+export function textBytes(bytes: Uint8Array, name = "the file"): string {
+  checkLength(bytes, name);
   const text = Buffer.from(utf16Order(bytes) ? decode(bytes) : bytes)
     .toString("latin1")
     .replace(/^\xef\xbb\xbf/gm, "");

@@ -1,6 +1,6 @@
 /** The library's object for one machine. */
 import type { AllOf } from "../config/spec.ts";
-import { hex, MiB } from "../core/bits.ts";
+import { hex } from "../core/bits.ts";
 import type { Cpu, CpuRegister } from "../core/cpu.ts";
 import { UserError } from "../core/errors.ts";
 import { didYouMean } from "../core/suggest.ts";
@@ -9,9 +9,8 @@ import type { Ending } from "./ending.ts";
 import type { Guest } from "./guest.ts";
 import { Matcher } from "./script.ts";
 import type { Session } from "./session.ts";
+import { Transcript } from "./transcript.ts";
 
-/** Output beyond this is forgotten, the oldest first. */
-const MOST_KEPT = 16 * MiB;
 /** No MMU has smaller pages. */
 const SMALLEST_PAGE = 1024;
 
@@ -32,6 +31,11 @@ function toBytes(data: string | Uint8Array): Uint8Array {
   return typeof data === "string" ? new TextEncoder().encode(data) : Uint8Array.from(data);
 }
 
+function unknown(kind: string, name: string, known: readonly { readonly name: string }[]): UserError {
+  const names = known.map((other) => other.name);
+  return new UserError(`there is no ${kind} "${name}".${didYouMean(name, names)}`);
+}
+
 /** On MIPS, a 32-bit address stands for the 64-bit one with its sign. */
 function translate(cpu: Cpu, address: bigint): number | undefined {
   const isShort = cpu.family === "mips" && address >> 32n === 0n;
@@ -39,18 +43,15 @@ function translate(cpu: Cpu, address: bigint): number | undefined {
 }
 
 /** A machine that runs only while `run` or `waitFor` is being awaited. So do all that were created with it. */
-export class BasicEmulator {
+class BasicEmulator {
   readonly #guest: Guest;
   readonly #session: Session;
-  #kept = new Uint8Array(1024);
-  #length = 0;
-  /** How much of the output `waitFor` has returned. */
-  #consumed = 0;
+  readonly #transcript = new Transcript();
 
   constructor(guest: Guest, session: Session) {
     this.#guest = guest;
     this.#session = session;
-    guest.console.onOutput((byte) => this.#keep(byte));
+    guest.console.onOutput((byte) => this.#transcript.add(byte));
   }
 
   get name(): string {
@@ -64,7 +65,7 @@ export class BasicEmulator {
 
   /** What the guest has printed, as UTF-8; of a very long run, at least the last 8 MiB. */
   get output(): string {
-    return new TextDecoder().decode(this.#kept.subarray(0, this.#length));
+    return this.#transcript.text;
   }
 
   /** Undefined while the machine can go on. */
@@ -76,6 +77,9 @@ export class BasicEmulator {
   async run({ instructions, timeout }: RunLimits = {}): Promise<Ending | undefined> {
     if (instructions !== undefined && !(Number.isInteger(instructions) && instructions >= 0)) {
       throw new UserError(`"instructions" must be a whole number, not ${instructions}.`);
+    }
+    if (timeout !== undefined && !(typeof timeout === "number" && timeout >= 0)) {
+      throw new UserError(`"timeout" must be a number of seconds, not ${timeout}.`);
     }
     const milliseconds = Math.min(1000 * (timeout ?? 0), 2 ** 31 - 1);
     const timer = timeout === undefined ? undefined : setTimeout(() => this.pause(), milliseconds);
@@ -98,20 +102,16 @@ export class BasicEmulator {
   async waitFor(text: string, limits: RunLimits = {}): Promise<string> {
     if (text === "") return "";
     const matcher = new Matcher(toBytes(text));
+    const earlier = this.#transcript.unread.findIndex((byte) => matcher.feed(byte));
+    if (earlier >= 0) return this.#transcript.read(earlier + 1);
     let found: string | undefined;
-    const consume = (end: number): void => {
-      found = new TextDecoder().decode(this.#kept.subarray(this.#consumed, end));
-      this.#consumed = end;
-    };
-    const earlier = this.#kept.subarray(this.#consumed, this.#length).findIndex((byte) => matcher.feed(byte));
-    if (earlier >= 0) consume(this.#consumed + earlier + 1);
     const stopListening = this.onOutput((byte) => {
       if (found !== undefined || !matcher.feed(byte)) return;
-      consume(this.#length);
+      found = this.#transcript.read();
       this.pause();
     });
     try {
-      if (found === undefined && !this.ending) await this.run(limits);
+      if (!this.ending) await this.run(limits);
     } finally {
       stopListening();
     }
@@ -151,12 +151,7 @@ export class BasicEmulator {
     const symbols = this.#guest.machine.board.setup.programs.flatMap((program) => program.symbols);
     const symbol = symbols.findLast((other) => other.name === name);
     if (symbol) return symbol.address;
-    throw new UserError(
-      `there is no symbol "${name}".${didYouMean(
-        name,
-        symbols.map((other) => other.name),
-      )}`,
-    );
+    throw unknown("symbol", name, symbols);
   }
 
   /** Reads RAM or ROM. Devices are not touched, since reading one can change it. */
@@ -187,12 +182,7 @@ export class BasicEmulator {
     const { registers } = this.#cpu(index);
     const register = registers.find((other) => other.name.toLowerCase() === name.toLowerCase());
     if (register) return register;
-    throw new UserError(
-      `there is no register "${name}".${didYouMean(
-        name,
-        registers.map((other) => other.name),
-      )}`,
-    );
+    throw unknown("register", name, registers);
   }
 
   /** Splits `bytes` at each page, and finds where in physical memory each piece is. */
@@ -209,18 +199,6 @@ export class BasicEmulator {
       done += piece.length;
     }
     return pieces;
-  }
-
-  #keep(byte: number): void {
-    if (this.#length === this.#kept.length) {
-      const dropped = this.#length < MOST_KEPT ? 0 : MOST_KEPT / 2;
-      const larger = new Uint8Array(2 * (this.#length - dropped));
-      larger.set(this.#kept.subarray(dropped));
-      this.#kept = larger;
-      this.#length -= dropped;
-      this.#consumed = Math.max(0, this.#consumed - dropped);
-    }
-    this.#kept[this.#length++] = byte;
   }
 }
 

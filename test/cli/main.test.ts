@@ -1,7 +1,9 @@
-import { readFileSync, writeFileSync } from "node:fs";
+import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { expect, test } from "vitest";
+import { silentLog } from "../../src/core/log.ts";
+import { createImage, createOverlay, mergeImage } from "../../src/disks/create.ts";
 import { runCli, startCli } from "../support/cli.ts";
 import { writeGuests } from "../support/programs.ts";
 import { scratchFolder } from "../support/tools.ts";
@@ -64,18 +66,48 @@ test("a crash has status 126", async () => {
   });
 });
 
-test("a signal ends the run cleanly", async () => {
-  const { child, waitFor, finished } = start("-Etestmips --stats stats spin");
-  await waitFor("spinning");
-  child.kill("SIGTERM");
-  expect([(await finished).status, stats().reason]).toEqual([143, "stopped"]);
+test.each([
+  ["SIGHUP", 129, ({ child }) => child.kill("SIGHUP")],
+  ["SIGINT", 130, ({ child }) => child.kill("SIGINT")],
+  ["SIGTERM", 143, ({ child }) => child.kill("SIGTERM")],
+  ["a closed pipe", 141, ({ child }) => child.stdout.destroy()],
+])("%s ends the run quietly, with its files written and its disks flushed", async (_, status, interrupt) => {
+  const [base, overlay, merged] = ["base", "overlay", "merged"].map((name) => join(cwd, `${name}${status}`));
+  createImage(base, 4096);
+  createOverlay(overlay);
+  const emulator = startCli(["-Etestmips", "-d", `0:${base}`, "-d", `V0:${overlay}`, "--stats=stats", "writer"], {
+    cwd,
+  });
+  await emulator.waitFor("abc");
+  interrupt(emulator);
+  expect(await emulator.finished).toMatchObject({ status, stderr: "" });
+  expect(stats()).toMatchObject({ reason: "stopped", status });
+  mergeImage(base, [overlay], merged, silentLog, () => {});
+  expect(readFileSync(merged, "latin1")[0]).toBe("W");
 });
 
-test("a closed pipe ends the run quietly", async () => {
-  const { child, waitFor, finished } = start("-Etestmips chatter");
-  await waitFor("abc");
-  child.stdout.destroy();
-  expect(await finished).toMatchObject({ status: 141, stderr: "" });
+test("a second SIGHUP does not cut the saving of a snapshot short", async () => {
+  const { child, waitFor, finished } = start("-Etestmips -S -M16 --save-state hung-up spin");
+  await waitFor("spinning");
+  const timer = setInterval(() => child.kill("SIGHUP"), 2);
+  await finished;
+  clearInterval(timer);
+  expect(existsSync(join(cwd, "hung-up"))).toBe(true);
+});
+
+test.each([
+  ["--memroy 4", "--memory"],
+  ["run --timout 4 hello", "--timeout"],
+  ["-E tesmips hello", "testmips"],
+  ["-E testmips -C R3001 hello", "R3000"],
+  ["dmeo", "demo"],
+  ["demo mps", "mips"],
+  ["disk craete", "create"],
+])("%s gets the suggestion %s", async (line, suggestion) => {
+  expect(await run(line)).toMatchObject({
+    status: 125,
+    stderr: expect.stringContaining(`Did you mean "${suggestion}"?`),
+  });
 });
 
 test("an image is refused while another run has it, and free once that run is killed", async () => {

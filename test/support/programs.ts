@@ -67,6 +67,9 @@ const GUESTS = {
   /** Copies its input to its output, and halts at a full stop. */
   echo: `${print("> ")}; ori t1,zero,46; wait: lbu t0,0(s0); beq t0,zero,wait; nop; beq t0,t1,stop; nop
     sb t0,0(s0); b wait; nop; stop: ${HALT}`,
+  /** Writes a sector that begins with a W to its disk, and then chatters. */
+  writer: `lui t1,0xb300; ori t0,zero,87; sb t0,0x4000(t1); ori t0,zero,1; sw t0,32(t1)
+    again: ${print("abc")}; b again; nop`,
   absent: `lui t0,0xbe00; lw t0,0(t0); ${HALT}`,
 };
 

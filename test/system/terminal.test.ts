@@ -1,22 +1,32 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { readFileSync } from "node:fs";
+import { mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { expect, test } from "vitest";
-import { cliPath } from "../support/cli.ts";
+import { expect, test, vi } from "vitest";
+import { cliPath, runCli } from "../support/cli.ts";
 import { writeGuests } from "../support/programs.ts";
-import { need, scratchFolder } from "../support/tools.ts";
+import { need, runTool, scratchFolder } from "../support/tools.ts";
 
 const cwd = scratchFolder();
 writeGuests(cwd);
+mkdirSync(join(cwd, "tests"));
+for (const name of ["a", "b", "c"]) writeFileSync(join(cwd, `tests/${name}.s`), "main: li $v0, 10\nsyscall\n");
+writeFileSync(join(cwd, "tests/c.out"), "something else\n");
+
+const env = { ...process.env, SHELL: "/bin/sh", TERM: "xterm", NODE: process.execPath, CLI: cliPath() };
+const read = (name) => readFileSync(join(cwd, name), "utf8");
+
+/** All that a command line puts on a pseudo-terminal. */
+function shown(line, more = {}) {
+  const args = ["-qfc", `"$NODE" "$CLI" ${line}; true`, "/dev/null"];
+  return runTool(need("script", "bsdutils"), args, { cwd, env: { ...env, ...more } });
+}
 
 /** Runs the echoing guest on a pseudo-terminal, and calls `act` at its prompt. */
 async function onTerminal(act, options = "") {
   const emulator = `sh -c 'echo $$ >pid; exec "$NODE" "$CLI" -q --timeout 30 ${options} -E testmips echo'`;
   const steps = `stty -g >before; ${emulator}; echo $? >status; stty -g >after`;
-  const env = { ...process.env, SHELL: "/bin/sh", NODE: process.execPath, CLI: cliPath() };
   const child = spawn(need("script", "bsdutils"), ["-qfc", steps, "/dev/null"], { cwd, env, timeout: 60_000 });
-  const read = (name) => readFileSync(join(cwd, name), "utf8");
   let output = "";
   let seen = 0;
   const printed = async (text) => {
@@ -61,3 +71,34 @@ test.each([
 ])("the terminal is restored after %s", async (signal, status) => {
   expect((await onTerminal(({ pid }) => process.kill(pid, signal))).status).toBe(status);
 });
+
+test("a terminal that is closed ends the run cleanly", async () => {
+  const command = 'exec "$NODE" "$CLI" --timeout 30 --stats closed -E testmips spin 2>errors';
+  const child = spawn(need("script", "bsdutils"), ["-qfc", command, "/dev/null"], { cwd, env, timeout: 60_000 });
+  await once(child.stdout, "data");
+  child.kill("SIGKILL");
+  await vi.waitFor(() => expect(JSON.parse(read("closed"))).toMatchObject({ status: 129 }), 30_000);
+  expect(read("errors")).toBe("");
+});
+
+test.each([
+  ["test tests", "\r1 of 3 tests"],
+  ["disk merge base overlay merged", "%\x1b[K"],
+])("%s shows its progress on a terminal, and none in a pipe", async (line, progress) => {
+  for (const setUp of ["disk create base 8M", "disk overlay overlay"]) await runCli(setUp.split(" "), { cwd });
+  const afresh = (run) => {
+    rmSync(join(cwd, "merged"), { force: true });
+    return run();
+  };
+  expect(afresh(() => shown(line))).toContain(progress);
+  expect(afresh(() => shown(`${line} 2>&1 | cat`))).not.toContain("\x1b");
+});
+
+test.each(["--help", "--memroy", "test tests -v", "-G -v -V -c reg -c quit -E testmips hello"])(
+  "%s has no colour under NO_COLOR",
+  (line) => {
+    const output = shown(line, { NO_COLOR: "1" });
+    expect(output).toMatch(/memory|passed|GXemul|pc/);
+    expect(output.split("\x1b[").filter((rest, index) => index > 0 && /^[\d;]*m/.test(rest))).toEqual([]);
+  },
+);

@@ -3,6 +3,7 @@ import { fileURLToPath } from "node:url";
 import type { SettingGroup } from "../../config/setting.ts";
 import { groups, type MachineSpec } from "../../config/spec.ts";
 import { UserError } from "../../core/errors.ts";
+import { didYouMean } from "../../core/suggest.ts";
 import { parseCommandLine } from "../arguments.ts";
 import { type Command, help } from "../command.ts";
 import { formatHelp } from "../help.ts";
@@ -22,18 +23,23 @@ Boots a small kernel that takes timer interrupts, pages on demand, draws a
 picture and offers a shell. Add -X or --screenshot FILE.png to see its screen.
 With no terminal, viewer or script, it runs what is piped in and halts.`;
 
+const EXAMPLES = `Examples:
+  gxemul-ts demo arm -X
+  gxemul-ts demo x86 --screenshot screen.png`;
+
 const demoGroups = [...groups, { title: "Other", machine: {}, run: { help } } as const satisfies SettingGroup];
 
 export const main: Command = async (args, terminal) => {
   const { machine, run, operands } = parseCommandLine(args, demoGroups);
   const { help, ...options } = run;
   if (help) {
-    terminal.write(formatHelp(USAGE, demoGroups));
+    terminal.write(formatHelp(USAGE, demoGroups, EXAMPLES));
     return 0;
   }
   const name = operands.join(" ").toLowerCase() || NAMES[0];
   const port = PORTS.get(name);
-  if (!port) throw new UserError(`there is no demo for "${operands.join(" ")}".\nTry: ${NAMES.join(", ")}.`);
+  if (!port)
+    throw new UserError(`there is no demo for "${name}".${didYouMean(name, NAMES)}\nTry: ${NAMES.join(", ")}.`);
   if (machine.type !== undefined || machine.machine !== undefined) {
     throw new UserError(`-E and -e cannot be used with the demo, which runs on ${port.machine}.`);
   }

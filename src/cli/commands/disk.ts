@@ -1,5 +1,4 @@
 /** `gxemul-ts disk`. */
-import { isatty } from "node:tty";
 import { named, type SettingGroup } from "../../config/setting.ts";
 import { bytes } from "../../config/values.ts";
 import type { Terminal } from "../../console/terminal.ts";
@@ -52,13 +51,12 @@ function create([path, size]: readonly string[]): void {
 }
 
 function merge([base, ...rest]: readonly string[], terminal: Terminal): void {
-  const showsProgress = isatty(2);
-  const show = (text: string): unknown => showsProgress && process.stderr.write(`\r${text}\x1b[K`);
+  const show = (done: number): void => terminal.progress(`${Math.floor(100 * done)}%`);
   const log = createLog({}, (message) => terminal.say(message));
   try {
-    mergeImage(base, rest.slice(0, -1), rest[rest.length - 1], log, (done) => show(`${Math.floor(100 * done)}%`));
+    mergeImage(base, rest.slice(0, -1), rest[rest.length - 1], log, show);
   } finally {
-    show("");
+    terminal.progress("");
   }
 }
 
