@@ -12,6 +12,8 @@ export interface GdbDescription {
   readonly architecture: string;
   /** By the names in gdb's manual, under "Standard Target Features". */
   readonly features: Readonly<Record<string, readonly GdbRegister[]>>;
+  /** Those that gdb wants besides, of a Linux program. */
+  readonly linuxFeatures?: GdbDescription["features"];
 }
 
 /** What a debugger knows about a family of CPUs. */

@@ -17,6 +17,12 @@ export function toBytes(value: bigint, length: number, bigEndian: boolean): Uint
   return bigEndian ? bytes.reverse() : bytes;
 }
 
+export interface ViewedMemory {
+  readonly bus: Bus;
+  /** Where a virtual address is on the bus. */
+  place(cpu: Cpu, address: bigint, write: boolean): number | undefined;
+}
+
 /** One CPU, and memory as it sees it. Looking changes nothing, so devices are never read. */
 export class CpuView {
   readonly registers: ReadonlyMap<string, CpuRegister>;
@@ -25,7 +31,7 @@ export class CpuView {
     readonly cpu: Cpu,
     readonly index: number,
     readonly architecture: Architecture,
-    private readonly bus: Bus,
+    private readonly memory: ViewedMemory,
     private readonly findSymbols: () => Symbols,
   ) {
     this.registers = new Map(cpu.registers.map((register) => [register.name, register]));
@@ -63,7 +69,7 @@ export class CpuView {
     const bytes = new Uint8Array(length);
     let done = 0;
     for (const [physical, size] of this.pieces(address, length)) {
-      this.bus.readBytes(physical, bytes.subarray(done, done + size));
+      this.memory.bus.readBytes(physical, bytes.subarray(done, done + size));
       done += size;
     }
     return bytes.subarray(0, done);
@@ -74,19 +80,22 @@ export class CpuView {
     return bytes.length === size ? fromBytes(bytes, this.cpu.bigEndian) : undefined;
   }
 
+  physicalAddress(address: bigint): number | undefined {
+    return this.memory.place(this.cpu, address, false);
+  }
+
   physicalWord(address: number, size: number): bigint | undefined {
     const bytes = new Uint8Array(size);
-    return this.bus.readBytes(address, bytes) ? fromBytes(bytes, this.cpu.bigEndian) : undefined;
+    return this.memory.bus.readBytes(address, bytes) ? fromBytes(bytes, this.cpu.bigEndian) : undefined;
   }
 
   /** Returns what does the write, once it is known that all of it can be done. */
   prepareWrite(address: bigint, bytes: Uint8Array): () => void {
     if (this.read(address, bytes.length).length < bytes.length) throw this.noMemory(address);
-    const pieces = this.pieces(address, bytes.length);
     return () => {
       let done = 0;
-      for (const [physical, size] of pieces) {
-        this.bus.writeBytes(physical, bytes.subarray(done, done + size), true);
+      for (const [physical, size] of this.pieces(address, bytes.length, true)) {
+        this.memory.bus.writeBytes(physical, bytes.subarray(done, done + size), true);
         done += size;
       }
     };
@@ -104,13 +113,13 @@ export class CpuView {
     return length <= present.length ? { text, length, bytes: bytes.subarray(0, length) } : undefined;
   }
 
-  private pieces(address: bigint, length: number): [physical: number, size: number][] {
+  private pieces(address: bigint, length: number, write = false): [physical: number, size: number][] {
     const pieces: [number, number][] = [];
     for (let done = 0; done < length; ) {
       const at = this.address(address + BigInt(done));
       const size = Math.min(length - done, SMALLEST_PAGE - Number(at % BigInt(SMALLEST_PAGE)));
-      const physical = this.cpu.physicalAddress(at);
-      if (physical === undefined || !this.bus.isMemory(physical, size)) break;
+      const physical = this.memory.place(this.cpu, at, write);
+      if (physical === undefined || !this.memory.bus.isMemory(physical, size)) break;
       pieces.push([physical, size]);
       done += size;
     }

@@ -22,8 +22,8 @@ function encoding({ cpu }: CpuView, bytes: Uint8Array, address: bigint): string 
     .padEnd(8);
 }
 
-/** One instruction, under its symbol if it has one. */
-export function listInstruction(view: CpuView, address: bigint): { lines: string[]; length: number } {
+/** One instruction, under its symbol and its line of source, if it has them. */
+export function listInstruction(view: CpuView, address: bigint, source?: string): { lines: string[]; length: number } {
   const instruction = view.instruction(address);
   const where = digits(address, view.wordBytes);
   if (!instruction) return { lines: [`${where}: (no memory)`], length: 0 };
@@ -32,7 +32,7 @@ export function listInstruction(view: CpuView, address: bigint): { lines: string
   const target = /(?:0x)?([\da-f]{5,16})$/.exec(text)?.[1];
   const targetName = target && view.symbols.near(view.address(BigInt(`0x${target}`)));
   const line = `${where}: ${encoding(view, bytes, address)}\t${text}${targetName ? `\t; <${targetName}>` : ""}`;
-  return { lines: name ? [`<${name}>`, line] : [line], length };
+  return { lines: [name && `<${name}>`, source, line].filter((each) => each !== undefined), length };
 }
 
 export function listRegisters(view: CpuView, registers: readonly CpuRegister[]): string[] {

@@ -1,6 +1,6 @@
 /** The debugger, traces, gdb, snapshots, and recording and replay. */
 import type { SettingGroup } from "../config/setting.ts";
-import type { RunSpec } from "../config/spec.ts";
+import type { MachineSpec, RunSpec } from "../config/spec.ts";
 import * as v from "../config/values.ts";
 import { UserError } from "../core/errors.ts";
 import type { Guest } from "../session/guest.ts";
@@ -34,14 +34,26 @@ export const settings = {
   },
 } as const satisfies SettingGroup;
 
+type Options = Omit<RunSpec, "machines">;
+
+/** Whether the debugger, a trace or gdb is wanted. */
+export function isWatched({ debugAtEnd, commands, gdb }: Options, machines: readonly MachineSpec[]): boolean {
+  const isAsked = ([key, value]: [string, unknown]): unknown => key in settings.machine && value;
+  return Boolean(debugAtEnd || commands || gdb !== undefined || machines.flatMap(Object.entries).some(isAsked));
+}
+
+export function refuseTwoStarts({ loadState, record, replay }: Options): void {
+  if (replay !== undefined && (loadState ?? record) !== undefined) {
+    throw new UserError("--replay cannot be used with --record or --load-state.\nA recording holds its own start.");
+  }
+}
+
 function refuseConflicts(spec: RunSpec, host: Host): void {
   const { saveState, loadState, record, replay } = spec;
   if (host.definition && (saveState ?? loadState ?? record ?? replay) !== undefined) {
     throw new UserError("snapshots and recordings need a whole machine, since the host holds a lone program's files.");
   }
-  if (replay !== undefined && (loadState ?? record) !== undefined) {
-    throw new UserError("--replay cannot be used with --record or --load-state.\nA recording holds its own start.");
-  }
+  refuseTwoStarts(spec);
   if (spec.gdb !== undefined && !host.terminal) throw new UserError('"gdb" works only on the command line.');
 }
 
@@ -55,11 +67,8 @@ export async function start(given: RunSpec, host: Host): Promise<Hooks | undefin
   if (record !== undefined) parts.push((await import("./debug/recording.ts")).record(spec, record));
   if (saveState !== undefined) parts.push((await import("./debug/snapshot.ts")).saveAtEnd(saveState));
 
-  const asksFor = (table: object, values: object): boolean =>
-    Object.entries(values).some(([key, value]) => key in table && value);
-  const isWatched = spec.machines.some((machine) => asksFor(settings.machine, machine));
-  if (isWatched || spec.debugAtEnd || spec.commands || spec.gdb !== undefined) {
-    parts.push((await import("./debug/start.ts")).debugging(spec, host));
+  if (isWatched(spec, spec.machines)) {
+    parts.push((await import("./debug/machines.ts")).debugging());
   } else if (host.terminal?.interactive && !host.definition) {
     parts.push({ run: runUntilInterrupted });
   }
@@ -79,7 +88,7 @@ export async function start(given: RunSpec, host: Host): Promise<Hooks | undefin
 /** The debugger is not even loaded until Ctrl-C is typed. */
 const runUntilInterrupted: Hooks["run"] = async (session) => {
   if (session.terminal) session.terminal.onInterrupt = () => session.pause();
-  return (await session.advance()) ?? (await import("./debug/start.ts")).breakIn(session);
+  return (await session.advance()) ?? (await import("./debug/machines.ts")).breakIn(session);
 };
 
 export interface DebugMethods {

@@ -8,15 +8,16 @@ import type { Hooks } from "../features/feature.ts";
 import type { Ending } from "./ending.ts";
 import type { Guest } from "./guest.ts";
 import type { Session } from "./session.ts";
+import { showSpeed } from "./speed.ts";
 
 const STATS_VERSION = 1;
 
-export function reports({ verbose, showSpeed, stats }: RunOptions): Hooks {
+export function reports({ verbose, showSpeed: showsSpeed, stats }: RunOptions): Hooks {
   let statsFile: number | undefined;
   return {
     attach(session) {
       if (verbose) for (const guest of session.guests) session.log.info(describe(guest));
-      if (showSpeed) reportSpeed(session);
+      if (showsSpeed) reportSpeed(session);
       if (stats === undefined) return;
       // Opened now, so that a wrong path is known before a long run rather than after it.
       const file = askHost(`write ${stats}`, () => openSync(stats, "a"));
@@ -50,16 +51,8 @@ function describe({ name, machine: { board }, drives }: Guest): string {
 }
 
 function reportSpeed(session: Session): void {
-  let last = { instructions: instructionsOf(session), time: performance.now() };
-  const timer = setInterval(() => {
-    const now = { instructions: instructionsOf(session), time: performance.now() };
-    const millions = (now.instructions - last.instructions) / (now.time - last.time) / 1000;
-    const pc = hex(session.guests[0].machine.board.currentCpu().pc);
-    if (millions > 0)
-      session.log.warn(`${now.instructions} instructions, ${millions.toFixed(1)} million a second, pc ${pc}`);
-    last = now;
-  }, 1000).unref();
-  session.onClose(() => clearInterval(timer));
+  const { board } = session.guests[0].machine;
+  showSpeed(session, () => ({ instructions: instructionsOf(session), pc: board.currentCpu().pc }));
 }
 
 function statistics(session: Session, { reason, status }: Ending): object {

@@ -3,9 +3,11 @@ import { PAGE_SIZE } from "../core/memory.ts";
 import { Access } from "../dyntrans/index.ts";
 import { ElfFile, SegmentType } from "../loaders/elf.ts";
 import type { ProgramSymbol } from "../loaders/program.ts";
+import { Errno } from "./errno.ts";
 import { readFileSync } from "./host.ts";
 import { type AddressSpace, type MappedFile, Protection, type Region } from "./memory/address-space.ts";
 import { OutOfMemory } from "./memory/pages.ts";
+import type { UserMemory } from "./memory/user-memory.ts";
 
 /** No program can map anything from here up. */
 const END = 2 ** 47;
@@ -25,6 +27,24 @@ export function placeIn(space: AddressSpace, address: number, write: boolean): n
     throw thrown;
   } finally {
     if (unlocks) space.protect(page, page + PAGE_SIZE, protection);
+  }
+}
+
+/** Finds it on the stack that a process started with, past the arguments and the environment. */
+export function auxiliaryVectorAt(memory: UserMemory, sp: number): Uint8Array {
+  const size = memory.sizeOf("w");
+  const pastZero = (from: number, stride: number): number => {
+    let at = from;
+    while (memory.word(at) !== 0) at += stride;
+    return at + stride;
+  };
+  try {
+    const start = pastZero(pastZero(sp + size, size), size);
+    return memory.read(start, pastZero(start, 2 * size) - start);
+  } catch (thrown) {
+    // The program has overwritten it.
+    if (thrown instanceof Errno || thrown instanceof OutOfMemory) return new Uint8Array();
+    throw thrown;
   }
 }
 

@@ -128,6 +128,8 @@ export interface Program {
   place(address: number, write: boolean): number | undefined;
   /** Those of the running process. It is the same list for as long as they are the same. */
   symbols(): readonly Pick<ProgramSymbol, "name" | "address" | "size">[];
+  /** What Linux told the first process at its start. */
+  auxiliaryVector?(): Uint8Array;
   close(): void;
 }
 

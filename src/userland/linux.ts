@@ -8,7 +8,7 @@ import { exec, MOST_ARGUMENT_BYTES } from "./exec.ts";
 import { Executable, type Target } from "./executable.ts";
 import { Confines } from "./files/confinement.ts";
 import { statSync } from "./host.ts";
-import { MappedSymbols, placeIn } from "./inspection.ts";
+import { auxiliaryVectorAt, MappedSymbols, placeIn } from "./inspection.ts";
 import type { Program, ProgramRequest } from "./interface.ts";
 import { Kernel, type Processor } from "./kernel.ts";
 import { Pages } from "./memory/pages.ts";
@@ -85,6 +85,8 @@ export async function startLinuxProgram(request: ProgramRequest): Promise<Progra
     throw thrown;
   }
   const symbols = new MappedSymbols();
+  const [[first], { sp }] = [kernel.processes.all.values(), kernel.abi];
+  const { memory } = first;
   return {
     run,
     cpu: processor.abi.cpu,
@@ -95,6 +97,7 @@ export async function startLinuxProgram(request: ProgramRequest): Promise<Progra
     step: () => kernel.step(),
     place: (address, write) => kernel.space && placeIn(kernel.space, address, write),
     symbols: () => symbols.of(kernel.space),
+    auxiliaryVector: () => auxiliaryVectorAt(memory, sp),
     close() {
       close();
       // A run that has not ended was cut short by an error, perhaps in the middle of an instruction.

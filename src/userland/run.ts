@@ -129,16 +129,22 @@ export class Run {
   }
 }
 
+export async function runUntilHeld(program: Program): Promise<void> {
+  const { run } = program;
+  while (!run.ending && !run.poised) {
+    const idle = program.step();
+    if (idle && run.isHeld) return;
+    if (idle || run.needsBreath) await run.wait(idle?.milliseconds ?? 0, idle?.forInput);
+  }
+}
+
 /** Runs a program to its end, and closes it. */
 export async function runToEnd(program: Program): Promise<ProgramResult> {
   const { run, cpu, locate } = program;
   let detach: (() => void) | undefined;
   try {
     detach = run.request.observe?.(cpu, locate);
-    while (!run.ending) {
-      const idle = program.step();
-      if (idle || run.needsBreath) await run.wait(idle?.milliseconds ?? 0, idle?.forInput);
-    }
+    await runUntilHeld(program);
   } finally {
     detach?.();
     program.close();

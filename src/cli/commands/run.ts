@@ -6,13 +6,16 @@ import { automation, execution, hardware, reporting } from "../../config/setting
 import * as v from "../../config/values.ts";
 import { UserError } from "../../core/errors.ts";
 import { askHost } from "../../core/host-error.ts";
+import type { Options } from "../../features/debug/program/start.ts";
+import { settings as debugging, isWatched, refuseTwoStarts } from "../../features/debug.ts";
 import type { Measurement } from "../../measure/measurement.ts";
 import { formatMeasurement } from "../../measure/report.ts";
 import { measureOptions, measuring } from "../../measure/settings.ts";
 import { printable } from "../../userland/crash.ts";
 import { HostStreams } from "../../userland/host-streams.ts";
-import { runProgram } from "../../userland/index.ts";
-import type { ProgramResult } from "../../userland/interface.ts";
+import { runProgram, startProgram } from "../../userland/index.ts";
+import type { ProgramRequest, ProgramResult } from "../../userland/interface.ts";
+import { runToEnd, runUntilHeld } from "../../userland/run.ts";
 import { confinementOf, confining, environmentOf } from "../../userland/settings.ts";
 import { parseCommandLine } from "../arguments.ts";
 import { type Command, exitOnSignals, help } from "../command.ts";
@@ -38,6 +41,7 @@ const running = {
     maxOutput,
     deterministic,
     engine,
+    input: { value: v.inputPath(), help: "Give the program this file as its standard input" },
     strace: { value: v.onOff, help: "Show each system call" },
     stats: reporting.run.stats,
     quiet: { ...reporting.run.quiet, help: "Say nothing about crashes and refusals" },
@@ -45,7 +49,7 @@ const running = {
   },
 } as const satisfies SettingGroup;
 
-const groups = [confining, running, assembly, measuring];
+const groups = [confining, running, assembly, measuring, debugging];
 
 /** What the emulator has to say about a run that has ended. */
 function remarks(path: string, { ending, refusals }: ProgramResult): string[] {
@@ -67,24 +71,63 @@ function writeStats(
   askHost(`write ${path}`, () => writeFileSync(path, `${JSON.stringify(stats, undefined, 2)}\n`));
 }
 
+function checkStart(path: string | undefined, options: Options["run"]): void {
+  const stored = options.replay ?? options.loadState;
+  refuseTwoStarts(options);
+  if (path === undefined && stored === undefined)
+    throw new UserError("run needs a program.\nSee gxemul-ts run --help.");
+  if (path !== undefined && stored !== undefined) {
+    throw new UserError(`${stored} holds its own program and arguments.\nLeave ${path} out.`);
+  }
+  if (options.replay !== undefined && options.saveState !== undefined) {
+    throw new UserError("a replay cannot be saved, since it has none of the program's files open.");
+  }
+}
+
+/** Returns the program's name too. The debugger is not even loaded until it is asked for, or Ctrl-C is typed. */
+async function runAsAsked(request: ProgramRequest, options: Options): Promise<[string, ProgramResult]> {
+  const loadDebugger = () => import("../../features/debug/program/start.ts");
+  const { saveState, loadState, record, replay } = options.run;
+  if (options.watched || (saveState ?? loadState ?? record ?? replay) !== undefined) {
+    return (await loadDebugger()).debugProgram(request, options);
+  }
+  const isAttended = options.terminal.interactive && options.streams.isTerminal[1];
+  if (!isAttended || request.observe) return [request.path, await runProgram(request)];
+
+  const program = await startProgram(request);
+  const { run } = program;
+  process.removeAllListeners("SIGINT").once("SIGINT", () => {
+    run.holdAt = 0;
+    run.stopwatch.wake();
+  });
+  await runUntilHeld(program);
+  return [request.path, await (run.ending ? runToEnd(program) : (await loadDebugger()).breakIn(program, options))];
+}
+
 export const main: Command = async (args, terminal) => {
   const parse = (line: readonly string[]) => parseCommandLine(line, groups, { stopAtOperand: true });
-  const { run: options, operands } = parse(withSpimOptions(args, (before) => parse(before).operands.length === 0));
+  const {
+    run: options,
+    machine,
+    operands,
+  } = parse(withSpimOptions(args, (before) => parse(before).operands.length === 0));
   if (options.help) {
     terminal.write(formatHelp(USAGE, groups));
     return 0;
   }
   const [path, ...programArgs] = operands;
-  if (path === undefined) throw new UserError("run needs a program.\nSee gxemul-ts run --help.");
+  checkStart(path, options);
   const { stats } = options;
   // A wrong path is better known before a long run than after it.
   if (stats !== undefined) askHost(`write ${stats}`, () => writeFileSync(stats, "", { flag: "a" }));
   exitOnSignals();
 
   const measure = measureOptions(options);
+  const watched = isWatched(options, [machine]);
+  if (measure && watched) throw new UserError("a program cannot be measured and debugged at once.\nUse two runs.");
   const meter = measure && new (await import("../../measure/meter.ts")).Meter(measure);
-  const streams = new HostStreams();
-  const result = await runProgram({
+  const streams = new HostStreams(options.input);
+  const request: ProgramRequest = {
     path,
     args: programArgs,
     environment: environmentOf(options),
@@ -97,8 +140,9 @@ export const main: Command = async (args, terminal) => {
     assembly: assemblyOptions(options),
     observe: meter?.observe,
     trace: options.strace ? (line) => streams.write(2, Buffer.from(`${line}\n`)) : undefined,
-  });
-  if (!options.quiet) for (const remark of remarks(path, result)) terminal.say(remark);
+  };
+  const [name, result] = await runAsAsked(request, { terminal, streams, run: options, machine, watched });
+  if (!options.quiet) for (const remark of remarks(printable(name), result)) terminal.say(remark);
   const measurement = meter?.result();
   if (measurement && !options.quiet) streams.write(2, Buffer.from(formatMeasurement(measurement)));
   if (stats !== undefined) writeStats(stats, result, measurement);

@@ -33,12 +33,13 @@ export class GdbRegisters {
   readonly list: readonly GdbRegister[];
 
   /** Registers that gdb has no standard place for go in a feature of our own. */
-  constructor(view: CpuView, { architecture, features }: GdbDescription) {
+  constructor(view: CpuView, { architecture, features: standard, linuxFeatures }: GdbDescription, isLinux: boolean) {
+    const features = { ...standard, ...(isLinux && linuxFeatures) };
     const placed = new Set(Object.values(features).flatMap((list) => list.map(({ name, source = name }) => source)));
     const rest = view.cpu.registers.filter(({ name, bits }) => !placed.has(name) && bits <= 64 && /^\w+$/.test(name));
     const all = { ...features, "org.gxemul-ts.system": rest.map(({ name, bits }) => ({ name, bits })) };
     this.list = Object.values(all).flat();
-    const body = `<architecture>${architecture}</architecture><osabi>none</osabi>${Object.entries(all).map(featureXml).join("")}`;
+    const body = `<architecture>${architecture}</architecture><osabi>${isLinux ? "GNU/Linux" : "none"}</osabi>${Object.entries(all).map(featureXml).join("")}`;
     this.xml = `<?xml version="1.0"?><!DOCTYPE target SYSTEM "gdb-target.dtd"><target version="1.0">${body}</target>`;
   }
 

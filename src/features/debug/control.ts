@@ -1,8 +1,8 @@
 import { UserError } from "../../core/errors.ts";
 import type { CpuView } from "../../debug/cpu-view.ts";
 import type { Ending } from "../../session/ending.ts";
-import type { Session } from "../../session/session.ts";
-import { History } from "./history.ts";
+import type { History } from "./history.ts";
+import type { Driver } from "./subject.ts";
 import type { Hit, Target } from "./target.ts";
 
 /** Why the machines stopped. "start" is the start of what is remembered. */
@@ -18,18 +18,16 @@ export class Control {
   private interrupted = false;
 
   constructor(
-    readonly session: Session,
+    readonly session: Driver,
     readonly targets: readonly Target[],
   ) {}
 
-  /** Starts to remember the past. Several machines, or a program that calls on the host, cannot be run again. */
+  /** Starts to remember the past. Several machines cannot be run again. */
   remember(): void {
     if (this.targets.length > 1) return;
-    const [{ guest }] = this.targets;
-    guest.machine.pausesAtEnd = true;
-    const isWholeMachine = (guest.spec.machine ?? guest.spec.type) !== undefined;
-
-    if (isWholeMachine && !guest.spec.share) this.history ??= new History(guest);
+    const [{ subject }] = this.targets;
+    subject.pauseAtEnd(true);
+    this.history ??= subject.remember();
   }
 
   get canReverse(): boolean {
@@ -37,13 +35,12 @@ export class Control {
   }
 
   get ended(): boolean {
-    return this.session.ending !== undefined || this.targets.every(({ machine }) => machine.outcome);
+    return this.session.ending !== undefined || this.targets.every(({ subject }) => subject.fate);
   }
 
   /** What went wrong, if the machine has crashed and can still be looked at. */
   get crash(): string | undefined {
-    const { outcome } = this.targets[0].machine;
-    return outcome?.reason === "crashed" ? outcome.message : undefined;
+    return this.targets[0].subject.fate?.crash;
   }
 
   interrupt(): void {
@@ -52,18 +49,17 @@ export class Control {
   }
 
   /** Changes a machine, which forgets what had come after this moment. */
-  edit({ machine }: Target, apply: () => void): void {
+  edit({ subject }: Target, apply: () => void): void {
     const { record, replay } = this.session.spec;
     if ((record ?? replay) !== undefined) throw new UserError("a recorded run cannot be changed.");
-    machine.journal?.note({ kind: "edit", apply });
-    apply();
+    subject.edit(apply);
   }
 
   /** Runs to the end, with no more stops. */
   async finish(): Promise<Ending> {
     for (const target of this.targets) {
       target.points = [];
-      target.machine.pausesAtEnd = false;
+      target.subject.pauseAtEnd(false);
     }
     while (!this.session.ending) await this.session.advance();
     return this.session.ending;
@@ -77,7 +73,7 @@ export class Control {
   async step(target: Target, view: CpuView): Promise<Stop> {
     const before = view.cpu.instructions;
     for (;;) {
-      if (!target.machine.journal?.next) target.machine.giveTurn(view.index);
+      target.subject.giveTurn?.(view.index);
       // One instruction is over before the event loop has run, so nothing could interrupt a long series of them.
       this.session.holdUntil(new Promise(setImmediate));
       const stop = await this.forward(1);
@@ -87,7 +83,7 @@ export class Control {
 
   /** Goes back by so many of the whole machine's instructions. */
   async reverseStep(count = 1): Promise<Stop> {
-    const wanted = this.targets[0].machine.instructions - count;
+    const wanted = this.targets[0].subject.instructions - count;
     const { start } = this.past();
     this.interrupted = false;
     await this.seek(Math.max(wanted, start));
@@ -96,22 +92,22 @@ export class Control {
 
   /** Undoes one CPU's last instruction, however long the others have run since. */
   async undoInstruction({ cpu }: CpuView): Promise<Stop> {
-    const { machine } = this.targets[0];
+    const { subject } = this.targets[0];
     const count = cpu.instructions;
-    let after = machine.instructions;
+    let after = subject.instructions;
     for (let distance = 1; cpu.instructions === count; distance *= 2) {
-      after = machine.instructions;
+      after = subject.instructions;
       const stop = await this.reverseStep(distance);
       if (stop.reason !== "stepped" && (stop.reason !== "start" || cpu.instructions === count)) return stop;
     }
-    let before = machine.instructions;
+    let before = subject.instructions;
     while (after - before > 1) {
       const middle = Math.floor((before + after) / 2);
       await this.seek(middle);
       if (cpu.instructions < count) before = middle;
       else after = middle;
     }
-    if (machine.instructions !== before) await this.seek(before);
+    if (subject.instructions !== before) await this.seek(before);
     return { reason: "stepped" };
   }
 
@@ -120,9 +116,9 @@ export class Control {
     const [target] = this.targets;
     const history = this.past();
     this.interrupted = false;
-    for (let end = target.machine.instructions; end > history.start && target.points.length > 0; ) {
+    for (let end = target.subject.instructions; end > history.start && target.points.length > 0; ) {
       history.rewind(end - 1);
-      const from = target.machine.instructions;
+      const from = target.subject.instructions;
       const hit = await this.search(end - from);
       if (this.interrupted || this.session.ending) return { reason: this.interrupted ? "interrupted" : "ended" };
       if (hit) {
@@ -140,13 +136,13 @@ export class Control {
   /** Goes to an instruction in the past. */
   async seek(instructions: number): Promise<void> {
     this.past().rewind(instructions);
-    await this.search(Math.max(0, instructions - this.targets[0].machine.instructions));
+    await this.search(Math.max(0, instructions - this.targets[0].subject.instructions));
   }
 
   private past(): History {
     if (this.session.ending) throw new UserError("the run is over, and cannot go back.");
     if (this.history) return this.history;
-    throw new UserError("only one whole machine, with no shared folder, can run backwards.");
+    throw new UserError("only a single machine, with no shared folder, can run backwards.");
   }
 
   /** Runs through the past, and returns the last hit. */

@@ -38,6 +38,7 @@ export class Debugger {
   nextInstruction: bigint | undefined;
   /** Set by the commands that leave the prompt. */
   wish: "continue" | "quit" | undefined;
+  verbosity: number;
   private readonly tracers: Map<Target, Tracer>;
   private repeated = "";
 
@@ -46,6 +47,8 @@ export class Debugger {
     readonly commands: Commands,
     public write: (line: string) => void,
   ) {
+    const { quiet, verbose } = control.session.spec;
+    this.verbosity = quiet ? 0 : verbose ? 2 : 1;
     this.target = control.targets[0];
     this.view = this.target.running;
     this.tracers = new Map(control.targets.map((target) => [target, new Tracer(control, target, write)]));
@@ -108,7 +111,9 @@ export class Debugger {
   }
 
   showNext(): void {
-    this.print(...listInstruction(this.view, this.view.cpu.pc).lines);
+    const { pc } = this.view.cpu;
+    const source = this.target.subject.sourceAt?.(pc);
+    this.print(...listInstruction(this.view, pc, source).lines);
   }
 
   /** Says why the machine stopped, and turns to the CPU that stopped it. */
@@ -126,7 +131,7 @@ export class Debugger {
     const { point, view, pc, instructions } = stop.hit;
     if (point.kind === "breakpoint") this.print(`BREAKPOINT: pc = ${view.label(pc)}`);
     else this.print(`WATCHPOINT: ${point.kind} of ${view.label(point.address)} by pc = ${view.label(pc)}`);
-    if (stop.target.machine.instructions === instructions) this.print("(The instruction has not yet executed.)");
+    if (stop.target.subject.instructions === instructions) this.print("(The instruction has not yet executed.)");
   }
 
   private find(word: string): Command {

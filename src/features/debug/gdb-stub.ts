@@ -8,10 +8,13 @@ import type { Debugger } from "./debugger.ts";
 import type { Point, Target } from "./target.ts";
 
 enum Signal {
-  Interrupt = "02",
-  Trap = "05",
-  SegmentationFault = "0b",
+  Interrupt = 2,
+  Trap = 5,
+  SegmentationFault = 11,
 }
+
+/** gdb's numbers for Linux's signals, where they differ: BUS, USR1, USR2, IO and SYS. */
+const GDB_SIGNALS: Readonly<Record<number, number>> = { 7: 10, 10: 30, 12: 31, 29: 23, 31: 12 };
 
 const OK = "OK";
 const ERROR = "E01";
@@ -25,7 +28,14 @@ type Handler = (...groups: string[]) => string | undefined | Promise<string | un
 
 const number = (digits: string): number => Number.parseInt(digits, 16);
 const toHex = (data: string | Uint8Array): string => Buffer.from(data).toString("hex");
+const signalCode = (signal: number): string => toHex(Uint8Array.of(GDB_SIGNALS[signal] ?? signal));
 const threadOf = ({ index }: CpuView): string => (index + 1).toString(16);
+
+/** The answer to `qXfer`. */
+function partOf(whole: string | Uint8Array, ...[offset, length]: string[]): string {
+  const [bytes, end] = [Buffer.from(whole), number(offset) + number(length)];
+  return (end < bytes.length ? "m" : "l") + bytes.toString("latin1", number(offset), end);
+}
 
 export class GdbStub {
   private readonly control: Control;
@@ -40,10 +50,8 @@ export class GdbStub {
   private readonly handlers: readonly (readonly [RegExp, Handler])[] = [
     [/^qSupported/, () => this.features()],
     [/^QStartNoAckMode$/, () => this.stopAcknowledging()],
-    [
-      /^qXfer:features:read:target\.xml:(\w+),(\w+)$/,
-      (offset, length) => this.describe(number(offset), number(length)),
-    ],
+    [/^qXfer:features:read:target\.xml:(\w+),(\w+)$/, (...range) => partOf(this.registers.xml, ...range)],
+    [/^qXfer:auxv:read::(\w+),(\w+)$/, (...range) => partOf(this.target.subject.auxiliaryVector ?? "", ...range)],
     [/^\?$/, () => this.stopReply(Signal.Trap)],
     [/^qAttached/, () => "1"],
     [/^qC$/, () => `QC${threadOf(this.view)}`],
@@ -82,8 +90,12 @@ export class GdbStub {
     this.control = debug.control;
     this.target = debug.control.targets[0];
     this.view = this.target.running;
-    const program = this.target.machine.board.setup.programs.findLast(({ target }) => target);
-    this.registers = new GdbRegisters(this.view, this.view.architecture.gdb(this.view, program?.target?.bits));
+    const { programBits, auxiliaryVector } = this.target.subject;
+    this.registers = new GdbRegisters(
+      this.view,
+      this.view.architecture.gdb(this.view, programBits),
+      auxiliaryVector !== undefined,
+    );
     connection.onInterrupt = () => this.control.interrupt();
   }
 
@@ -115,17 +127,13 @@ export class GdbStub {
   private features(): string {
     const features = ["qXfer:features:read", "QStartNoAckMode", "swbreak", "hwbreak", "vContSupported"];
     if (this.control.canReverse) features.push("ReverseStep", "ReverseContinue");
+    if (this.target.subject.auxiliaryVector) features.push("qXfer:auxv:read");
     return `PacketSize=${PACKET_SIZE.toString(16)};${features.join("+;")}+`;
   }
 
   private stopAcknowledging(): string {
     this.connection.acknowledges = false;
     return OK;
-  }
-
-  private describe(offset: number, length: number): string {
-    const { xml } = this.registers;
-    return (offset + length < xml.length ? "m" : "l") + xml.slice(offset, offset + length);
   }
 
   private part(parting: Parting, reply: string | undefined): string | undefined {
@@ -243,12 +251,13 @@ export class GdbStub {
   private crashed(message: string): string {
     this.connection.send(`O${toHex(`${message}\n`)}`);
     this.view = this.target.running;
-    return this.stopReply(Signal.SegmentationFault);
+    return this.stopReply(this.target.subject.fate?.signal ?? Signal.SegmentationFault);
   }
 
   private async exited(): Promise<string | undefined> {
     const { status } = await this.control.finish();
-    return this.part("ended", `W${toHex(Uint8Array.of(status))}`);
+    const signal = this.target.subject.fate?.signal;
+    return this.part("ended", signal ? `X${signalCode(signal)}` : `W${toHex(Uint8Array.of(status))}`);
   }
 
   private report(stop: Stop): string {
@@ -262,8 +271,8 @@ export class GdbStub {
     return this.stopReply(Signal.Trap, `${STOP_REASONS[point.kind]}:${point.kind === "breakpoint" ? "" : address};`);
   }
 
-  private stopReply(signal: Signal, detail = ""): string {
+  private stopReply(signal: number, detail = ""): string {
     this.control.session.terminal?.flush();
-    return `T${signal}${detail}thread:${threadOf(this.view)};`;
+    return `T${signalCode(signal)}${detail}thread:${threadOf(this.view)};`;
   }
 }

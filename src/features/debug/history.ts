@@ -1,11 +1,7 @@
 import { MiB } from "../../core/bits.ts";
-import { PAGE_SIZE } from "../../core/memory.ts";
+import { PAGE_SIZE, type Ram } from "../../core/memory.ts";
 import { MemoryHistory, type Undo } from "../../debug/memory-history.ts";
 import type { HostDisk } from "../../disks/host-disk.ts";
-import { Journal } from "../../machines/journal.ts";
-import type { Machine, MachineState } from "../../machines/machine.ts";
-import type { Guest } from "../../session/guest.ts";
-import { answersUsed } from "./recording.ts";
 
 /** A reverse step runs forward again from the last checkpoint, so this bounds how long it takes. */
 const INTERVAL_MS = 30;
@@ -20,44 +16,59 @@ interface DiskWrite {
   readonly replaced: Uint8Array;
 }
 
-interface Checkpoint {
+interface Moment {
   readonly instructions: number;
-  readonly position: number;
-  readonly answers: number;
-  readonly state: MachineState;
+  /** How long the journal has become. A step stands for a few hundred bytes of it. */
+  readonly steps: number;
+}
+
+/** All of a subject's state but its memories and disks, with its place in the journal. */
+export interface Mark {
+  /** What it takes of the host's memory, if that is worth counting. */
+  readonly bytes: number;
+  /** Runs once the memories and disks are as they were. */
+  restore(): void;
+  /** Lets the journal drop what came before. */
+  forgetEarlier(): void;
+}
+
+/** Something that can be run again, since a journal has all that came to it from outside. */
+export interface Timeline {
+  readonly memories: readonly Ram[];
+  readonly disks: readonly HostDisk[];
+  now(): Moment;
+  mark(): Mark;
+}
+
+interface Checkpoint extends Moment {
+  readonly mark: Mark;
   /** For each memory, what leads back to the checkpoint before. */
   undos: Undo[];
   /** Those made after this checkpoint. */
   writes: DiskWrite[];
 }
 
-/** A machine's past: checkpoints, the further apart the older they are, and the journal that joins them. */
+/** Roughly how many instructions take as long as running from one moment to another. */
+function distance(from: Moment, to: Moment): number {
+  return to.instructions - from.instructions + FEWEST_INSTRUCTIONS * (to.steps - from.steps);
+}
+
+/** A subject's past: checkpoints, the further apart the older they are, and the journal that joins them. */
 export class History {
-  private readonly machine: Machine;
-  private readonly journal: Journal;
   private readonly memories: MemoryHistory[];
-  private readonly answers: { count: number };
   private readonly checkpoints: Checkpoint[] = [];
   private takenAt = 0;
   private rewinding = false;
 
-  constructor({ machine, drives }: Guest) {
-    this.machine = machine;
-    machine.journal ??= new Journal(machine.board.clock.now());
-    this.journal = machine.journal;
-    this.answers = answersUsed.get(this.journal) ?? { count: 0 };
-    this.memories = machine.board.memories.map((ram) => new MemoryHistory(ram));
-    for (const drive of drives) {
-      for (const disk of [drive.disk, ...(drive.laterFiles ?? [])] as HostDisk[]) {
-        disk.willWrite = (offset, length) => this.noteWrite(disk, offset, length);
-      }
-    }
+  constructor(private readonly timeline: Timeline) {
+    this.memories = timeline.memories.map((ram) => new MemoryHistory(ram));
+    for (const disk of timeline.disks) disk.willWrite = (offset, length) => this.noteWrite(disk, offset, length);
     this.take();
-    const { onStep } = this.journal;
-    this.journal.onStep = () => {
-      onStep();
-      if (this.isDue()) this.take();
-    };
+  }
+
+  /** Call it wherever a checkpoint can be taken. */
+  update(): void {
+    if (this.isDue()) this.take();
   }
 
   /** The earliest instruction that can be reached. */
@@ -79,9 +90,7 @@ export class History {
       for (const { disk, offset, replaced } of writes.splice(0).reverse()) disk.write(offset, replaced);
     }
     this.rewinding = false;
-    this.answers.count = checkpoint.answers;
-    this.journal.rewind(checkpoint.position);
-    this.machine.restore(checkpoint.state);
+    checkpoint.mark.restore();
     this.takenAt = performance.now();
   }
 
@@ -95,19 +104,17 @@ export class History {
   }
 
   private isDue(): boolean {
-    if (this.journal.position - this.latest.position > MOST_STEPS / 8) return true;
-    const hasRun = this.machine.instructions - this.latest.instructions >= FEWEST_INSTRUCTIONS;
+    const { instructions, steps } = this.timeline.now();
+    if (steps - this.latest.steps > MOST_STEPS / 8) return true;
+    const hasRun = instructions - this.latest.instructions >= FEWEST_INSTRUCTIONS;
     return hasRun && performance.now() - this.takenAt >= INTERVAL_MS;
   }
 
   private take(): void {
-    const { machine, journal, checkpoints } = this;
+    const { timeline, checkpoints } = this;
     checkpoints.push({
-      instructions: machine.instructions,
-      position: journal.position,
-      answers: this.answers.count,
-      // The journal delivers the inputs.
-      state: { ...machine.save(), inputs: [] },
+      ...timeline.now(),
+      mark: timeline.mark(),
       undos: this.memories.map((memory) => memory.checkpoint()),
       writes: [],
     });
@@ -115,17 +122,18 @@ export class History {
     while (checkpoints.length > MOST_CHECKPOINTS || (checkpoints.length > MOST_CHECKPOINTS / 8 && this.isFull())) {
       this.thin();
     }
-    while (checkpoints.length > 1 && (this.isFull() || journal.position - checkpoints[0].position > MOST_STEPS)) {
+    while (checkpoints.length > 1 && (this.isFull() || this.latest.steps - checkpoints[0].steps > MOST_STEPS)) {
       checkpoints.shift();
       checkpoints[0].undos = [];
     }
-    journal.keepFrom(this, checkpoints[0].position);
+    checkpoints[0].mark.forgetEarlier();
     this.takenAt = performance.now();
   }
 
   private isFull(): boolean {
     let bytes = 0;
-    for (const { undos, writes } of this.checkpoints) {
+    for (const { mark, undos, writes } of this.checkpoints) {
+      bytes += mark.bytes;
       for (const undo of undos) bytes += undo.size * PAGE_SIZE;
       for (const { replaced } of writes) bytes += replaced.length;
     }
@@ -137,7 +145,7 @@ export class History {
     const { checkpoints, latest } = this;
     const gaps = checkpoints.slice(2).map((after, i) => {
       const before = checkpoints[i];
-      return (after.position - before.position) / (latest.position - before.position);
+      return distance(before, after) / distance(before, latest);
     });
     const index = 1 + gaps.indexOf(Math.min(...gaps));
     const [{ undos, writes }] = checkpoints.splice(index, 1);

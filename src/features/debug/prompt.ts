@@ -8,11 +8,11 @@ const PROMPT = "GXemul> ";
 
 export class Prompt {
   private history: string[] = [];
+  private readonly terminal: Terminal;
 
-  constructor(
-    private readonly debug: Debugger,
-    private readonly terminal: Terminal,
-  ) {}
+  constructor(private readonly debug: Debugger) {
+    this.terminal = debug.control.session.terminal as Terminal;
+  }
 
   /** Goes between the prompt and the guest until the run ends. */
   async run(paused: boolean): Promise<Ending> {

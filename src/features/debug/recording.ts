@@ -2,7 +2,8 @@
 import type { RunSpec } from "../../config/spec.ts";
 import type { Disk, Drive } from "../../core/disk.ts";
 import { UserError } from "../../core/errors.ts";
-import { damaged, type Format, FrameWriter, readFrames, trusting } from "../../debug/container.ts";
+import { damaged, FrameWriter, readFrames, trusting } from "../../debug/container.ts";
+import { FORMATS, refuseProgram } from "../../debug/formats.ts";
 import { Journal, type Step } from "../../machines/journal.ts";
 import type { MachineState } from "../../machines/machine.ts";
 import type { Host } from "../../session/session.ts";
@@ -10,7 +11,7 @@ import type { Hooks } from "../feature.ts";
 import { type Description, describe, type MemoryPiece, memoryOf, resume, setupFrom, specFrom } from "./description.ts";
 import { checkNotInput } from "./snapshot.ts";
 
-const RECORDING: Format = { name: "recording", magic: "GXTSRECD", version: 1 };
+const RECORDING = FORMATS.recording;
 /** A frame is written once it has this many steps. */
 const STEPS_PER_FRAME = 1024;
 
@@ -116,6 +117,7 @@ export function record(spec: RunSpec, path: string): Hooks {
 export async function replay(given: RunSpec, path: string, host: Host): Promise<Hooks> {
   if (given.machines.some(({ disks }) => disks?.length)) host.say("-d is not needed: a replay opens no disks.");
   const frames = (await readFrames(path, RECORDING)).values as Frame[];
+  refuseProgram(frames, path, "--replay");
   const [head, end] = [frames[0], frames.at(-1)];
   if (head?.kind !== "machine" || end?.kind !== "end") throw damaged(path, RECORDING, "truncated");
   return trusting(path, RECORDING, () => {

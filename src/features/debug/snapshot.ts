@@ -3,8 +3,9 @@ import { resolve } from "node:path";
 import type { RunSpec } from "../../config/spec.ts";
 import { MiB } from "../../core/bits.ts";
 import { UserError } from "../../core/errors.ts";
-import { damaged, type Format, FrameWriter, readFrames, trusting } from "../../debug/container.ts";
+import { damaged, FrameWriter, readFrames, trusting } from "../../debug/container.ts";
 import { changeSince, type FileStamp, stampFile } from "../../debug/file-stamp.ts";
+import { FORMATS, refuseProgram } from "../../debug/formats.ts";
 import { signature } from "../../debug/signature.ts";
 import type { OpenDrive } from "../../disks/drives.ts";
 import { parseDiskArgument, relocateDisk } from "../../disks/modifiers.ts";
@@ -15,7 +16,7 @@ import type { Session } from "../../session/session.ts";
 import type { Hooks } from "../feature.ts";
 import { type Description, describe, type MemoryPiece, memoryOf, resume, setupFrom, specFrom } from "./description.ts";
 
-const SNAPSHOT: Format = { name: "snapshot", magic: "GXTSSNAP", version: 1 };
+const SNAPSHOT = FORMATS.snapshot;
 const LONGEST_EXTENT = 4 * MiB;
 
 interface SavedMachine extends Description {
@@ -136,6 +137,7 @@ export async function loadSnapshot(given: RunSpec, path: string): Promise<Hooks>
   let frames = values as Frame[];
   const end = frames.at(-1);
   if (end?.kind !== "end") throw damaged(path, SNAPSHOT, "truncated");
+  refuseProgram(values, path, "--load-state");
   const saved = frames.filter((frame) => frame?.kind === "machine");
 
   function disksOf({ disks }: SavedMachine): readonly string[] {

@@ -1,9 +1,8 @@
 import type { CpuFamily } from "../../core/cpu.ts";
 import type { Architecture } from "../../debug/architecture.ts";
 import { CpuView } from "../../debug/cpu-view.ts";
-import { Symbols } from "../../debug/symbols.ts";
-import type { Machine } from "../../machines/machine.ts";
-import type { Guest } from "../../session/guest.ts";
+import { type NamedAddress, Symbols } from "../../debug/symbols.ts";
+import type { Subject } from "./subject.ts";
 
 const ARCHITECTURES: Readonly<Record<CpuFamily, () => Promise<Architecture>>> = {
   mips: async () => (await import("./architectures/mips.ts")).mips,
@@ -28,32 +27,29 @@ export interface Hit {
   readonly instructions: number;
 }
 
-/** One machine under a debugger. */
+/** A subject, with views of its CPUs and the points at which it stops. */
 export class Target {
-  readonly machine: Machine;
   readonly views: readonly CpuView[];
   /** Decides whether the machine stops. */
   onHit = (_hit: Hit): boolean => false;
   private current: readonly Point[] = [];
-  private symbols: Symbols | undefined;
+  private known: { readonly list: readonly NamedAddress[]; readonly symbols: Symbols } | undefined;
 
   private constructor(
-    readonly guest: Guest,
+    readonly subject: Subject,
     architecture: Architecture,
   ) {
-    this.machine = guest.machine;
-    const { cpus, bus } = guest.machine.board;
-    this.views = cpus.map((cpu, index) => new CpuView(cpu, index, architecture, bus, () => this.findSymbols()));
+    const { cpus, memory } = subject;
+    this.views = cpus.map((cpu, index) => new CpuView(cpu, index, architecture, memory, () => this.findSymbols()));
   }
 
-  static async of(guest: Guest): Promise<Target> {
-    return new Target(guest, await ARCHITECTURES[guest.machine.board.cpus[0].family]());
+  static async of(subject: Subject): Promise<Target> {
+    return new Target(subject, await ARCHITECTURES[subject.cpus[0].family]());
   }
 
   /** The CPU whose turn it is. */
   get running(): CpuView {
-    const { board } = this.machine;
-    return this.views[board.cpus.indexOf(board.currentCpu())];
+    return this.views[this.subject.turn];
   }
 
   get points(): readonly Point[] {
@@ -74,30 +70,30 @@ export class Target {
             kind !== (write ? "read" : "write") && address <= ranges[i].last && address + BigInt(size) > ranges[i].first
           );
         });
-        if (point && this.hit(point, view)) this.machine.pause();
+        if (point && this.hit(point, view)) this.subject.pause();
       });
     }
   }
 
   private reached(view: CpuView): boolean {
     const stops = this.hit({ kind: "breakpoint", address: view.cpu.pc, length: 1 }, view);
-    if (stops) this.machine.pauseBefore();
+    if (stops) this.subject.pauseBefore();
     return stops;
   }
 
   private hit(point: Point, view: CpuView): boolean {
-    return this.onHit({ point, view, pc: view.cpu.pc, instructions: this.machine.instructions });
+    return this.onHit({ point, view, pc: view.cpu.pc, instructions: this.subject.instructions });
   }
 
   private findSymbols(): Symbols {
-    this.symbols ??= symbolsOf(this.machine, this.views[0]);
-    return this.symbols;
+    const list = this.subject.symbols();
+    if (this.known?.list !== list) this.known = { list, symbols: symbolsOf(list, this.views[0]) };
+    return this.known.symbols;
   }
 }
 
 /** The symbol of a Thumb function is one past its address. Data at an odd address is told from one by its size. */
-function symbolsOf({ board }: Machine, view: CpuView): Symbols {
-  const all = board.setup.programs.flatMap((program) => program.symbols);
+function symbolsOf(all: readonly NamedAddress[], view: CpuView): Symbols {
   return new Symbols(
     all.map((symbol) => {
       const address = view.address(symbol.address);

@@ -7,14 +7,13 @@ import type { CpuView } from "../../debug/cpu-view.ts";
 import { listGeneralRegisters, listInstruction } from "../../debug/listings.ts";
 import { ExitStatus } from "../../session/ending.ts";
 import type { Control } from "./control.ts";
-import { checkNotInput } from "./snapshot.ts";
 import type { Target } from "./target.ts";
 
 export type Trace = "instructions" | "registers" | "calls" | "statistics";
 
 const COLUMNS: Readonly<Record<string, (view: CpuView, pc: bigint) => string>> = {
   v: (view, pc) => view.hex(pc),
-  p: (view, pc) => view.hex(BigInt(view.cpu.physicalAddress(pc) ?? 0)),
+  p: (view, pc) => view.hex(BigInt(view.physicalAddress(pc) ?? 0)),
   i: (view, pc) => view.instruction(pc)?.text.split(/\s/)[0] ?? "?",
 };
 
@@ -27,7 +26,7 @@ export class Tracer {
     private readonly target: Target,
     private readonly print: (line: string) => void,
   ) {
-    const { traceInstructions, traceRegisters, traceCalls, statistics } = target.guest.spec;
+    const { traceInstructions, traceRegisters, traceCalls, statistics } = target.subject.spec;
     this.set("instructions", traceInstructions === true);
     this.set("registers", traceRegisters === true);
     this.set("calls", traceCalls === true);
@@ -64,7 +63,7 @@ export class Tracer {
     const [flags] = argument.split(":");
     const path = argument.slice(flags.length + 1);
     const columns = [...flags].flatMap((flag) => COLUMNS[flag] ?? []);
-    checkNotInput(session, path);
+    this.target.subject.checkNotInput(path);
     const file = askHost(`write ${path}`, () => openSync(path, flags.includes("o") ? "w" : "a"));
     let pending = "";
     const flush = (): void => {

@@ -2,6 +2,7 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { Control } from "../../../src/features/debug/control.ts";
+import { MachineSubject } from "../../../src/features/debug/machine-subject.ts";
 import { Target } from "../../../src/features/debug/target.ts";
 import { createMachine } from "../../../src/index.ts";
 import { Session } from "../../../src/session/session.ts";
@@ -85,7 +86,7 @@ test("going back restores two CPUs, memory and a disk, across many checkpoints",
   writeFileSync(at("disk"), Buffer.alloc(1024));
   const machines = [{ machine: "testmips", cpus: 2, files: [at("clock")], disks: [at("disk")] }];
   const session = await Session.open({ machines }, { say() {} });
-  const target = await Target.of(session.guests[0]);
+  const target = await Target.of(new MachineSubject(session, session.guests[0]));
   const control = new Control(session, [target]);
   Object.assign(target.views[1].cpu, { halted: false, pc: target.views[0].cpu.pc });
   control.remember();
@@ -93,8 +94,8 @@ test("going back restores two CPUs, memory and a disk, across many checkpoints",
   const seen = [];
   for (let i = 1; i <= 5; i++) {
     await session.advance(15_001);
-    seen.unshift([target.machine.instructions, look()]);
-    control.edit(target, () => target.guest.drives[0].disk.write(0, Buffer.alloc(512, i)));
+    seen.unshift([target.subject.instructions, look()]);
+    control.edit(target, () => session.guests[0].drives[0].disk.write(0, Buffer.alloc(512, i)));
     await new Promise((resolve) => setTimeout(resolve, 35));
   }
   await session.advance(1);

@@ -91,6 +91,7 @@ export const x86: Architecture = {
         ],
         "org.gnu.gdb.i386.segments": gdbRegisters("fs_base gs_base", width),
       },
+      linuxFeatures: { "org.gnu.gdb.i386.linux": gdbRegisters("orig_rax", width) },
     };
   },
 };

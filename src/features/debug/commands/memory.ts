@@ -60,7 +60,7 @@ function put(debug: Debugger, argument: string): void {
 }
 
 /** Reads "[cpuid][,option]". */
-function chooseCpu({ target, view }: Debugger, argument: string): [CpuView, string | undefined] {
+export function chooseCpu({ target, view }: Debugger, argument: string): [CpuView, string | undefined] {
   const [id, option] = argument.split(",").map((part) => part.trim());
   const chosen = id === "" ? view : target.views[Number(id)];
   if (!chosen) throw new UserError(`there is no CPU "${id}".`);
@@ -84,19 +84,6 @@ function lookup(debug: Debugger, argument: string): void {
   debug.print(`${view.hex(address)} = ${view.symbols.near(address) ?? "(no symbol)"}`);
 }
 
-function tlbdump(debug: Debugger, argument: string): void {
-  const [view, option] = chooseCpu(debug, argument);
-  debug.print(...(view.architecture.tlb(view, option === "r") ?? ["This CPU fills its TLB itself; see walk."]));
-}
-
-function walk(debug: Debugger, argument: string): void {
-  const { view } = debug;
-  const address = debug.address(argument);
-  const physical = view.cpu.physicalAddress(address);
-  debug.print(...view.architecture.walk(view, address));
-  debug.print(`${view.hex(address)} ${physical === undefined ? "is not mapped" : `is physical ${hex(physical)}`}`);
-}
-
 function print(debug: Debugger, argument: string): void {
   const value = debug.evaluate(argument);
   debug.print(`${hex(value < 0n ? BigInt.asUintN(64, value) : value)} (${value})`);
@@ -115,6 +102,4 @@ export const memory: Commands = {
     run: (debug) => debug.print(...backtrace(debug.view)),
   },
   bt: { help: "the same as backtrace", minor: true, run: (debug) => debug.print(...backtrace(debug.view)) },
-  tlbdump: { usage: "[cpuid][,r]", help: "show the TLB; r for raw", run: tlbdump },
-  walk: { usage: "addr", help: "follow an address through the page tables", minor: true, run: walk },
 };

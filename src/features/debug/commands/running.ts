@@ -48,16 +48,25 @@ async function step(debug: Debugger, argument: string): Promise<void> {
   debug.nextInstruction = undefined;
 }
 
-function toggle(trace: Trace, setting: string, help: string): Command {
+interface Switch {
+  get(debug: Debugger): boolean;
+  set(debug: Debugger, wanted: boolean): void;
+}
+
+export function toggle(setting: string, help: string, { get, set }: Switch): Command {
   return {
     usage: "[on|off]",
     help,
-    run({ tracer, write }, argument) {
-      const was = tracer.get(trace);
-      tracer.set(trace, argument === "" ? !was : named("the argument", () => onOff.parse(argument)));
-      write(`${setting} = ${tracer.get(trace) ? "ON" : "OFF"} (was: ${was ? "ON" : "OFF"})`);
+    run(debug, argument) {
+      const was = get(debug);
+      set(debug, argument === "" ? !was : named("the argument", () => onOff.parse(argument)));
+      debug.print(`${setting} = ${get(debug) ? "ON" : "OFF"} (was: ${was ? "ON" : "OFF"})`);
     },
   };
+}
+
+function tracing(trace: Trace): Switch {
+  return { get: ({ tracer }) => tracer.get(trace), set: ({ tracer }, wanted) => tracer.set(trace, wanted) };
 }
 
 const reverseStep: Command = {
@@ -91,8 +100,8 @@ export const running: Commands = {
   rs: { ...reverseStep, help: "the same as reverse-step" },
   "reverse-continue": reverseContinue,
   rc: { ...reverseContinue, help: "the same as reverse-continue" },
-  trace: toggle("calls", "show_trace_tree", "show calls, with their arguments"),
-  itrace: toggle("instructions", "instruction_trace", "show each instruction"),
+  trace: toggle("show_trace_tree", "show calls, with their arguments", tracing("calls")),
+  itrace: toggle("instruction_trace", "show each instruction", tracing("instructions")),
   quit: {
     help: "end the run",
     moves: true,

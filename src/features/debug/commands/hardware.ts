@@ -1,27 +1,23 @@
-/** The commands about machines and their devices. */
+/** The commands that only a whole machine has. */
 import { writeFileSync } from "node:fs";
 import { screenshot } from "../../../console/png.ts";
-import { hex, MiB } from "../../../core/bits.ts";
-import { SECOND } from "../../../core/clock.ts";
+import { hex } from "../../../core/bits.ts";
 import type { Device, DeviceRegister } from "../../../core/device.ts";
 import { UserError } from "../../../core/errors.ts";
 import { askHost } from "../../../core/host-error.ts";
 import { Ram } from "../../../core/memory.ts";
 import { type SavedField, type Stateful, saveState } from "../../../core/state.ts";
 import { didYouMean } from "../../../core/suggest.ts";
-import { type Commands, type Debugger, SETTINGS } from "../debugger.ts";
-import { checkNotInput, saveSnapshot } from "../snapshot.ts";
-import type { Target } from "../target.ts";
+import type { Guest } from "../../../session/guest.ts";
+import type { Commands, Debugger } from "../debugger.ts";
+import type { MachineSubject } from "../machine-subject.ts";
+import { fileName } from "./general.ts";
+import { chooseCpu } from "./memory.ts";
 
 const MOST_ITEMS = 16;
 
-function describeMachine({ guest, machine, views }: Target): string[] {
-  const { ram, clock } = machine.board;
-  return [
-    `${guest.name}: ${ram.size / MiB} MiB of RAM, ${machine.instructions} instructions, ${clock.now() / SECOND} seconds`,
-    ...views.map((view) => `  cpu${view.index}: ${view.cpu.model}, pc = ${view.label(view.cpu.pc)}`),
-    ...guest.drives.map(({ medium, id, path }) => `  ${medium} ${id}: ${path}`),
-  ];
+function guestOf({ target }: Debugger): Guest {
+  return (target.subject as MachineSubject).guest;
 }
 
 function listFields(path: string, field: SavedField): string[] {
@@ -44,7 +40,7 @@ function registersOf(part: Stateful): [number, DeviceRegister][] {
   return entries.flatMap(([offset, register]) => (register ? [[Number(offset), register]] : []));
 }
 
-function listDevices({ machine: { board } }: Target): string[] {
+function listDevices({ machine: { board } }: Guest): string[] {
   const names = new Map<unknown, string>(
     [...board.parts].map(([name, part]) => [(part as Partial<Device>).registers, name]),
   );
@@ -58,11 +54,11 @@ function listDevices({ machine: { board } }: Target): string[] {
 /** Reading a register can change a device, so one is read only when it is named. */
 function device(debug: Debugger, argument: string): void {
   const { target, control } = debug;
-  const { parts } = target.machine.board;
+  const { parts } = guestOf(debug).machine.board;
   const [, name, registerName, value] = /^(\S*)\s*([^\s=]*)\s*(?:=(.*))?$/.exec(argument) ?? [];
   const part = parts.get(name) ?? parts.get(`${name}.0`);
   if (["", "all", "list"].includes(name)) {
-    debug.print(...listDevices(target));
+    debug.print(...listDevices(guestOf(debug)));
   } else if (!part) {
     throw new UserError(`there is no device "${name ?? argument}".${didYouMean(name ?? "", parts.keys())}`);
   } else if (!registerName) {
@@ -86,43 +82,44 @@ function focus(debug: Debugger, argument: string): void {
   const view = target?.views[Number(cpu)];
   if (!view) throw new UserError(`there is no such CPU. See "emul".`);
   [debug.target, debug.view, debug.nextInstruction] = [target, view, undefined];
-  debug.print(`${target.guest.name}, cpu${view.index}`);
+  debug.print(`${target.subject.name}, cpu${view.index}`);
 }
 
-function fileName(argument: string): string {
-  if (argument === "") throw new UserError("give the name of a file.");
-  return argument.replace(/^"(.*)"$/, "$1");
+function tlbdump(debug: Debugger, argument: string): void {
+  const [view, option] = chooseCpu(debug, argument);
+  debug.print(...(view.architecture.tlb(view, option === "r") ?? ["This CPU fills its TLB itself; see walk."]));
 }
 
-async function saveScreen({ target: { machine, guest }, control, write }: Debugger, argument: string): Promise<void> {
+function walk(debug: Debugger, argument: string): void {
+  const { view } = debug;
+  const address = debug.address(argument);
+  const physical = view.cpu.physicalAddress(address);
+  debug.print(...view.architecture.walk(view, address));
+  debug.print(`${view.hex(address)} ${physical === undefined ? "is not mapped" : `is physical ${hex(physical)}`}`);
+}
+
+/** The change is an edit, since the past knows nothing of it. */
+function pause(debug: Debugger, argument: string): void {
+  if (argument === "") throw new UserError("usage: pause cpuid");
+  const [{ index, cpu }] = chooseCpu(debug, argument);
+  const { held } = guestOf(debug).machine;
+  debug.control.edit(debug.target, () => {});
+  if (!held.delete(index)) held.add(index);
+  debug.print(`cpu${index} (${cpu.model}) is now ${held.has(index) ? "STOPPED" : "RUNNING"}`);
+}
+
+async function saveScreen(debug: Debugger, argument: string): Promise<void> {
   const path = fileName(argument);
-  const [screen] = machine.board.screens;
+  const guest = guestOf(debug);
+  const [screen] = guest.machine.board.screens;
   if (!screen) throw new UserError(`${guest.name} has no screen. Start it with -Z 1.`);
-  checkNotInput(control.session, path);
+  debug.target.subject.checkNotInput(path);
   const picture = await screenshot(screen, guest.spec.scaleDown);
   askHost(`write ${path}`, () => writeFileSync(path, picture));
-  write(`Saved ${path}.`);
+  debug.print(`Saved ${path}.`);
 }
 
-async function save({ control, write }: Debugger, argument: string): Promise<void> {
-  await saveSnapshot(control.session, fileName(argument));
-  write(`Saved ${fileName(argument)}. Resume it with --load-state.`);
-}
-
-function help({ commands, write }: Debugger, argument: string): void {
-  const names = Object.keys(commands).filter((name) => name.startsWith(argument));
-  for (const name of names.sort())
-    write(`  ${`${name} ${commands[name].usage ?? ""}`.padEnd(36)}${commands[name].help}`);
-  write(`  ${"x = expr".padEnd(36)}change a register or a setting`);
-  write("Expressions take numbers, registers, symbols, C's operators, and *addr for a word of memory.");
-}
-
-export const machine: Commands = {
-  machine: { help: "describe the machine", run: (debug) => debug.print(...describeMachine(debug.target)) },
-  emul: {
-    help: "describe every machine",
-    run: (debug) => debug.print(...debug.control.targets.flatMap(describeMachine)),
-  },
+export const hardware: Commands = {
   device: {
     usage: "[name [register [= expr]]]",
     help: "list devices, show one, or use a register",
@@ -130,12 +127,8 @@ export const machine: Commands = {
     run: device,
   },
   focus: { usage: "cpu[,machine]", help: "choose what the other commands work on", run: focus },
-  allsettings: {
-    help: "show the settings",
-    run: (debug) =>
-      debug.print(...[...SETTINGS].map(([name, trace]) => `${name} = ${Number(debug.tracer.get(trace))}`)),
-  },
+  pause: { usage: "cpuid", help: "keep a CPU from running, or let it again", minor: true, run: pause },
   screenshot: { usage: "file.png", help: "save the screen", minor: true, run: saveScreen },
-  save: { usage: "file", help: "save a snapshot", minor: true, run: save },
-  help: { usage: "[command]", help: "list the commands", run: help },
+  tlbdump: { usage: "[cpuid][,r]", help: "show the TLB; r for raw", run: tlbdump },
+  walk: { usage: "addr", help: "follow an address through the page tables", minor: true, run: walk },
 };

@@ -1,0 +1,151 @@
+/** A program's recording is its tape. So is its snapshot, with what is needed to go on from the end. */
+import { fstatSync, openSync, statSync } from "node:fs";
+import { UserError } from "../../../core/errors.ts";
+import { askHost } from "../../../core/host-error.ts";
+import { damaged, FrameWriter, readFrames, trusting } from "../../../debug/container.ts";
+import { changeSince, type FileStamp, stampFile } from "../../../debug/file-stamp.ts";
+import { FORMATS } from "../../../debug/formats.ts";
+import { signature } from "../../../debug/signature.ts";
+import { exitStatus, type ProgramRequest, type ProgramStreams } from "../../../userland/interface.ts";
+import type { Player, TapeEnd } from "./player.ts";
+import { type Entry, Tape } from "./tape.ts";
+
+type Kind = keyof typeof FORMATS;
+
+/** A frame is written once it has this many steps. */
+const STEPS_PER_FRAME = 2048;
+const DESCRIBED = ["path", "args", "environment", "memoryMiB", "confinement", "deterministic", "assembly"] as const;
+
+type Description = Pick<ProgramRequest, (typeof DESCRIBED)[number]>;
+
+interface SavedFile {
+  readonly descriptor: number;
+  readonly path: string;
+  readonly flags: number;
+  readonly stamp: FileStamp;
+}
+
+type Frame =
+  | {
+      readonly kind: "program";
+      readonly request: Description;
+      readonly isTerminal: ProgramStreams["isTerminal"];
+      readonly outputBytes?: number;
+    }
+  | { readonly kind: "answers"; readonly entries: readonly Entry[] }
+  | { readonly kind: "file"; readonly path: string; readonly bytes: Uint8Array }
+  | ({ readonly kind: "stop"; readonly milliseconds: number; readonly opened: readonly SavedFile[] } & TapeEnd)
+  | { readonly kind: "end"; readonly signature?: string };
+
+function describe(request: Description): Description {
+  return Object.fromEntries(DESCRIBED.map((key) => [key, request[key]])) as Description;
+}
+
+function openFilesOf(tape: Tape): SavedFile[] {
+  const refuse = (cause: string): UserError => new UserError(`the program cannot be saved, since ${cause}.`);
+  if (tape.hasFolders) throw refuse("it has used its private /tmp, which ends with the run");
+  return [...tape.opened].map(([descriptor, { path, flags, host, hasHostPosition }]) => {
+    if (hasHostPosition) throw refuse(`it is part of the way through ${path}`);
+    if (statSync(path, { throwIfNoEntry: false })?.ino !== fstatSync(host).ino) {
+      throw refuse(`${path} was moved or removed while it had it open`);
+    }
+    return { descriptor, path, flags, stamp: stampFile(path) };
+  });
+}
+
+/** Writes a tape from its start. */
+export class ProgramFile {
+  private readonly writer: FrameWriter;
+  private written = { position: 0, steps: 0 };
+
+  constructor(
+    path: string,
+    private readonly kind: Kind,
+    private readonly player: Player,
+  ) {
+    const { request, streams } = player.program.run;
+    this.writer = new FrameWriter(path, FORMATS[kind]);
+    // This limit cuts a write short, and so changes what the program does.
+    const outputBytes = kind === "recording" ? request.limits?.outputBytes : undefined;
+    this.add({ kind: "program", request: describe(request), isTerminal: streams.isTerminal, outputBytes });
+    player.tape.keepFrom(this, 0);
+  }
+
+  /** Call it after each step. */
+  update(): void {
+    if (this.player.tape.steps - this.written.steps >= STEPS_PER_FRAME) this.flush();
+  }
+
+  /** @param stopped The status of a run that the user stopped. */
+  async publish(stopped: number): Promise<void> {
+    const { tape, program, furthest, lastEnding } = this.player;
+    const opened = this.kind === "snapshot" ? openFilesOf(tape) : [];
+    this.flush();
+    // Reading the symbols puts the files that have them on the tape.
+    program.symbols();
+    for (const [path, bytes] of tape.files) this.add({ kind: "file", path, bytes });
+    const [milliseconds, status] = [this.player.clock, lastEnding ? exitStatus(lastEnding) : stopped];
+    this.add({ kind: "stop", instructions: furthest, status, ending: lastEnding, milliseconds, opened });
+    const digests = await this.writer.settled();
+    this.add({ kind: "end", signature: this.kind === "snapshot" ? signature(digests, true) : undefined });
+    await this.writer.publish();
+  }
+
+  close(): Promise<void> {
+    this.player.tape.keepFrom(this, Infinity);
+    return this.writer.close();
+  }
+
+  private flush(): void {
+    const { tape } = this.player;
+    this.add({ kind: "answers", entries: tape.since(this.written.position) });
+    this.written = { position: tape.length, steps: tape.steps };
+    tape.keepFrom(this, tape.length);
+  }
+
+  private add(frame: Frame): void {
+    this.writer.add(frame);
+  }
+}
+
+export interface LoadedProgram extends Omit<Frame & { kind: "program" }, "kind"> {
+  readonly tape: Tape;
+  readonly stop: Frame & { kind: "stop" };
+  /** Whether this user saved it. */
+  readonly isOwn: boolean;
+}
+
+export async function loadProgram(path: string, kind: Kind): Promise<LoadedProgram> {
+  const { values, digests } = await readFrames(path, FORMATS[kind]);
+  const frames = values as Frame[];
+  const [head, stop, end] = [frames[0], frames.at(-2), frames.at(-1)];
+  if (end?.kind !== "end") throw damaged(path, FORMATS[kind], "truncated");
+  if (head?.kind !== "program") throw new UserError(`${path} is the ${kind} of a machine.\nLeave "run" out.`);
+  return trusting(path, FORMATS[kind], () => {
+    if (stop?.kind !== "stop" || ![stop.instructions, stop.status].every(Number.isSafeInteger)) {
+      throw new Error("it does not say where it stops");
+    }
+    const entries = frames.flatMap((frame) => (frame.kind === "answers" ? frame.entries : []));
+    const files = frames.filter((frame) => frame.kind === "file").map(({ path, bytes }) => [path, bytes] as const);
+    const tape = new Tape(entries, new Map(files));
+    tape.reach = "nothing";
+    const isOwn = end.signature !== undefined && end.signature === signature(digests, false);
+    // The folder would be removed when the program ends.
+    if (kind === "snapshot" && entries.some(({ question }) => question === "mkdtemp")) throw new Error("it has a /tmp");
+    return { ...head, request: describe(head.request), tape, stop, isOwn };
+  });
+}
+
+/** Gives a resumed program its files again, if they are as it left them. */
+export function reopenFiles({ tape, stop: { opened }, isOwn }: LoadedProgram, snapshot: string): void {
+  if (!isOwn && opened.length > 0) {
+    throw new UserError(`${snapshot} was saved by someone else, and has files open.\nRun the program again instead.`);
+  }
+  for (const { descriptor, path, flags, stamp } of opened) {
+    const change = changeSince(stamp, path);
+    if (change) {
+      throw new UserError(`${path} has changed since ${snapshot} was saved: ${change}.\nRestore it, or start again.`);
+    }
+    tape.opened.set(descriptor, { path, flags, host: askHost(`open ${path}`, () => openSync(path, flags)) });
+  }
+}

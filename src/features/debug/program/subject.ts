@@ -1,0 +1,110 @@
+import { resolve } from "node:path";
+import type { MachineSpec } from "../../../config/spec.ts";
+import { Bus } from "../../../core/bus.ts";
+import type { Cpu } from "../../../core/cpu.ts";
+import { UserError } from "../../../core/errors.ts";
+import type { ViewedMemory } from "../../../debug/cpu-view.ts";
+import type { NamedAddress } from "../../../debug/symbols.ts";
+import { printable } from "../../../userland/crash.ts";
+import type { Program, ProgramRequest } from "../../../userland/interface.ts";
+import type { History } from "../history.ts";
+import type { Fate, Subject } from "../subject.ts";
+import type { Player } from "./player.ts";
+import { ProgramFile } from "./program-file.ts";
+
+export function checkNotProgram({ path, assembly }: ProgramRequest, output: string): void {
+  if (
+    [path, assembly?.exceptionFile].some((input) => typeof input === "string" && resolve(input) === resolve(output))
+  ) {
+    throw new UserError(`${output} is the program itself, and would be lost.\nChoose another name.`);
+  }
+}
+
+/** A lone program under a debugger, which sees whichever of its threads and processes has the CPU. */
+export class ProgramSubject implements Subject {
+  readonly name: string;
+  readonly cpus: readonly Cpu[];
+  readonly turn = 0;
+  readonly memory: ViewedMemory;
+  private readonly program: Program;
+  private known: { readonly version: number; readonly symbols: readonly NamedAddress[] } | undefined;
+
+  constructor(
+    private readonly player: Player,
+    readonly spec: MachineSpec,
+  ) {
+    const { program } = player;
+    const bus = new Bus();
+    bus.map(0, program.ram);
+    [this.program, this.name, this.cpus] = [program, printable(program.run.request.path), [program.cpu]];
+    this.memory = { bus, place: (_, address, write) => program.place(Number(address), write) };
+  }
+
+  get instructions(): number {
+    return this.program.cpu.instructions;
+  }
+
+  get fate(): Fate | undefined {
+    const { ending } = this.program.run;
+    return ending?.kind === "signal" ? { crash: printable(ending.reason), signal: ending.signal } : ending && {};
+  }
+
+  get auxiliaryVector(): Uint8Array | undefined {
+    return this.program.auxiliaryVector?.();
+  }
+
+  /** Finding what is mapped is too slow to do for each line of a trace, and only a system call can change it. */
+  symbols(): readonly NamedAddress[] {
+    const version = this.program.run.instructions;
+    if (this.known?.version !== version) this.known = { version, symbols: this.program.symbols() };
+    return this.known.symbols;
+  }
+
+  sourceAt(address: bigint): string | undefined {
+    const { line, text = "" } = this.program.locate(address) ?? {};
+    return line && printable(`${line}: ${text.trim()}`.trim());
+  }
+
+  describe(): string[] {
+    return [`${this.name}: ${this.instructions} instructions`];
+  }
+
+  pauseAtEnd(wanted: boolean): void {
+    this.player.pausesAtEnd = wanted;
+  }
+
+  pause(): void {
+    this.player.pause();
+  }
+
+  pauseBefore(): void {
+    this.player.pause();
+  }
+
+  edit(apply: () => void): void {
+    if (this.player.spec.saveState !== undefined) {
+      throw new UserError("a program that is to be saved cannot be changed, since it is resumed by running it again.");
+    }
+    this.player.edit(apply);
+  }
+
+  remember(): History {
+    return this.player.remember();
+  }
+
+  async save(path: string): Promise<void> {
+    const { player } = this;
+    const refuse = (cause: string): UserError => new UserError(`the program cannot be saved, since ${cause}.`);
+    if (player.spec.replay !== undefined) throw refuse("this is a replay, which has none of its files open");
+    if (player.wasEdited) throw refuse("it was changed, and is resumed by running it again");
+    if (player.isInPast) throw refuse("this is its past, and the host's files are in the present");
+    if (!player.tape.isWhole) throw refuse("its start is not in the history. Use --save-state");
+    this.checkNotInput(path);
+    const file = new ProgramFile(path, "snapshot", player);
+    await file.publish(0).finally(() => file.close());
+  }
+
+  checkNotInput(path: string): void {
+    checkNotProgram(this.program.run.request, path);
+  }
+}

@@ -1,0 +1,58 @@
+/** All that the debugger, the traces and the gdb stub know of what they work on: machines, or a lone program. */
+import type { MachineSpec, RunSpec } from "../../config/spec.ts";
+import type { Cpu } from "../../core/cpu.ts";
+import type { ViewedMemory } from "../../debug/cpu-view.ts";
+import type { NamedAddress } from "../../debug/symbols.ts";
+import type { Session } from "../../session/session.ts";
+import type { History } from "./history.ts";
+
+/** What runs the subjects. A `Session` is one. */
+export interface Driver
+  extends Pick<Session, "terminal" | "log" | "ending" | "advance" | "pause" | "holdUntil" | "end" | "onClose"> {
+  readonly spec: Omit<RunSpec, "machines">;
+}
+
+/** How a subject ended. Without a `crash`, it did so of its own accord. */
+export interface Fate {
+  readonly crash?: string;
+  /** As Linux numbers it on most architectures. */
+  readonly signal?: number;
+}
+
+/** One machine, or one program. */
+export interface Subject {
+  readonly name: string;
+  readonly spec: MachineSpec;
+  readonly cpus: readonly Cpu[];
+  /** The index of the CPU whose turn it is. */
+  readonly turn: number;
+  readonly memory: ViewedMemory;
+  /** Of all CPUs together. */
+  readonly instructions: number;
+  readonly fate: Fate | undefined;
+  /** The width of the file that gdb is likely to have loaded. */
+  readonly programBits?: number;
+  /** Only a Linux program has one. It tells gdb where the program and its loader were put. */
+  readonly auxiliaryVector?: Uint8Array;
+  /** It is the same list for as long as they are the same. */
+  symbols(): readonly NamedAddress[];
+  /** The line of source that an instruction came from. */
+  sourceAt?(address: bigint): string | undefined;
+  describe(): string[];
+
+  /** Whether its end is only a pause to its driver. */
+  pauseAtEnd(wanted: boolean): void;
+  /** Stops it after the current instruction or, from a breakpoint, before it. */
+  pause(): void;
+  pauseBefore(): void;
+  /** Has a CPU run next, unless the past dictates another. */
+  giveTurn?(cpu: number): void;
+  /** Makes a change that is remembered in place of whatever was to come, or refuses to. */
+  edit(apply: () => void): void;
+  /** Undefined if it cannot be run again. */
+  remember(): History | undefined;
+
+  save(path: string): Promise<void>;
+  /** Refuses a path that the run reads. */
+  checkNotInput(path: string): void;
+}
