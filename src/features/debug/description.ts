@@ -5,7 +5,7 @@ import { stateMismatch } from "../../core/state.ts";
 import { type Piece, piecesOf, restorePieces } from "../../debug/pages.ts";
 import { parseProgram } from "../../loaders/formats.ts";
 import type { Program } from "../../loaders/program.ts";
-import type { Machine, MachineState } from "../../machines/machine.ts";
+import type { Input, Machine, MachineState } from "../../machines/machine.ts";
 import type { MachineSetup } from "../../machines/setup.ts";
 import type { Guest } from "../../session/guest.ts";
 
@@ -75,7 +75,25 @@ export function specFrom(descriptions: readonly Description[], given: RunSpec, p
   return { ...given, machines };
 }
 
+function isPossible({ bootCpu, screens, epoch, seed, initrd, deviceTree, bios }: Description["setup"], cpus: number) {
+  const isBelow = (value: number, limit: number): boolean => Number.isInteger(value) && value >= 0 && value < limit;
+  const areFiles = [initrd, deviceTree, bios].every((file) => file === undefined || file instanceof Uint8Array);
+  return areFiles && isBelow(bootCpu, cpus) && isBelow(screens, 256) && [epoch, seed].every(Number.isFinite);
+}
+
+/** Whether something from a file can be given to a machine. */
+export function isInput(input: Input): boolean {
+  if (input.kind === "serial" || input.kind === "frame") {
+    const index = input.kind === "serial" ? input.port : input.cable;
+    return Number.isInteger(index) && input.bytes instanceof Uint8Array;
+  }
+  if (input.kind === "key") return typeof input.code === "string";
+  if (input.kind === "mouse") return [input.dx, input.dy, input.wheel, input.buttons].every(Number.isInteger);
+  return input.kind === "reset" || input.kind === "powerOff";
+}
+
 export function setupFrom({ setup, programs }: Description, given: MachineSetup): MachineSetup {
+  if (!isPossible(setup, given.cpus)) throw new Error("the machine's setup is impossible");
   const parsed = programs.map((program) => ("format" in program ? program : parseProgram(program.name, program.bytes)));
   return { ...given, ...pick(setup, SETUP), programs: parsed };
 }
@@ -96,6 +114,7 @@ function mismatchOf({ board }: Machine, state: MachineState): string | undefined
     const mismatch = state.parts[name] ? stateMismatch(part, state.parts[name]) : "it is missing";
     if (mismatch) return `in the part ${name}, ${mismatch}`;
   }
+  if (!state.inputs.every(isInput)) return "an input is of no known kind";
   const counts = [state.time, state.turnLeft, ...board.cpus.map((_, index) => state.instructions[index])];
   return board.cpus[state.turn] && counts.every(Number.isFinite) ? undefined : "its counts are not numbers";
 }

@@ -8,7 +8,16 @@ import { Journal, type Step } from "../../machines/journal.ts";
 import type { MachineState } from "../../machines/machine.ts";
 import type { Host } from "../../session/session.ts";
 import type { Hooks } from "../feature.ts";
-import { type Description, describe, type MemoryPiece, memoryOf, resume, setupFrom, specFrom } from "./description.ts";
+import {
+  type Description,
+  describe,
+  isInput,
+  type MemoryPiece,
+  memoryOf,
+  resume,
+  setupFrom,
+  specFrom,
+} from "./description.ts";
 import { checkNotInput } from "./snapshot.ts";
 
 const RECORDING = FORMATS.recording;
@@ -130,13 +139,13 @@ export async function replay(given: RunSpec, path: string, host: Host): Promise<
         ? step.cpu in Array.from({ length: head.spec.cpus ?? 1 }) &&
           Number.isInteger(step.instructions) &&
           Array.isArray(step.readings)
-        : step.kind === "tick" && Number.isFinite(step.time) && Array.isArray(step.inputs);
+        : step.kind === "tick" && Number.isFinite(step.time) && step.inputs.every(isInput);
     if (!steps.every(isValid) || !Number.isInteger(end.status)) throw new Error("a step is of no known kind");
     const used = { count: 0 };
     const drives = mapDisks(head.drives, (shape) => imitation(shape, () => answers[used.count++]));
     return {
       spec: { ...spec, machines: [{ ...spec.machines[0], disks: undefined }] },
-      settle: (setup) => ({ ...setupFrom(head, setup), drives }),
+      settle: (setup) => ({ ...trusting(path, RECORDING, () => setupFrom(head, setup)), drives }),
       attach({ guests: [{ machine }] }) {
         const { state } = head;
         const pieces = frames.filter((frame) => frame.kind === "memory");
