@@ -11,8 +11,9 @@ import {
   statSync,
   writeFileSync,
 } from "node:fs";
+import { totalmem } from "node:os";
 import { promisify } from "node:util";
-import { constants, deflate, inflate } from "node:zlib";
+import { constants, createInflate, deflate } from "node:zlib";
 import { MiB } from "../core/bits.ts";
 import { UserError } from "../core/errors.ts";
 import { askHost } from "../core/host-error.ts";
@@ -29,7 +30,7 @@ const MAGIC_BYTES = 8;
 const HEADER_BYTES = MAGIC_BYTES + 4;
 const DIGEST_BYTES = 32;
 const FRAME_HEADER_BYTES = 4 + DIGEST_BYTES;
-const LARGEST_FRAME = 2047 * MiB;
+const UNPACKERS = 4;
 let drafts = 0;
 
 function digestOf(bytes: Uint8Array): Buffer {
@@ -113,6 +114,34 @@ export function damaged(path: string, { name }: Format, how: string): UserError 
   return new UserError(`the ${name} ${path} is ${how}.\nCopy it again, or make a new one.`);
 }
 
+interface Packed {
+  readonly digest: Buffer;
+  readonly packed: Buffer;
+}
+
+class TooLarge extends Error {}
+
+/** A few at a time, on other threads. A machine needs as much memory again as its frames take. */
+async function unpackAll(frames: readonly Packed[]): Promise<unknown[]> {
+  const values: unknown[] = [];
+  const queue = frames.entries();
+  let room = Math.min(totalmem(), process.constrainedMemory() || Infinity) / 2;
+  async function work(): Promise<void> {
+    for (const [index, { digest, packed }] of queue) {
+      if (!digestOf(packed).equals(digest)) throw new Error("a checksum is wrong");
+      const chunks: Buffer[] = [];
+      for await (const chunk of createInflate({ chunkSize: Math.min(4 * MiB, 64 * (packed.length + 1)) }).end(packed)) {
+        room -= chunk.length;
+        if (room < 0) throw new TooLarge();
+        chunks.push(chunk);
+      }
+      values[index] = decodeValue(chunks.length === 1 ? chunks[0] : Buffer.concat(chunks));
+    }
+  }
+  await Promise.all(Array.from({ length: UNPACKERS }, work));
+  return values;
+}
+
 /** Reads the frames that are whole. The caller knows by the last of them whether any are missing. */
 export async function readFrames(path: string, format: Format): Promise<Frames> {
   const { name, magic } = format;
@@ -130,25 +159,18 @@ export async function readFrames(path: string, format: Format): Promise<Frames> 
   }
   if (version === 0) throw damaged(path, format, "corrupted");
 
-  const frames: { digest: Buffer; packed: Buffer }[] = [];
+  const frames: Packed[] = [];
   for (let at = HEADER_BYTES; at + FRAME_HEADER_BYTES <= bytes.length; ) {
     const start = at + FRAME_HEADER_BYTES;
     at = start + bytes.readUInt32LE(at);
     if (at > bytes.length) break;
     frames.push({ digest: bytes.subarray(start - DIGEST_BYTES, start), packed: bytes.subarray(start, at) });
   }
-  const values = frames.map(async ({ digest, packed }) => {
-    if (!digestOf(packed).equals(digest)) throw new Error("a checksum is wrong");
-    return decodeValue(await promisify(inflate)(packed, { chunkSize: 4 * MiB, maxOutputLength: LARGEST_FRAME }));
+  const values = await unpackAll(frames).catch((error: Error) => {
+    if (!(error instanceof TooLarge)) throw damaged(path, format, `corrupted: ${error.message}`);
+    throw new UserError(`the ${name} ${path} unpacks to more than half of this host's memory.\nUse a larger host.`);
   });
-  try {
-    return {
-      values: await Promise.all(values),
-      digests: Buffer.concat(frames.slice(0, -1).map(({ digest }) => digest)),
-    };
-  } catch (error) {
-    throw damaged(path, format, `corrupted: ${(error as Error).message}`);
-  }
+  return { values, digests: Buffer.concat(frames.slice(0, -1).map(({ digest }) => digest)) };
 }
 
 /** Runs `use` on what a file held. Checksums do not stop someone from making a file whose contents are nonsense. */

@@ -245,7 +245,8 @@ export class Player implements Driver {
     const { run } = this.program;
     const edit = this.edits[this.editsDone];
     if (edit?.instructions !== run.instructions) return false;
-    const isDue = edit.position === undefined ? run.poised && this.limit > run.instructions : edit.position <= this.tape.position;
+    const isDue =
+      edit.position === undefined ? run.poised && this.limit > run.instructions : edit.position <= this.tape.position;
     if (!isDue) return false;
     edit.apply();
     this.editsDone++;

@@ -61,8 +61,8 @@ export class ProgramSubject implements Subject {
   }
 
   sourceAt(address: bigint): string | undefined {
-    const { line, text = "" } = this.program.locate(address) ?? {};
-    return line && printable(`${line}: ${text.trim()}`.trim());
+    const { line, text } = this.program.locate(address) ?? {};
+    return line && printable(text === undefined ? line : `${line}: ${text.trim()}`);
   }
 
   describe(): string[] {
