@@ -12,10 +12,14 @@ async function runOne(guest: Guest, limit: number): Promise<boolean> {
   return guest.ending === undefined;
 }
 
+/** The clocks alone say whose turn it is, so machines that resume from a snapshot go on in the same order. */
+function roundOf({ ending, machine }: Guest): number {
+  return ending ? Infinity : Math.floor(machine.board.clock.now() / TURN);
+}
+
 /** Runs the machines of a session together. */
 export class Scheduler {
   private readonly turnEnds: Timer[] | undefined;
-  private turn = 0;
   private turnIsOver = false;
   private interrupted = false;
 
@@ -52,12 +56,12 @@ export class Scheduler {
   private async takeTurns(turnEnds: readonly Timer[], limitOf: (guest: Guest) => number): Promise<void> {
     let yieldAt = performance.now() + EVENT_LOOP_INTERVAL_MS;
     while (!this.interrupted && this.guests.some((guest) => !guest.ending)) {
-      const guest = this.guests[this.turn];
-      const turnEnd = turnEnds[this.turn];
-      if (!turnEnd.pending) turnEnd.at(guest.machine.board.clock.now() + TURN);
+      const rounds = this.guests.map(roundOf);
+      const turn = rounds.indexOf(Math.min(...rounds));
+      const guest = this.guests[turn];
+      turnEnds[turn].at((rounds[turn] + 1) * TURN);
       this.turnIsOver = false;
-      if (!guest.ending && (await runOne(guest, limitOf(guest))) && !this.turnIsOver) return;
-      this.turn = (this.turn + 1) % this.guests.length;
+      if ((await runOne(guest, limitOf(guest))) && !this.turnIsOver) return;
       if (performance.now() < yieldAt) continue;
       await new Promise(setImmediate);
       yieldAt = performance.now() + EVENT_LOOP_INTERVAL_MS;

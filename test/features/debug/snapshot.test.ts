@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { expect, test, vi } from "vitest";
 import { Ram } from "../../../src/core/memory.ts";
 import { Random } from "../../../src/core/random.ts";
+import { piecesOf } from "../../../src/debug/pages.ts";
 import { encodeValue } from "../../../src/debug/values.ts";
 import { createMachine } from "../../../src/index.ts";
 import { registry } from "../../../src/machines/registry.ts";
@@ -18,7 +19,8 @@ vi.stubEnv("XDG_STATE_HOME", at("home"));
 const open = (machine, run = {}) => Session.open({ ...run, machines: [machine] }, { say() {} });
 const testmips = countingSpec(registry[0], folder);
 
-function stateOf({ guests: [{ machine }] }) {
+function stateOf({ guests }, index = 0) {
+  const { machine } = guests[index];
   return Object.entries(machine.save()).flatMap(([key, value]) =>
     (key === "parts" ? Object.entries(value) : [[key, value]]).map(
       ([name, part]) => `${name} ${encodeValue([part]).toString("base64")}`,
@@ -59,20 +61,41 @@ test.each(registry)("$name leaves no state out of a snapshot", async (entry) => 
   expect(stateOf(resumed)).toEqual(stateOf(original));
 });
 
+/** With the memories. */
+const wholeStateOf = (session) =>
+  session.guests.map(({ machine }, index) => [
+    stateOf(session, index),
+    machine.board.memories.map((ram) => [...piecesOf(ram)].map((piece) => encodeValue(piece).toString("base64"))),
+  ]);
+
+/** Runs to each count in turn, with a snapshot and a new session between them. */
+async function stateAfter(machines, counts) {
+  let state = [];
+  for (const [index, maxInstructions] of counts.entries()) {
+    const start = index === 0 ? { machines } : { machines: [{ cache: 2 }], loadState: at("relay") };
+    const session = await Session.open({ ...start, maxInstructions, saveState: at("relay") }, { say() {} });
+    await session.run();
+    state = wholeStateOf(session);
+    await session.close();
+  }
+  return state;
+}
+
+test("several machines are saved together, and go on as if unbroken", async () => {
+  const machines = ["testmips", "virt"].map((wanted) =>
+    countingSpec(
+      registry.find(({ name }) => name === wanted),
+      folder,
+    ),
+  );
+  expect(await stateAfter(machines, [1_234_567, 3_000_000])).toEqual(await stateAfter(machines, [3_000_000]));
+});
+
 const oneOfEachFamily = registry.filter(({ name }) => ["testmips", "virt", "pc"].includes(name));
 
 test.each(oneOfEachFamily)("$name resumes from each instruction of a delay slot, IT block or REP", async (entry) => {
-  const unbroken = await createMachine(countingSpec(entry, folder));
-  let broken = await createMachine(countingSpec(entry, folder));
-  for (const machine of [unbroken, broken]) await machine.run({ instructions: 3 });
-  for (let i = 0; i < 5; i++) {
-    await broken.saveState(at("step"));
-    broken = await createMachine({ loadState: at("step"), cache: 2 });
-    await broken.run({ instructions: 1 });
-  }
-  await broken.run({ instructions: 95 });
-  await unbroken.run({ instructions: 100 });
-  expect([broken.instructions, broken.registers()]).toEqual([103, unbroken.registers()]);
+  const machines = [countingSpec(entry, folder)];
+  expect(await stateAfter(machines, [3, 4, 5, 6, 7, 8, 103])).toEqual(await stateAfter(machines, [103]));
 });
 
 test("a truncated, corrupted or newer snapshot is refused", async () => {

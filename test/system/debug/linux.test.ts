@@ -5,10 +5,13 @@ import { expect, test, vi } from "vitest";
 import { bootArguments, READY } from "../../../scripts/guests/boot.ts";
 import { copy } from "../../../scripts/guests/host.ts";
 import { linuxGuest } from "../../../scripts/guests/linux.ts";
+import { createMachine } from "../../../src/index.ts";
+import { registry } from "../../../src/machines/registry.ts";
 import { Session } from "../../../src/session/session.ts";
 import { runCli, startCli } from "../../support/cli.ts";
 import { underGdb } from "../../support/gdb.ts";
 import { writeGuests } from "../../support/programs.ts";
+import { countingSpec } from "../../support/snapshots.ts";
 import { scratchFolder } from "../../support/tools.ts";
 
 const cwd = scratchFolder();
@@ -19,14 +22,10 @@ vi.stubEnv("XDG_STATE_HOME", cwd);
 const run = (...args) => runCli(args, { cwd, timeout });
 const instructions = () => JSON.parse(readFileSync(join(cwd, "stats"), "utf8")).instructions;
 
-/** A CPU's block of bytes is read through its registers, since it also holds leftovers that mean nothing. */
 async function stateIn(name) {
   const session = await Session.open({ loadState: join(cwd, name), machines: [{}] }, { say() {} });
   const [{ machine }] = session.guests;
   const state = machine.save();
-  for (const [part, { family, registers }] of machine.board.parts) {
-    if (family) state.parts[part].fields.registers = registers.map(({ name, read }) => [name, read()]);
-  }
   const memories = machine.board.memories.map(({ bytes }) => createHash("sha1").update(bytes).digest("hex"));
   await session.close();
   return { state, memories };
@@ -52,6 +51,21 @@ test.each(["mipsel", "armhf", "amd64"])(
     expect(await stateIn("resumed"), `at ${stop}`).toEqual(await stateIn("unbroken"));
   },
 );
+
+test.each(registry)("$name, resumed in a new process at a random instruction, ends as if unbroken", async (entry) => {
+  const [end, stop] = [200_000, 1 + Math.floor(Math.random() * 199_999)];
+  for (const [saveState, maxInstructions] of [
+    ["unbroken", end],
+    ["middle", stop],
+  ]) {
+    const spec = { ...countingSpec(entry, cwd), maxInstructions, saveState: join(cwd, saveState) };
+    const machine = await createMachine(spec);
+    await machine.run();
+    await machine.close();
+  }
+  await run("--load-state", "middle", "--max-instructions", `${end}`, "--save-state", "resumed");
+  expect(await stateIn("resumed"), `at ${stop}`).toEqual(await stateIn("unbroken"));
+});
 
 test("an interactive run on the host's clock replays exactly, and leaves the disk alone", async () => {
   const session = startCli([...boot("armhf", [], ""), "--record", "recording", "--stats", "stats"], { cwd, timeout });

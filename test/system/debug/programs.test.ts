@@ -29,7 +29,18 @@ describe.each(["mipsel", "mips64el", "armhf", "amd64"])("a Linux program on %s",
       ["run", "--input", at("crash"), ...dynamic()],
       [build(architecture, "-pie")],
       [
-        ...["break main", "continue", "break fill", "continue", "print count", "next", "next", "print i", "backtrace"],
+        ...[
+          "break main",
+          "continue",
+          "break fill",
+          "continue",
+          "print count",
+          "next",
+          "next",
+          "next",
+          "print i",
+          "backtrace",
+        ],
         ...["info sharedlibrary", "delete", "set var data.table[0] = 5", "continue", "print data.table[0]"],
         ...["watch data.guard", "reverse-continue", "print i", "print data.guard", "delete", "reverse-finish"],
         ...["break check", "continue", "print sum", "delete", "continue", "continue"],
@@ -103,8 +114,8 @@ test("Ctrl-C at a terminal enters the debugger, and the program then has its inp
   const child = spawn(need("script", "bsdutils"), ["-qefc", command, "/dev/null"], { cwd, env, timeout: 100_000 });
   const dialogue = [
     ["sum ", "\x03"],
-    ["GXemul> ", "print *(data+16)&255\r"],
-    ["(104)", "continue\r"],
+    ["GXemul> ", "backtrace\r"],
+    ["<main+", "continue\r"],
     ["continue", "typed\r"],
     ["read typed", ""],
   ];
