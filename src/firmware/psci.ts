@@ -1,4 +1,5 @@
 /** The Power State Coordination Interface, version 1.0 (DEN 0022), which a guest calls with HVC or SMC. */
+import { hex } from "../core/bits.ts";
 import type { Power } from "../core/power.ts";
 import type { ArmCpu } from "../cpus/arm/cpu.ts";
 import { Sleep } from "../cpus/arm/helpers.ts";
@@ -50,8 +51,9 @@ export function installPsci(cpus: readonly ArmCpu[], power: Power): void {
   for (const cpu of cpus) {
     const { r } = cpu.regs;
     cpu.serveFirmware = () => {
-      const call = calls[r[0].low >>> 0] ?? (() => Result.NotSupported);
-      const result = call(cpu, r[1].low, r[2].low, r[3].low);
+      const call = calls[r[0].low >>> 0];
+      if (!call) cpu.context.log.unsupported(`PSCI function ${hex(r[0].low >>> 0, 8)}`);
+      const result = call ? call(cpu, r[1].low, r[2].low, r[3].low) : Result.NotSupported;
       r[0].low = typeof result === "number" ? result : Result.Success;
     };
   }

@@ -1,6 +1,8 @@
 /** ARM semihosting, version 2: the console, the time and the exit status. No file of the host can be reached. */
-import { alignUp } from "../core/bits.ts";
+
+import { alignUp, hex } from "../core/bits.ts";
 import { type Clock, MICROSECOND, MILLISECOND } from "../core/clock.ts";
+import type { Log } from "../core/log.ts";
 import { PAGE_MASK, PAGE_SIZE } from "../core/memory.ts";
 import type { Power } from "../core/power.ts";
 import type { SerialPort } from "../core/serial.ts";
@@ -54,6 +56,7 @@ export interface SemihostingWiring {
   readonly console: SerialPort;
   readonly clock: Clock;
   readonly power: Power;
+  readonly log: Log;
   readonly commandLine: string;
   /** From the end of the program to the end of RAM. */
   readonly freeMemory: { readonly start: number; readonly end: number };
@@ -98,7 +101,7 @@ export class Semihosting implements Stateful {
         const name = String.fromCharCode(...memory.bytes(argument(0), Math.min(argument(2), LONGEST_NAME)));
         state.featuresRead = 0;
         if (name === ":tt") return Handle.Input + Math.min(2, argument(1) >>> 2);
-        return name === ":semihosting-features" ? Handle.Features : this.refuse();
+        return name === ":semihosting-features" ? Handle.Features : this.refuse("opening a file by semihosting");
       }
       case Operation.Close:
         return 0;
@@ -150,11 +153,12 @@ export class Semihosting implements Stateful {
       case Operation.TickFreq:
         return 1e6;
       default:
-        return this.refuse();
+        return this.refuse(`semihosting operation ${hex(operation >>> 0, 2)}`);
     }
   }
 
-  private refuse(): number {
+  private refuse(what: string): number {
+    this.wiring.log.unsupported(what);
     this.state.errno = EACCES;
     return FAILED;
   }

@@ -126,6 +126,17 @@ test.each([
   expect(r[0].low).toBe(-1);
 });
 
+test.each([
+  [HVC, 0x8400_0005, "PSCI function 0x84000005"],
+  [SEMIHOST, 0x12, "semihosting operation 0x12"],
+])("a call that the firmware lacks fails, and is reported: %#", async (instruction, number, name) => {
+  const log = listeningLog();
+  const { machine, r } = boot(virt, [instruction, LOOP], { log, semihosting: true });
+  r[0].low = number;
+  await machine.run(1);
+  expect([r[0].low, log.missing()]).toEqual([-1, [name]]);
+});
+
 test("a semihosted read waits for input, and takes one line", async () => {
   const { machine, r, read } = semihostingCall(6, [1, 0x3000, 10]);
   const running = machine.run(10);

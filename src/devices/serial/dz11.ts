@@ -4,6 +4,7 @@ import { type Device, type IoRegion, registers32 } from "../../core/device.ts";
 import type { InterruptLine } from "../../core/interrupt.ts";
 import type { SerialPort } from "../../core/serial.ts";
 import { defineState } from "../../core/state.ts";
+import { withBit } from "../interrupt/bitmap.ts";
 
 enum Csr {
   Maintenance = 0x0008,
@@ -126,7 +127,7 @@ export class Dz11 implements Device {
   }
 
   private setLine(parameters: number): void {
-    this.state.receivers = merge(this.state.receivers, parameters & RECEIVER_ON ? -1 : 0, 1 << (parameters % LINES));
+    this.state.receivers = withBit(this.state.receivers, parameters % LINES, (parameters & RECEIVER_ON) !== 0);
   }
 
   private transmit(byte: number): void {

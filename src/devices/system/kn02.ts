@@ -1,7 +1,7 @@
-import { merge } from "../../core/bits.ts";
 import { type Device, registers32 } from "../../core/device.ts";
 import type { InterruptLine } from "../../core/interrupt.ts";
 import { defineState } from "../../core/state.ts";
+import { withBit } from "../interrupt/bitmap.ts";
 
 const INTERRUPT_ENABLE_SHIFT = 16;
 const WRITABLE = 0x00ff_ff00;
@@ -31,7 +31,7 @@ export class Kn02Csr implements Device {
   line(slot: number): InterruptLine {
     return {
       set: (raised) => {
-        const requests = merge(this.state.requests, raised ? -1 : 0, 1 << slot);
+        const requests = withBit(this.state.requests, slot, raised);
         if (requests === this.state.requests) return;
         this.state.requests = requests;
         this.update();

@@ -1,6 +1,7 @@
 import { type Device, type DeviceRegister, registers32 } from "../../core/device.ts";
 import type { Power } from "../../core/power.ts";
 import { defineState } from "../../core/state.ts";
+import { stored } from "../registers.ts";
 
 const GO_RESET = 0x42;
 const BIG_ENDIAN_SWITCH = 0x02;
@@ -39,8 +40,7 @@ export class MaltaFpga implements Device {
   ) {}
 
   private latch(name: keyof MaltaFpga["state"]["latches"], mask: number): DeviceRegister {
-    const { latches } = this.state;
-    return { name, read: () => latches[name], write: (value) => (latches[name] = value & mask) };
+    return stored(name, this.state.latches, name, mask);
   }
 
   private position(index: number): DeviceRegister {

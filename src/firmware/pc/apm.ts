@@ -24,6 +24,7 @@ const CHANGE_NOTHING = [0x01, 0x04, 0x05, 0x06, 0x08, 0x09, 0x0d, 0x0f];
 /** Returns whether it failed, with the reason in AH. The stub at `entry` serves both 16-bit and 32-bit code. */
 export function apmService(call: BiosCall, power: Power, entry: number): boolean {
   const status = perform(call, power, entry);
+  if (status === Status.Unsupported) call.missing("APM", call.regs.al);
   if (status !== Status.Success) call.regs.ah = status;
   return status !== Status.Success;
 }

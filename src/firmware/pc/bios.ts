@@ -60,7 +60,7 @@ export class PcBios implements Stateful {
       (entry: Entry, functions: Functions, otherwise?: Service): Service =>
       (call) => {
         const service = functions[call.regs.ah];
-        if (!service) hardware.log.unsupported(`BIOS interrupt ${hex(entry, 2)}, function ${hex(call.regs.ah, 2)}`);
+        if (!service) call.missing(`BIOS interrupt ${hex(entry, 2)},`, call.regs.ah);
         (service ?? otherwise)?.(call);
       };
     const apm = (call: BiosCall): boolean => apmService(call, hardware.power, this.rom.apmEntry);

@@ -1,4 +1,6 @@
+import { hex } from "../../core/bits.ts";
 import type { Bus } from "../../core/bus.ts";
+import type { Log } from "../../core/log.ts";
 import { Flag, Gpr, Seg, type X86 } from "../../cpus/x86/interface.ts";
 import { DATA_AREA_FIELDS } from "./data-area.ts";
 import { DATA_AREA } from "./layout.ts";
@@ -48,6 +50,7 @@ export class BiosCall {
     /** Physical memory. */
     readonly bus: Bus,
     private readonly ports: Bus,
+    private readonly log: Log,
   ) {
     this.memory = new LinearMemory(cpu, bus);
     this.regs = properties(
@@ -61,6 +64,11 @@ export class BiosCall {
       ([offset, size]) => this.memory.read(DATA_AREA + offset, size),
       ([offset, size], value) => this.memory.write(DATA_AREA + offset, size, value),
     );
+  }
+
+  /** Reports that a service lacks the function that was asked for. */
+  missing(service: string, number: number): void {
+    this.log.unsupported(`${service} function ${hex(number, 2)}`);
   }
 
   in(port: number, size = 1): number {

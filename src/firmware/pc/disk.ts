@@ -138,6 +138,7 @@ export class DiskServices {
     const { ah, dl } = regs;
     const unit = this.units.find(({ number }) => number === dl);
     let status: Status | undefined;
+    if (ah !== 0x4b && !this.functions[ah]) call.missing("BIOS interrupt 0x13,", ah);
     if (ah === 0x4b) status = this.emulationStatus(call);
     else if (!unit) status = this.absentDrive(call);
     else if (!this.functions[ah] || (ah > 0x40 && unit.medium === "floppy")) status = Status.BadCommand;

@@ -105,6 +105,7 @@ export class MouseServices {
         this.state.handler = farPointer(call.cpu.segment(Seg.ES).selector, regs.bx);
         break;
       default:
+        call.missing("BIOS mouse", regs.al);
         return Status.InvalidFunction;
     }
     return Status.Success;

@@ -80,7 +80,9 @@ function perform(call: BiosCall, slots: readonly number[], offsetSize: 2 | 4): S
   }
   if (al === 0x03) return find(call, (device) => readConfig(call, device, 8, 4) >>> 8 === (regs.ecx & 0xff_ffff));
   if (al >= 0x08 && al <= 0x0d) return access(call, (al - 0x08) % 3, al >= 0x0b);
-  return al === 0x0e ? routingOptions(call, slots, offsetSize) : Status.NotSupported;
+  if (al === 0x0e) return routingOptions(call, slots, offsetSize);
+  call.missing("PCI BIOS", al);
+  return Status.NotSupported;
 }
 
 function find(call: BiosCall, matches: (device: number) => boolean): Status {

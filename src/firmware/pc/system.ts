@@ -58,7 +58,10 @@ export class SystemServices {
     0xe8: (call) => {
       if (call.regs.al === 0x01) this.memorySizes(call);
       else if (call.regs.al === 0x20) this.memoryRange(call);
-      else call.returnStatus(UNSUPPORTED);
+      else {
+        call.missing("BIOS interrupt 0x15,", call.regs.ax);
+        call.returnStatus(UNSUPPORTED);
+      }
     },
   };
 

@@ -43,13 +43,15 @@ export function addSemihosting(
   ram: MemoryRange,
   toPhysical: (address: bigint, segment: Segment) => number,
 ): void {
-  const { clock, power, setup } = board;
+  const { clock, power, log, setup } = board;
   if (!setup.semihosting) return;
   const end = ram.start + ram.size;
   const ends = programs.flatMap(({ segments }) => segments).map((part) => toPhysical(part.address, part) + part.size);
   const start = Math.max(ram.start, ...ends.filter((address) => address <= end));
   const commandLine = [programs.at(-1)?.name, setup.bootArguments].filter(Boolean).join(" ");
-  board.add(new Semihosting(cpus, { console: board.serial(0), clock, power, commandLine, freeMemory: { start, end } }));
+  board.add(
+    new Semihosting(cpus, { console: board.serial(0), clock, power, log, commandLine, freeMemory: { start, end } }),
+  );
 }
 
 export function entryOf(programs: readonly Program[]): number | undefined {

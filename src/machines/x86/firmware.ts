@@ -18,7 +18,7 @@ const LOW_ALIAS = 128 * KiB;
 const ROM_SIZES = { unit: 4 * KiB, largest: 16 * MiB };
 
 export function addFirmware(board: Board, cpus: readonly X86[], io: Bus, hardware: PcHardware): void {
-  const calls = cpus.map((cpu) => new BiosCall(cpu, board.bus, io));
+  const calls = cpus.map((cpu) => new BiosCall(cpu, board.bus, io, board.log));
   const { image, services } = board.setup.bios
     ? usersBios(board, io, board.setup.bios)
     : builtInBios(board, calls, hardware);

@@ -1,6 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { Random } from "../../../src/core/random.ts";
 import { ascii, pack, u16, u32, u64 } from "../../../src/firmware/pc/pack.ts";
+import { listeningLog } from "../../support/hardware.ts";
 import { bootable, drive, IDLE, pcRig } from "../../support/pc.ts";
 
 const BUFFER = 0x8000;
@@ -181,4 +182,28 @@ test("SMBIOS has an entry point that adds up, a structure for each CPU, and the 
   }
   expect(places.map((at) => rom[at])).toEqual([0, 1, 3, 4, 4, 4, 16, 17, 19, 32, 127]);
   expect([rom.readUInt16LE(entry + 28), rom.readUInt16LE(places[7] + 12)]).toEqual([11, 32]);
+});
+
+test("a function that a service lacks is reported by its number", async () => {
+  const log = listeningLog();
+  const { interrupt } = pcRig({ log });
+  await interrupt(0x13, { ah: 0x25, dl: 0x80 });
+  await interrupt(0x10, { ax: 0x4f15 });
+  await interrupt(0x1a, { ax: 0xb106 });
+  for (const ax of [0x5310, 0xc209, 0xe881]) await interrupt(0x15, { ax });
+  expect(log.missing()).toEqual([
+    "BIOS interrupt 0x13, function 0x25",
+    "VBE function 0x15",
+    "PCI BIOS function 0x06",
+    "APM function 0x10",
+    "BIOS mouse function 0x09",
+    "BIOS interrupt 0x15, function 0xe881",
+  ]);
+});
+
+test("on the 31st, the date can be set to one in a shorter month", async () => {
+  const { interrupt, regs } = pcRig({ epoch: Date.UTC(2020, 0, 31) });
+  await interrupt(0x1a, { ah: 5, cx: 0x2021, dx: 0x0203 });
+  await interrupt(0x1a, { ah: 4, cx: 0, dx: 0 });
+  expect([regs.cx, regs.dx]).toEqual([0x2021, 0x0203]);
 });

@@ -68,11 +68,10 @@ const FUNCTIONS: Readonly<Record<number, ((call: BiosCall) => boolean) | undefin
   0x09: paletteData,
 };
 
-/** Returns false for a function that there is not. */
-export function vbeService(call: BiosCall): boolean {
+export function vbeService(call: BiosCall): void {
   const perform = FUNCTIONS[call.regs.al];
+  if (!perform) call.missing("VBE", call.regs.al);
   call.regs.ax = perform ? (perform(call) ? SUCCESS : FAILURE) : FAILURE & ~0xff;
-  return perform !== undefined;
 }
 
 /** Function 05h, by a far call. */

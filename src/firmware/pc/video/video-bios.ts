@@ -1,5 +1,5 @@
 /** The video BIOS. All that it remembers is in the BIOS data area and the VGA's registers. */
-import { hex, merge } from "../../../core/bits.ts";
+import { merge } from "../../../core/bits.ts";
 import { Seg } from "../../../cpus/x86/interface.ts";
 import type { BiosCall, Functions, Service } from "../call.ts";
 import type { PcHardware } from "../hardware.ts";
@@ -66,8 +66,8 @@ function stateInformation(call: BiosCall): void {
 }
 
 /** The services of the video ROM, by their entry. */
-export function videoBios({ terminal, log }: PcHardware): Functions {
-  const unsupported: Service = ({ regs }) => log.unsupported(`video BIOS function ${hex(regs.ah, 2)}`);
+export function videoBios({ terminal }: PcHardware): Functions {
+  const unsupported: Service = (call) => call.missing("video BIOS", call.regs.ah);
   const by =
     (register: "ah" | "al" | "bl", functions: Functions): Service =>
     (call) =>
@@ -91,10 +91,7 @@ export function videoBios({ terminal, log }: PcHardware): Functions {
     0x12: by("bl", alternateFunctions),
     0x1a: ({ regs }) => Object.assign(regs, { bx: regs.al === 0 ? COLOUR_VGA : regs.bx, al: regs.ah }),
     0x1b: stateInformation,
-    0x4f: (call) => {
-      const { al } = call.regs;
-      if (!vbeService(call)) log.unsupported(`VBE function ${hex(al, 2)}`);
-    },
+    0x4f: vbeService,
   });
   return {
     [Entry.VideoInit]: initialiseVideo,
