@@ -5,7 +5,7 @@ export const PAGE_BITS = 12;
 export const PAGE_SIZE = 1 << PAGE_BITS;
 export const PAGE_MASK = PAGE_SIZE - 1;
 
-const WASM_PAGE = 65536;
+export const WASM_PAGE = 65536;
 const MAX_SIZE = 4096 * MiB - WASM_PAGE;
 
 export enum PageFlag {

@@ -3,6 +3,7 @@ import type { Type } from "./wasm/opcodes.ts";
 
 /** The host addresses that generated code has built in. It is plain data, so that it can go to another thread. */
 export interface Addresses {
+  readonly memoryBytes: number;
   /** The type of a virtual address, and its name, to make the names of instructions with. */
   readonly addressType: IntegerType;
   readonly addressName: string;

@@ -1,7 +1,8 @@
 import { KiB } from "../core/bits.ts";
 import type { Block } from "./block.ts";
 import { CodeMap } from "./code-map.ts";
-import { Header } from "./ir/micro-op.ts";
+import { eachWay } from "./ir/draft.ts";
+import { Field, Header, OP_SIZE, Way } from "./ir/micro-op.ts";
 import { ConstantPool } from "./ir/pool.ts";
 import { BUCKET_MASK, type Layout } from "./layout.ts";
 import type { Statistics } from "./statistics.ts";
@@ -18,11 +19,11 @@ export class Segment {
 
   constructor(
     layout: Layout,
-    private readonly start: number,
-    private readonly end: number,
+    readonly start: number,
+    readonly end: number,
   ) {
     this.top = start;
-    this.pool = new ConstantPool(layout.memory, end);
+    this.pool = new ConstantPool(layout, end);
   }
 
   clear(): void {
@@ -81,6 +82,7 @@ export class TranslationCache {
     const oldest = this.segments[this.current];
     if (oldest.blocks.length > 0) this.statistics.evictions++;
     for (const block of oldest.blocks.toReversed()) this.forget(block);
+    if (oldest.blocks.length > 0) this.forgetWaysInto(oldest);
     oldest.clear();
     return oldest;
   }
@@ -110,9 +112,25 @@ export class TranslationCache {
     let link = this.bucket(block.key);
     while (words[link] !== block.address) link = (words[link] + Header.Next) >> 2;
     words[link] = words[(block.address + Header.Next) >> 2];
+    words[(block.address + Header.Key) >> 2] = 0;
     block.live = false;
     this.codeMap.remove(block);
     for (const dependent of block.dependents?.slice() ?? []) dependent.discard();
+  }
+
+  /** A way is believed if it leads to the right key and mode, and the words there are about to mean anything. */
+  private forgetWaysInto({ start, end }: Segment): void {
+    const { words } = this;
+    const forget = (way: number): void => {
+      const at = (way + Way.Block) >> 2;
+      if (words[at] >= start && words[at] < end) words[at] = 0;
+    };
+    for (const { blocks } of this.segments) {
+      for (const block of blocks) {
+        for (let op = block.address + OP_SIZE; block.live && op < block.end; op += OP_SIZE) eachWay(words, op, forget);
+      }
+    }
+    forget(this.layout.dispatchOp + Field.D);
   }
 
   private bucket(key: number): number {

@@ -7,7 +7,7 @@ import { Access, type Guest, LEFT, Readiness, SPACE_MASK } from "./guest.ts";
 import { buildInterpreter } from "./interpreter/interpreter.ts";
 import { Helper, type HelperBody, type HelperOptions, type HelperType } from "./ir/helper.ts";
 import { AccessFlag, Field, Kind, OP_SIZE } from "./ir/micro-op.ts";
-import { DISPATCH, ENTER, HALT, OPERATIONS } from "./ir/operations.ts";
+import { ENTER, HALT, OPERATIONS } from "./ir/operations.ts";
 import type { Register } from "./ir/register.ts";
 import type { IntegerType } from "./ir/value.ts";
 import { Compiler, MAX_REGIONS } from "./jit/compiler.ts";
@@ -39,9 +39,6 @@ export class Engine<A extends IntegerType = IntegerType> {
   private readonly compiler: Compiler;
   private readonly interpret: (op: number) => number;
   private readonly helpers: Helper[] = [];
-  /** Two micro-ops that stand outside any block. */
-  private readonly dispatchOp: number;
-  private readonly haltOp: number;
 
   /** What `instructions` will be when the budget is spent. */
   private limit = 0;
@@ -80,10 +77,6 @@ export class Engine<A extends IntegerType = IntegerType> {
     this.translator = new Translator(layout, this.tlb, this.cache, guest, this.probes, (offset) =>
       this.locateCode(offset),
     );
-    this.dispatchOp = memory.allocate(2 * OP_SIZE);
-    this.haltOp = this.dispatchOp + OP_SIZE;
-    this.view.setUint16(this.dispatchOp, DISPATCH.opcode, true);
-    this.view.setUint16(this.haltOp, HALT.opcode, true);
 
     const addresses = layout.addresses(this.tlb);
     const interpreter = buildInterpreter(memory, addresses, context.engine === "jit" ? MAX_REGIONS : 0, {
@@ -181,7 +174,7 @@ export class Engine<A extends IntegerType = IntegerType> {
       const readiness = this.guest.poll();
       if (readiness === Readiness.Idle || this.stopped) break;
       this.setBudget(Math.min(instructions - done, readiness));
-      let op = this.interpret(this.dispatchOp);
+      let op = this.interpret(this.layout.dispatchOp);
       if (budget.low > 0 && op !== 0 && this.opcodeAt(op) === ENTER.opcode) {
         if (this.mayEndEarly && this.instructions > start && readiness === Readiness.Run) break;
         this.lastBlock = undefined;
@@ -340,7 +333,7 @@ export class Engine<A extends IntegerType = IntegerType> {
     }
     const left = this.op === 0;
     this.op = 0;
-    if (left) return this.haltOp;
+    if (left) return this.layout.haltOp;
     return this.layout.budget.low > 0 ? 0 : op + OP_SIZE;
   }
 

@@ -3,6 +3,8 @@ import type { Memory } from "../core/memory.ts";
 import type { Addresses } from "./addresses.ts";
 import { CodeMap } from "./code-map.ts";
 import { MAX_HELPER_PARAMS } from "./ir/helper.ts";
+import { OP_SIZE } from "./ir/micro-op.ts";
+import { DISPATCH, HALT } from "./ir/operations.ts";
 import { Register } from "./ir/register.ts";
 import type { IntegerType } from "./ir/value.ts";
 import type { SoftTlb } from "./soft-tlb.ts";
@@ -13,6 +15,10 @@ export const SLOT_SIZE = 8;
 const REGISTER_BYTES = 16 * KiB;
 export const TEMPORARY_BYTES = 64 * KiB;
 export const SLOTS = (REGISTER_BYTES + TEMPORARY_BYTES) / SLOT_SIZE;
+
+/** The size of the table of constants that all blocks share, which follows the temporaries. */
+export const SHARED_CONSTANT_BITS = 11;
+export const SHARED_CONSTANT_BYTES = SLOT_SIZE << SHARED_CONSTANT_BITS;
 
 /** Blocks are hashed by the low bits of their key, which keeps the buckets of nearby code in nearby cache lines. */
 export const BUCKET_MASK = 0xffffc;
@@ -28,6 +34,9 @@ export class Layout {
   readonly constants: number;
   readonly buckets: number;
   readonly counters: number;
+  /** Two micro-ops that stand outside any block. */
+  readonly dispatchOp: number;
+  readonly haltOp: number;
   private readonly lastRegion: number;
 
   /** The virtual address of the running block's first instruction; between blocks, of the next instruction. */
@@ -49,13 +58,17 @@ export class Layout {
     readonly memory: Memory,
     readonly addressType: IntegerType,
   ) {
-    this.registers = memory.allocate(SLOTS * SLOT_SIZE);
+    this.registers = memory.allocate(SLOTS * SLOT_SIZE + SHARED_CONSTANT_BYTES);
     this.temporaries = this.registers + REGISTER_BYTES;
     this.constants = this.temporaries + TEMPORARY_BYTES;
     this.buckets = memory.allocate(BUCKET_MASK + 4);
     this.nextRegister = this.registers;
     this.counters = this.reserve(WASM_EVENTS.length * SLOT_SIZE);
     this.lastRegion = this.reserve(SLOT_SIZE);
+    this.dispatchOp = this.reserve(OP_SIZE);
+    this.haltOp = this.reserve(OP_SIZE);
+    memory.view.setUint16(this.dispatchOp, DISPATCH.opcode, true);
+    memory.view.setUint16(this.haltOp, HALT.opcode, true);
     this.budget = this.scratch(Type.I32);
     this.helperInputs = Array.from({ length: MAX_HELPER_PARAMS }, () => this.scratch(Type.I64));
     this.helperOutput = this.scratch(Type.I64);
@@ -83,6 +96,7 @@ export class Layout {
   addresses(tlb: SoftTlb): Addresses {
     const { addressType, registers, temporaries, constants, registerTypes, lastRegion, buckets, counters } = this;
     return {
+      memoryBytes: this.memory.bytes.length,
       addressType,
       addressName: TYPE_NAMES[addressType],
       registers,

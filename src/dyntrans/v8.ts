@@ -8,6 +8,8 @@ export function tuneV8(): void {
   if (major < 14) setFlagsFromString("--experimental-wasm-branch-hinting");
   // Generated code never recurses, and its loops end with the time slice.
   setFlagsFromString("--no-wasm-stack-checks");
+  // Generated code computes its own addresses, and guard pages surround the memory. Each check costs a landing pad.
+  if (process.arch === "x64") setFlagsFromString("--no-wasm-bounds-checks");
   // Every region is about to be called, and the thread that writes it can compile it too.
   setFlagsFromString("--no-wasm-lazy-compilation");
   // Otherwise V8 starts collecting a few seconds into every idle spell, with nothing to gain.

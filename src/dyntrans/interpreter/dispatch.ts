@@ -3,7 +3,7 @@ import { PAGE_MASK } from "../../core/memory.ts";
 import type { Addresses } from "../addresses.ts";
 import { CALLBACK, emitEntryOffset, emitLowWord, emitPageOf } from "../emit-common.ts";
 import { SPACE_MASK } from "../guest.ts";
-import { Field, Header } from "../ir/micro-op.ts";
+import { Field, Header, Way } from "../ir/micro-op.ts";
 import { ENTER } from "../ir/operations.ts";
 import { BUCKET_MASK, SLOT_SIZE } from "../layout.ts";
 import { Entry, FETCH_SHAPE } from "../soft-tlb.ts";
@@ -51,11 +51,18 @@ export function emitCool(hot: number, code: Code, block: number, op: number, hea
   code.get(heat).op("i32.eqz").unlikely().if().get(block).get(op).call(hot).end();
 }
 
-/** Sets the local `block` to the block at the program counter, by way of its physical address. */
-export function emitFind(addresses: Addresses, code: Code, block: number, missing: Label): void {
+/**
+ * Sets the local `block` to the block at the program counter, by way of its physical address.
+ * @param way A local that holds the `Way` to try first, and to keep up to date.
+ */
+export function emitFind(addresses: Addresses, code: Code, block: number, missing: Label, way?: number): void {
   const { addressType, addressName } = addresses;
   const [first, second] = addresses.fetchTables;
   const [pc, mode, key] = [code.local(addressType), code.local(I32), code.local(I32)];
+  const differs = (): Code => {
+    code.get(block).load(WORD, Header.Key).get(key).op("i32.xor");
+    return code.get(block).load(WORD, Header.Mode).get(mode).op("i32.xor").op("i32.or");
+  };
   emitEntryOffset(code.loadFrom(addressType, addresses.pc).tee(pc), addresses, FETCH_SHAPE);
   code.loadFrom(I32, addresses.mode).tee(mode).i32(SPACE_MASK).op("i32.and");
   code
@@ -66,12 +73,16 @@ export function emitFind(addresses: Addresses, code: Code, block: number, missin
   code.load(WHOLE[addressType], first + Entry.ReadTag);
   emitPageOf(code.get(pc), addresses).op(`${addressName}.ne`).unlikely().brIf(missing);
   code.get(key).load(WORD, first + Entry.HostPage);
-  emitLowWord(code.get(pc), addresses).i32(PAGE_MASK).op("i32.and").op("i32.or").tee(key);
-  code.i32(BUCKET_MASK).op("i32.and").load(WORD, addresses.buckets).set(block);
+  emitLowWord(code.get(pc), addresses).i32(PAGE_MASK).op("i32.and").op("i32.or").set(key);
+  if (way !== undefined) {
+    code.get(way).load(WORD, Way.Block).set(block);
+    differs().unlikely().if();
+  }
 
+  code.get(key).i32(BUCKET_MASK).op("i32.and").load(WORD, addresses.buckets).set(block);
   const chain = code.loop();
   code.get(block).op("i32.eqz").unlikely().brIf(missing);
-  code.get(block).load(WORD, Header.Key).get(key).op("i32.xor");
-  code.get(block).load(WORD, Header.Mode).get(mode).op("i32.xor").op("i32.or").unlikely().if();
+  differs().unlikely().if();
   code.get(block).i32(Header.Next).op("i32.add").load(WORD).set(block).br(chain).end().end();
+  if (way !== undefined) code.get(way).get(block).store(WORD, Way.Block).end();
 }

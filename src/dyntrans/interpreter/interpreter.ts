@@ -79,7 +79,7 @@ function increment(code: Code, local: number, offset: number): void {
 }
 
 class InterpreterWriter {
-  private readonly module = new ModuleBuilder();
+  private readonly module: ModuleBuilder;
   private readonly imports: Record<keyof Runtime, number>;
   private readonly functions: Record<"slowAccess" | "vector" | "runRegions", number>;
 
@@ -90,7 +90,8 @@ class InterpreterWriter {
   private readonly labels = { next: 0, lookUp: 0, halt: 0 };
 
   constructor(private readonly addresses: Addresses) {
-    const { module } = this;
+    const module = new ModuleBuilder(addresses.memoryBytes);
+    this.module = module;
     this.address = this.code.local(addresses.addressType);
     this.imports = {
       findBlock: module.import({ params: [], result: I32 }),
@@ -130,8 +131,8 @@ class InterpreterWriter {
     // Translating can empty a segment, so the way is written only when the block was there already.
     const known = code.block();
     const missing = code.block();
-    emitFind(this.addresses, code, OP, missing);
-    code.get(way).get(OP).store(WORD, Way.Block).br(known).end();
+    emitFind(this.addresses, code, OP, missing, way);
+    code.br(known).end();
     code.call(this.imports.findBlock).tee(OP).op("i32.eqz").brIf(labels.halt).end();
     field(code, Header.Region).unlikely().if().get(OP).call(this.functions.runRegions).tee(OP).brIf(labels.next);
     code.call(this.imports.findBlock).tee(OP).op("i32.eqz").brIf(labels.halt).end();

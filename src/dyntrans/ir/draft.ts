@@ -1,4 +1,4 @@
-import { Kind } from "./micro-op.ts";
+import { Field, Kind, Way } from "./micro-op.ts";
 import { OPERATIONS, type Operation } from "./operations.ts";
 
 export const MAX_DRAFT_OPS = 6144;
@@ -15,6 +15,15 @@ export const KINDS = Uint8Array.from(OPERATIONS, ({ kind }) => kind);
 
 export function writesD(kind: Kind): boolean {
   return kind === Kind.Pure || kind === Kind.Load || kind === Kind.Peek;
+}
+
+/** Visits the host address of each `Way` of a micro-op. Only a jump has any. */
+export function eachWay(words: Int32Array, op: number, visit: (way: number) => void): void {
+  const kind: Kind = KINDS[words[op >> 2] & 0xffff];
+  if (kind === Kind.Jump) visit(op + Field.D);
+  if (kind !== Kind.JumpTo) return;
+  const first = words[(op + Field.B) >> 2];
+  for (let way = 0; way <= words[(op + Field.D) >> 2]; way++) visit(first + way * Way.Size);
 }
 
 /** The micro-ops of the block being translated, in their final encoding, before dead ones are removed. */

@@ -83,6 +83,7 @@ export enum Way {
   Count = 0,
   /** The destination's virtual address, less that of the jump's block. */
   Delta = 4,
+  /** Where it led last time, which spares the interpreter a search if that is still the right block. */
   Block = 8,
   Size = 12,
 }
@@ -105,7 +106,7 @@ export enum Header {
   Length = 2,
   /** Counts down to the next time the compiler looks at the block. */
   Heat = 4,
-  /** The host address of the guest's first byte. */
+  /** The host address of the guest's first byte, or 0 once the block is dropped. */
   Key = 8,
   Mode = 12,
   /** The table index of the region that starts here, or 0. */

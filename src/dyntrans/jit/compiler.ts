@@ -4,7 +4,7 @@ import type { Block } from "../block.ts";
 import type { TranslationCache } from "../cache.ts";
 import type { Interpreter } from "../interpreter/interpreter.ts";
 import { AccessFlag, Field, Header, Kind } from "../ir/micro-op.ts";
-import type { Layout } from "../layout.ts";
+import { type Layout, SHARED_CONSTANT_BYTES } from "../layout.ts";
 import type { Statistics } from "../statistics.ts";
 import { instantiate, type WasmFunction } from "../wasm/module.ts";
 import { collect, compile } from "./background.ts";
@@ -171,10 +171,12 @@ export class Compiler {
   }
 
   private copyOut(members: Planner["members"]): Int32Array {
-    let size = 0;
+    let size = SHARED_CONSTANT_BYTES >> 2;
     for (const { block } of members) size += (block.end - block.address + block.poolEnd - block.starts) >> 2;
     const copy = new Int32Array(size);
-    let at = 0;
+    const { constants } = this.addresses;
+    copy.set(this.words.subarray(constants >> 2, (constants + SHARED_CONSTANT_BYTES) >> 2));
+    let at = SHARED_CONSTANT_BYTES >> 2;
     const append = (start: number, end: number): number => {
       for (let word = start >> 2; word < end >> 2; word++) copy[at++] = this.words[word];
       return at - (end >> 2);

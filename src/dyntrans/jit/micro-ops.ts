@@ -1,6 +1,8 @@
+import type { Addresses } from "../addresses.ts";
 import { READS, writesD } from "../ir/draft.ts";
 import { Field, Kind, OP_SIZE } from "../ir/micro-op.ts";
 import { OPERATIONS, type Operation } from "../ir/operations.ts";
+import { SHARED_CONSTANT_BYTES } from "../layout.ts";
 import type { AccessGroup } from "./access-groups.ts";
 import type { Node } from "./plan.ts";
 
@@ -59,6 +61,11 @@ export class MicroOp {
     if (reads & 4) visit(this.b);
     if (reads & 8) visit(this.c);
   }
+}
+
+/** Where a constant is in the batch's `words`. */
+export function constantIndex({ constants }: Addresses, slot: number, poolShift: number): number {
+  return slot < constants + SHARED_CONSTANT_BYTES ? (slot - constants) >> 2 : (slot >> 2) + poolShift;
 }
 
 export function readMicroOps(words: Int32Array, node: Node): MicroOp[] {

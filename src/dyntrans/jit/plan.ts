@@ -42,7 +42,7 @@ export interface Batch {
   readonly addresses: Addresses;
   /** See `plan-encoding.ts`. */
   readonly plans: Float64Array;
-  /** Copies of the blocks' micro-ops and constants. */
+  /** Copies of the shared constants, and then of the blocks' own micro-ops and constants. */
   readonly words: Int32Array;
 }
 

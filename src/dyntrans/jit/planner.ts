@@ -1,7 +1,7 @@
 import { PAGE_MASK, PAGE_SIZE } from "../../core/memory.ts";
 import type { Block } from "../block.ts";
 import type { TranslationCache } from "../cache.ts";
-import { KINDS, writesD } from "../ir/draft.ts";
+import { eachWay, KINDS, writesD } from "../ir/draft.ts";
 import { Field, JumpKind, Kind, OP_SIZE, Way } from "../ir/micro-op.ts";
 import type { Layout } from "../layout.ts";
 import { FETCH_SHAPE } from "../soft-tlb.ts";
@@ -119,7 +119,9 @@ export class Planner {
     }
     for (const exit of exits) {
       let taken = 0;
-      for (const way of waysOf(exit)) taken += words[(way + Way.Count) >> 2];
+      eachWay(words, exit.address, (way) => {
+        taken += words[(way + Way.Count) >> 2];
+      });
       if (taken >= WARM_COUNT) node.warmExits.push(exit.address);
       node.runs += taken;
     }
@@ -133,10 +135,10 @@ export class Planner {
       this.propose(from, exit, frame.returnBlock, frame.returnDelta, frame.caller, weight);
       return;
     }
-    for (const way of waysOf(exit)) {
+    eachWay(words, exit.address, (way) => {
       const count = words[(way + Way.Count) >> 2];
       const target = count > 0 && this.cache.at(words[(way + Way.Block) >> 2]);
-      if (!target) continue;
+      if (!target) return;
       const delta = (from.delta + words[(way + Way.Delta) >> 2]) | 0;
       const share = Math.max(count / from.runs, count >= WARM_COUNT ? this.reach.warmShare : 0);
       const onward = weight * share * (target.compiled && target !== this.root ? this.reach.compiledDiscount : 1);
@@ -158,7 +160,7 @@ export class Planner {
           depth > this.reach.callDepth || isActive(target, frame) ? 0 : onward,
         );
       }
-    }
+    });
   }
 
   /** A profile can be stale, so it is believed only as far as it agrees with the code. */
@@ -199,12 +201,4 @@ function newNode({ block, delta }: Place): Node {
 
 function isActive(callee: Block, frame: Frame | undefined): boolean {
   return frame !== undefined && (frame.callee === callee || isActive(callee, frame.caller));
-}
-
-/** The host addresses of a jump's `Way`s. */
-function waysOf(exit: MicroOp): number[] {
-  if (exit.kind === Kind.Jump) return [exit.address + Field.D];
-  const ways = [];
-  for (let way = 0; way <= exit.d; way++) ways.push(exit.b + way * Way.Size);
-  return ways;
 }

@@ -3,7 +3,7 @@ import { emitFetchCheck, REGION } from "../emit-common.ts";
 import { SPACE_MASK } from "../guest.ts";
 import { Code, type Label } from "../wasm/code.ts";
 import { Type, WHOLE, WIDTHS } from "../wasm/opcodes.ts";
-import { type MicroOp, readMicroOps } from "./micro-ops.ts";
+import { constantIndex, type MicroOp, readMicroOps } from "./micro-ops.ts";
 import type { Node } from "./plan.ts";
 import { Slots } from "./slots.ts";
 
@@ -72,7 +72,7 @@ export class RegionFunction {
 
   /** The value of an address-sized constant of `node`, if it is small enough to be an offset. */
   smallConstant(node: Node, slot: number): number | undefined {
-    const at = (slot >> 2) + node.poolShift;
+    const at = constantIndex(this.addresses, slot, node.poolShift);
     const low = this.words[at];
     return Math.abs(low) < 2 ** 16 && (this.addresses.addressType === I32 || this.words[at + 1] === low >> 31)
       ? low

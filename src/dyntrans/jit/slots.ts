@@ -1,6 +1,7 @@
 import type { Addresses } from "../addresses.ts";
 import type { Code } from "../wasm/code.ts";
 import { Type, WHOLE } from "../wasm/opcodes.ts";
+import { constantIndex } from "./micro-ops.ts";
 
 /** The registers whose locals hold their values. True means that memory does not, yet. */
 export type Cached = Map<number, boolean>;
@@ -28,7 +29,7 @@ export class Slots {
   push(slot: number, type: Type): void {
     const { code, addresses } = this;
     if (slot >= addresses.constants) {
-      code.constant(type, this.words, (slot >> 2) + this.poolShift);
+      code.constant(type, this.words, constantIndex(addresses, slot, this.poolShift));
       return;
     }
     const temporary = this.temporaries.get(slot);

@@ -8,7 +8,7 @@ import { RegionWriter } from "./region-writer.ts";
 /** Turns the plans of some regions into one module. It runs on either thread. */
 export function writeBatch({ addresses, plans, words }: Batch): CompiledBatch {
   const start = performance.now();
-  const module = new ModuleBuilder();
+  const module = new ModuleBuilder(addresses.memoryBytes);
   const shared = {
     callHelper: module.import(CALLBACK),
     regionType: module.typeIndex(REGION[addresses.addressType]),

@@ -1,3 +1,4 @@
+import { WASM_PAGE } from "../../core/memory.ts";
 import { Bytes } from "./bytes.ts";
 import type { Code } from "./code.ts";
 import { type Signature, TYPE_CODES } from "./opcodes.ts";
@@ -30,6 +31,9 @@ export class ModuleBuilder {
   /** The types of the imported functions. */
   private readonly imports: number[] = [];
   private readonly functions: Code[] = [];
+
+  /** @param memoryBytes Knowing it, V8 need not guard the accesses at constant addresses. */
+  constructor(private readonly memoryBytes: number) {}
 
   typeIndex(signature: Signature): number {
     if (!this.signatures.includes(signature)) this.signatures.push(signature);
@@ -91,7 +95,11 @@ export class ModuleBuilder {
 
   private encodeImports(): Bytes {
     const out = new Bytes().unsigned(this.imports.length + 2);
-    out.name("host").name("memory").list([2, 0, 0]);
+    out
+      .name("host")
+      .name("memory")
+      .list([2, 0])
+      .unsigned(this.memoryBytes / WASM_PAGE);
     out.name("host").name("table").list([1, 0x70, 0, 0]);
     for (const [index, type] of this.imports.entries()) out.name("host").name(String(index)).byte(0).unsigned(type);
     return out;
