@@ -21,6 +21,10 @@ export interface Addresses {
   readonly lastRegion: number;
   /** The same for the first region of this slice to run out of budget. */
   readonly sampledRegion: number;
+  /** How many regions are waiting for the guest to return to them. */
+  readonly callDepth: number;
+  /** A micro-op that has the interpreter go on at the program counter. */
+  readonly dispatchOp: number;
   /** The soft TLB's tables for fetches, by address space. */
   readonly fetchTables: readonly number[];
   readonly codeBitmap: number;

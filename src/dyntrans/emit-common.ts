@@ -12,10 +12,16 @@ const { I32, I64 } = Type;
 export const CALLBACK: Signature = { params: [I32], result: I32 };
 
 /**
- * By the type of an address. A region takes the program counter and the budget. It returns 0 to go on at the
- * program counter that it has stored, or else the micro-op at which the interpreter has to take over.
+ * By the type of an address. A region takes the program counter and the budget, and stores both before it returns.
+ * It returns 0 when the guest returns from a call, and otherwise the micro-op at which the interpreter takes over.
  */
 export const REGION: readonly Signature[] = [I32, I64].map((address) => ({ params: [address, I32], result: I32 }));
+
+/**
+ * Takes what a region returned, and the address and mode that its caller expects the guest to return to. It runs
+ * further regions until the guest does, and then returns 0, or until the interpreter has to take over.
+ */
+export const RESUME: readonly Signature[] = [I32, I64].map((address) => ({ params: [I32, address, I32], result: I32 }));
 
 /** Turns the virtual address on the stack into its low word. */
 export function emitLowWord(code: Code, { addressType }: Addresses): Code {

@@ -64,7 +64,7 @@ export class Layout {
     this.buckets = memory.allocate(BUCKET_MASK + 4);
     this.nextRegister = this.registers;
     this.counters = this.reserve(WASM_EVENTS.length * SLOT_SIZE);
-    this.lastRegion = this.reserve(SLOT_SIZE);
+    this.lastRegion = this.reserve(3 * 4);
     this.dispatchOp = this.reserve(OP_SIZE);
     this.haltOp = this.reserve(OP_SIZE);
     memory.view.setUint16(this.dispatchOp, DISPATCH.opcode, true);
@@ -109,6 +109,8 @@ export class Layout {
       helperOutput: this.helperOutput.address,
       lastRegion,
       sampledRegion: lastRegion + 4,
+      callDepth: lastRegion + 8,
+      dispatchOp: this.dispatchOp,
       fetchTables: tlb.fetch.map(({ address }) => address),
       codeBitmap: CodeMap.of(this.memory).bitmap,
       buckets,

@@ -1,7 +1,7 @@
 /** Generates the code that finds the next block, and calls its region if it has one. */
 import { PAGE_MASK } from "../../core/memory.ts";
 import type { Addresses } from "../addresses.ts";
-import { CALLBACK, emitEntryOffset, emitLowWord, emitPageOf } from "../emit-common.ts";
+import { CALLBACK, emitEntryOffset, emitLowWord, emitPageOf, REGION, RESUME } from "../emit-common.ts";
 import { SPACE_MASK } from "../guest.ts";
 import { Field, Header, Way } from "../ir/micro-op.ts";
 import { ENTER } from "../ir/operations.ts";
@@ -14,28 +14,56 @@ import { Type, WHOLE, WIDTHS } from "../wasm/opcodes.ts";
 import { WORD } from "./fields.ts";
 
 const { I32, I64 } = Type;
+/** No CPU uses all the bits of its mode. */
+const NO_MODE = -1;
 
-/** Calls one region after another. Returns the micro-op to go on at, or 0 if the next block is not known. */
-export function runRegions(addresses: Addresses, regionType: number, hot: number): Code {
+/** A region that runs whatever is at the program counter: the region there, or else the interpreter. */
+export function dispatch(addresses: Addresses, regionType: number): Code {
+  const code = new Code("dispatch", REGION[addresses.addressType]);
+  const [pc, budget] = [0, 1];
+  const [block, region] = [code.local(I32), code.local(I32)];
+  const publish = (): Code => {
+    code.i32(addresses.pc).get(pc).store(WHOLE[addresses.addressType]);
+    return code.i32(addresses.budget).get(budget).store(WORD);
+  };
+  emitCount(addresses, code, "regionLookups", () => code.i64(1));
+  const missing = code.block();
+  emitFind(addresses, code, { pc, block, missing });
+  code.get(block).load(WORD, Header.Region).tee(region).op("i32.eqz").unlikely().if();
+  publish().get(block).return().end();
+  code.get(pc).get(budget).get(region).returnCallIndirect(regionType).end();
+  return publish().i32(addresses.dispatchOp);
+}
+
+/** See `RESUME`. */
+export function resume(addresses: Addresses, dispatch: number): Code {
+  const { addressType, addressName } = addresses;
+  const code = new Code("resume", RESUME[addressType]);
+  const [result, pc, mode] = [0, 1, 2];
+  const done = code.block();
+  const again = code.loop();
+  code.get(result).brIf(done);
+  code.loadFrom(addressType, addresses.pc).get(pc).op(`${addressName}.eq`);
+  code.loadFrom(I32, addresses.mode).get(mode).op("i32.eq").op("i32.and").brIf(done);
+  code.loadFrom(addressType, addresses.pc).loadFrom(I32, addresses.budget).call(dispatch).set(result);
+  return code.br(again).end().end().get(result);
+}
+
+/** Runs regions from a block that has one. Returns the micro-op at which the interpreter goes on. */
+export function runRegions(addresses: Addresses, regionType: number, resume: number, hot: number): Code {
   const { addressType, pc, budget, lastRegion, sampledRegion } = addresses;
   const code = new Code("runRegions", CALLBACK);
   const block = 0;
   const [op, heat] = [code.local(I32), code.local(I32)];
-  const missing = code.block();
-  const again = code.loop();
-  emitCount(addresses, code, "regionLookups", () => code.i64(1));
-  code.loadFrom(addressType, pc).loadFrom(I32, budget).get(block).load(WORD, Header.Region);
-  code.callIndirect(regionType).tee(op).unlikely().if();
+  code.i32(addresses.callDepth).i32(0).store(WORD);
+  code.loadFrom(addressType, pc).loadFrom(I32, budget).get(block).load(WORD, Header.Region).callIndirect(regionType);
+  code.integer(addressType, 0).i32(NO_MODE).call(resume).set(op);
   // A region that returns because a helper told it to has not signed, since that is no fault of its own.
   emitCount(addresses, code.loadFrom(I32, lastRegion).tee(block).if(), "handovers", () => code.i64(1));
   code.get(op).load(WIDTHS.u16, Field.Opcode).i32(ENTER.opcode).op("i32.eq").tee(heat).if();
   code.loadFrom(I32, sampledRegion).op("i32.eqz").if().i32(sampledRegion).get(block).store(WORD).end().end();
   emitCool(hot, code.get(heat).op("i32.eqz").if(), block, op, heat);
-  code.end();
-  code.end().i32(lastRegion).i32(0).store(WORD).get(op).return().end();
-  emitFind(addresses, code, block, missing);
-  code.get(block).load(WORD, Header.Region).brIf(again).get(block).return().end().end();
-  return code.i32(0);
+  return code.end().i32(lastRegion).i32(0).store(WORD).end().get(op);
 }
 
 export function emitCount(addresses: Addresses, code: Code, event: WasmEvent, amount: () => void): void {
@@ -51,19 +79,25 @@ export function emitCool(hot: number, code: Code, block: number, op: number, hea
   code.get(heat).op("i32.eqz").unlikely().if().get(block).get(op).call(hot).end();
 }
 
-/**
- * Sets the local `block` to the block at the program counter, by way of its physical address.
- * @param way A local that holds the `Way` to try first, and to keep up to date.
- */
-export function emitFind(addresses: Addresses, code: Code, block: number, missing: Label, way?: number): void {
+interface Search {
+  /** Locals: the program counter, and where the answer goes. */
+  readonly pc: number;
+  readonly block: number;
+  /** A local that holds a `Way` to try first, and to keep up to date. */
+  readonly way?: number;
+  readonly missing: Label;
+}
+
+/** Finds the block at the program counter, by way of its physical address. */
+export function emitFind(addresses: Addresses, code: Code, { pc, block, way, missing }: Search): void {
   const { addressType, addressName } = addresses;
   const [first, second] = addresses.fetchTables;
-  const [pc, mode, key] = [code.local(addressType), code.local(I32), code.local(I32)];
+  const [mode, key] = [code.local(I32), code.local(I32)];
   const differs = (): Code => {
     code.get(block).load(WORD, Header.Key).get(key).op("i32.xor");
     return code.get(block).load(WORD, Header.Mode).get(mode).op("i32.xor").op("i32.or");
   };
-  emitEntryOffset(code.loadFrom(addressType, addresses.pc).tee(pc), addresses, FETCH_SHAPE);
+  emitEntryOffset(code.get(pc), addresses, FETCH_SHAPE);
   code.loadFrom(I32, addresses.mode).tee(mode).i32(SPACE_MASK).op("i32.and");
   code
     .i32(second - first)

@@ -17,7 +17,7 @@ import { DATA_SHAPE, Entry } from "../soft-tlb.ts";
 import { Code } from "../wasm/code.ts";
 import { instantiate, ModuleBuilder, type WasmFunction } from "../wasm/module.ts";
 import { Type, WHOLE, WIDTHS } from "../wasm/opcodes.ts";
-import { emitCool, emitCount, emitFind, runRegions } from "./dispatch.ts";
+import { dispatch, emitCool, emitCount, emitFind, resume, runRegions } from "./dispatch.ts";
 import { emitTagOffset, field, OP, WORD } from "./fields.ts";
 import { slowAccess } from "./slow-access.ts";
 
@@ -40,8 +40,9 @@ export interface Interpreter {
   readonly run: (op: number) => number;
   /** The compiled regions, by the index in their first block's header. */
   readonly regions: WebAssembly.Table;
-  /** A region that runs nothing. */
-  readonly unlinked: WasmFunction;
+  /** What regions call; see `dispatch.ts`. */
+  readonly dispatch: WasmFunction;
+  readonly resume: WasmFunction;
   readonly runtime: Runtime;
 }
 
@@ -53,10 +54,8 @@ export function buildInterpreter(
 ): Interpreter {
   const regions = new WebAssembly.Table({ element: "anyfunc", initial: tableSize });
   const imports = [runtime.findBlock, runtime.access, runtime.call, runtime.hot];
-  const [unlinked, run] = instantiate(new InterpreterWriter(addresses).compile(), memory.wasm, regions, imports).slice(
-    -2,
-  );
-  return { run, regions, unlinked, runtime };
+  const functions = instantiate(new InterpreterWriter(addresses).compile(), memory.wasm, regions, imports);
+  return { dispatch: functions[0], resume: functions[1], run: functions[functions.length - 1], regions, runtime };
 }
 
 /** An i32 is stored with its sign, so that it can be read as an i64 too. */
@@ -99,17 +98,16 @@ class InterpreterWriter {
       call: module.import(CALLBACK),
       hot: module.import({ params: [I32, I32] }),
     };
+    const regionType = module.typeIndex(REGION[addresses.addressType]);
+    const resuming = module.add(resume(addresses, module.add(dispatch(addresses, regionType))));
     this.functions = {
       slowAccess: module.add(slowAccess(addresses, this.imports.access)),
       vector: module.add(this.vector()),
-      runRegions: module.add(runRegions(addresses, module.typeIndex(REGION[addresses.addressType]), this.imports.hot)),
+      runRegions: module.add(runRegions(addresses, regionType, resuming, this.imports.hot)),
     };
   }
 
   compile(): WebAssembly.Module {
-    const { addressType, pc, budget } = this.addresses;
-    const unlinked = new Code("unlinked", REGION[addressType]);
-    this.module.add(unlinked.i32(pc).get(0).store(WHOLE[addressType]).i32(budget).get(1).store(WORD).i32(0));
     this.module.add(this.interpret());
     return this.module.compile();
   }
@@ -131,11 +129,11 @@ class InterpreterWriter {
     // Translating can empty a segment, so the way is written only when the block was there already.
     const known = code.block();
     const missing = code.block();
-    emitFind(this.addresses, code, OP, missing, way);
+    code.loadFrom(this.addresses.addressType, this.addresses.pc).set(this.address);
+    emitFind(this.addresses, code, { pc: this.address, block: OP, way, missing });
     code.br(known).end();
     code.call(this.imports.findBlock).tee(OP).op("i32.eqz").brIf(labels.halt).end();
-    field(code, Header.Region).unlikely().if().get(OP).call(this.functions.runRegions).tee(OP).brIf(labels.next);
-    code.call(this.imports.findBlock).tee(OP).op("i32.eqz").brIf(labels.halt).end();
+    field(code, Header.Region).unlikely().if().get(OP).call(this.functions.runRegions).set(OP).br(labels.next).end();
     this.enter();
     return code.end().end().get(OP);
   }

@@ -60,7 +60,7 @@ export class AccessGroup {
   }
 }
 
-/** What is known at one point of a region. Only a helper can change the soft TLB while a region runs. */
+/** What is known at one point of a region. Only a helper or a call can change the soft TLB while a region runs. */
 interface Knowledge {
   readonly pointers: Map<number, Pointer>;
   checked: AccessGroup[];
@@ -70,13 +70,13 @@ interface Knowledge {
 export function groupAccesses(out: RegionFunction, flow: ControlFlow): void {
   const arriving = new Map<Node, Knowledge>();
   for (const node of flow.order) {
-    const known = arriving.get(node) ?? { pointers: new Map(), checked: [] };
+    const known = arriving.get(node) ?? nothing();
     const loop = flow.loops.get(node);
     if (loop) forgetWhatChanges(out, loop, known);
     groupBlock(out, node, known, (exit) => {
       for (const edge of node.edges) {
         if (edge.exit !== exit.address || edge.to.outside || flow.goesBack(node, edge.to)) continue;
-        arriving.set(edge.to, common(known, arriving.get(edge.to) ?? known));
+        arriving.set(edge.to, edge.afterCall ? nothing() : common(known, arriving.get(edge.to) ?? known));
       }
     });
   }
@@ -126,12 +126,17 @@ function groupBlock(out: RegionFunction, node: Node, known: Knowledge, exit: (op
   }
 }
 
+function nothing(): Knowledge {
+  return { pointers: new Map(), checked: [] };
+}
+
 function forgetAll(known: Knowledge): void {
   known.pointers.clear();
   known.checked = [];
 }
 
-function forgetWhatChanges(out: RegionFunction, { members }: Loop, known: Knowledge): void {
+function forgetWhatChanges(out: RegionFunction, { members, makesCalls }: Loop, known: Knowledge): void {
+  if (makesCalls) forgetAll(known);
   for (const node of members) {
     for (const op of out.opsOf(node)) {
       if (op.kind === Kind.Helper && !op.omitted) forgetAll(known);

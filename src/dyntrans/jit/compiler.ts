@@ -194,9 +194,10 @@ export class Compiler {
     const start = performance.now();
     const { interpreter, statistics } = this;
     const targets = compiled.links.map((address) => (linksHold ? this.cache.at(address) : undefined));
-    const links = new LinkTable(targets, interpreter.unlinked);
+    const links = new LinkTable(targets, interpreter.dispatch);
     const module = { compiled, links, liveRegions: 1 };
-    const functions = instantiate(compiled.module, this.layout.memory.wasm, links.table, [interpreter.runtime.call]);
+    const imports = [interpreter.runtime.call, interpreter.dispatch, interpreter.resume];
+    const functions = instantiate(compiled.module, this.layout.memory.wasm, links.table, imports);
     for (const [i, region] of regions.entries()) {
       this.underWay.delete(region);
       if (!region.discarded) this.activate(region, module, functions[i]);

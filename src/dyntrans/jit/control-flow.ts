@@ -9,6 +9,10 @@ export class Loop {
     readonly header: Node,
     readonly members: ReadonlySet<Node>,
   ) {}
+
+  get makesCalls(): boolean {
+    return [...this.members].some(({ edges }) => edges.some(({ afterCall }) => afterCall));
+  }
 }
 
 export class ControlFlow {
@@ -29,8 +33,8 @@ export class ControlFlow {
     this.findDominators();
     this.findLoops();
     for (const node of this.order.toReversed()) {
-      const onward = node.edges.map(({ to }) =>
-        this.loops.has(to) || !this.isInner(node, to) ? 0 : this.longestRun(to),
+      const onward = node.edges.map(({ to, afterCall }) =>
+        afterCall || this.loops.has(to) || !this.isInner(node, to) ? 0 : this.longestRun(to),
       );
       this.longestRuns.set(node, node.instructions + Math.max(0, ...onward));
     }
@@ -49,7 +53,7 @@ export class ControlFlow {
     return (this.rank.get(to) as number) <= (this.rank.get(from) as number);
   }
 
-  /** The most instructions that can run from the start of `node` before the next loop header. */
+  /** The most instructions that can run from the start of `node` before the next loop header or call. */
   longestRun(node: Node): number {
     return this.longestRuns.get(node) as number;
   }

@@ -8,7 +8,7 @@ import type { WasmFunction } from "../wasm/module.ts";
 export class LinkTable {
   readonly table: WebAssembly.Table;
 
-  /** @param unlinked Stands in for a region that does not exist, and returns to the interpreter. */
+  /** @param unlinked Stands in for a region that does not exist. */
   constructor(
     private readonly targets: readonly (Block | undefined)[],
     private readonly unlinked: WasmFunction,

@@ -14,7 +14,7 @@ export function encodePlans(regions: readonly RegionPlan[]): Float64Array {
     }
     for (const { edges } of nodes) {
       out.push(edges.length);
-      for (const { exit, to } of edges) out.push(exit, nodes.indexOf(to));
+      for (const { exit, to, afterCall } of edges) out.push(exit, nodes.indexOf(to), Number(afterCall));
     }
   }
   return new Float64Array(out);
@@ -50,7 +50,8 @@ export function decodePlans(numbers: Float64Array): RegionPlan[] {
         edges: [],
       }),
     );
-    for (const { edges } of nodes) edges.push(...list((): Edge => ({ exit: small(), to: nodes[small()] })));
+    for (const { edges } of nodes)
+      edges.push(...list((): Edge => ({ exit: small(), to: nodes[small()], afterCall: next() !== 0 })));
     regions.push({ root: nodes[0], final });
   }
   return regions;

@@ -30,6 +30,8 @@ export interface Edge {
   /** The host address of the jump. */
   readonly exit: number;
   readonly to: Node;
+  /** Whether the jump is a call that leaves the region, and this is where the guest should come back. */
+  readonly afterCall: boolean;
 }
 
 export interface RegionPlan {
@@ -47,7 +49,7 @@ export interface Batch {
 }
 
 export interface CompiledBatch {
-  /** It exports the regions in order, and imports `Runtime.call` and a table of links. */
+  /** It exports the regions in order, and imports a table of links, `Runtime.call`, `dispatch` and `resume`. */
   readonly module: WebAssembly.Module;
   /** For each slot of that table, the block whose region belongs there. */
   readonly links: readonly number[];

@@ -40,16 +40,13 @@ export const FAR: Reach = {
 
 /** A jump taken fewer times than this is left to the interpreter, which counts it, and may ask for a new region. */
 const WARM_COUNT = 8;
-/** A return is compared with the places that at least this share of returns went to. */
-const RETURN_SHARE = 0.1;
 
 /** A call that has been followed into its callee. */
 interface Frame {
   readonly caller: Frame | undefined;
   readonly depth: number;
   readonly callee: Block;
-  readonly returnDelta: number;
-  readonly returnBlock: Block | undefined;
+  readonly returnTo: Place | undefined;
 }
 
 interface Place {
@@ -63,6 +60,7 @@ interface Candidate extends Place {
   readonly from: Node;
   readonly exit: number;
   readonly weight: number;
+  readonly afterCall: boolean;
 }
 
 /** Chooses the blocks of one region from the interpreter's profile, likeliest first. */
@@ -87,8 +85,9 @@ export class Planner {
       for (let i = 1; i < candidates.length; i++) if (candidates[i].weight >= candidates[best].weight) best = i;
       const [candidate] = candidates.splice(best, 1);
       const to = this.nodeFor(candidate);
-      if (to) candidate.from.edges.push({ exit: candidate.exit, to });
+      if (to) candidate.from.edges.push({ exit: candidate.exit, to, afterCall: candidate.afterCall });
     }
+    for (const { node } of this.members) this.dropNeedlessReturns(node);
   }
 
   private nodeFor(candidate: Candidate): Node | undefined {
@@ -130,51 +129,62 @@ export class Planner {
   }
 
   private follow(from: Node, source: Block, frame: Frame | undefined, exit: MicroOp, weight: number): void {
-    const { words } = this;
-    if (exit.flags === JumpKind.Return && frame?.returnBlock) {
-      this.propose(from, exit, frame.returnBlock, frame.returnDelta, frame.caller, weight);
+    const { words, reach } = this;
+    const edge = { from, exit: exit.address, afterCall: false };
+    if (exit.flags === JumpKind.Return) {
+      if (frame?.returnTo) this.propose({ ...edge, ...frame.returnTo, weight });
       return;
     }
+    const returnTo = exit.flags === JumpKind.Call ? this.placeAfter(from, source, exit, frame) : undefined;
+    let taken = 0;
     eachWay(words, exit.address, (way) => {
       const count = words[(way + Way.Count) >> 2];
-      const target = count > 0 && this.cache.at(words[(way + Way.Block) >> 2]);
-      if (!target) return;
+      const block = count > 0 && this.cache.at(words[(way + Way.Block) >> 2]);
+      if (!block) return;
+      taken += count;
       const delta = (from.delta + words[(way + Way.Delta) >> 2]) | 0;
-      const share = Math.max(count / from.runs, count >= WARM_COUNT ? this.reach.warmShare : 0);
-      const onward = weight * share * (target.compiled && target !== this.root ? this.reach.compiledDiscount : 1);
-      if (exit.flags === JumpKind.Return) {
-        if (count >= from.runs * RETURN_SHARE) this.propose(from, exit, target, delta, undefined, 0);
-      } else if (exit.flags !== JumpKind.Call) {
-        this.propose(from, exit, target, delta, frame, onward);
-      } else {
-        const inSamePage = (source.key & PAGE_MASK) + exit.c < PAGE_SIZE;
-        const returnBlock = inSamePage ? this.cache.find(source.key + exit.c, source.mode) : undefined;
-        const depth = (frame?.depth ?? 0) + 1;
-        const inner = { caller: frame, depth, callee: target, returnDelta: (from.delta + exit.c) | 0, returnBlock };
-        this.propose(
-          from,
-          exit,
-          target,
-          delta,
-          inner,
-          depth > this.reach.callDepth || isActive(target, frame) ? 0 : onward,
-        );
+      const onward = weight * this.share(count, from, block);
+      if (exit.flags !== JumpKind.Call) {
+        this.propose({ ...edge, block, delta, frame, weight: onward });
+        return;
       }
+      const inner = { caller: frame, depth: (frame?.depth ?? 0) + 1, callee: block, returnTo };
+      const mayJoin = inner.depth <= reach.callDepth && !isActive(block, frame);
+      this.propose({ ...edge, block, delta, frame: inner, weight: mayJoin ? onward : 0 });
     });
+    if (!returnTo || taken === 0) return;
+    this.propose({ ...edge, ...returnTo, weight: weight * this.share(taken, from, returnTo.block), afterCall: true });
+  }
+
+  /** How much of a block's weight goes to another, which it has led to `count` times. */
+  private share(count: number, from: Node, to: Block): number {
+    const { reach } = this;
+    const share = Math.max(count / from.runs, count >= WARM_COUNT ? reach.warmShare : 0);
+    return to.compiled && to !== this.root ? share * reach.compiledDiscount : share;
+  }
+
+  /** Where a call returns to, if it ever has and that is in the same page. */
+  private placeAfter(from: Node, source: Block, call: MicroOp, frame: Frame | undefined): Place | undefined {
+    const inSamePage = (source.key & PAGE_MASK) + call.c < PAGE_SIZE;
+    const block = inSamePage ? this.cache.find(source.key + call.c, source.mode) : undefined;
+    return block && { block, delta: (from.delta + call.c) | 0, frame };
   }
 
   /** A profile can be stale, so it is believed only as far as it agrees with the code. */
-  private propose(
-    from: Node,
-    exit: MicroOp,
-    block: Block,
-    delta: number,
-    frame: Frame | undefined,
-    weight: number,
-  ): void {
+  private propose(candidate: Candidate): void {
+    const { from, block, delta } = candidate;
     const offsetFits = ((this.root.key + delta - block.key) & PAGE_MASK) === 0;
-    if (!offsetFits || !(from.changesMode || block.mode === from.mode)) return;
-    this.candidates.push({ from, exit: exit.address, block, delta, frame, weight });
+    if (offsetFits && (from.changesMode || block.mode === from.mode)) this.candidates.push(candidate);
+  }
+
+  /** A direct call whose callee has joined the region never leaves it. */
+  private dropNeedlessReturns({ edges }: Node): void {
+    const isDirect = (exit: number): boolean => KINDS[this.words[exit >> 2] & 0xffff] === Kind.Jump;
+    for (let i = edges.length - 1; i >= 0; i--) {
+      const { exit, afterCall } = edges[i];
+      if (!afterCall || !isDirect(exit)) continue;
+      if (edges.some((edge) => edge.exit === exit && !edge.afterCall && !edge.to.outside)) edges.splice(i, 1);
+    }
   }
 }
 

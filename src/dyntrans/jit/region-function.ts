@@ -13,11 +13,16 @@ const { I32, I64 } = Type;
 const ORIGIN = 0;
 const BUDGET = 1;
 
-/** What the regions of a module have in common: two indexes, and the lists of `CompiledBatch`. */
+/** Beyond this many calls that have yet to return, the host's stack is unwound. */
+const MAX_CALL_DEPTH = 96;
+
+/** What the regions of a module have in common: indexes, and the lists of `CompiledBatch`. */
 export interface Shared {
   readonly callHelper: number;
+  readonly dispatch: number;
+  readonly resume: number;
   readonly regionType: number;
-  readonly links: number[];
+  readonly links: Map<number, number>;
   readonly groups: number[][];
   readonly besideCode: number[];
 }
@@ -29,9 +34,11 @@ export class RegionFunction {
   readonly scratch: { readonly address: number; readonly entry: number; readonly target: number };
   /** In a handover: the block's distance from the origin in the high word, and the micro-op in the low. */
   private readonly outcome: number;
+  private readonly depth: number;
   private readonly handingOver: Label;
-  /** Leaves for the address in `scratch.target`. */
+  /** These go on at the address in `scratch.target`: in whatever is there, or in the interpreter. */
   readonly leaving: Label;
+  private readonly unwinding: Label;
   private readonly ops = new Map<Node, MicroOp[]>();
 
   constructor(
@@ -46,17 +53,16 @@ export class RegionFunction {
     this.slots = new Slots(code, addresses, words);
     this.scratch = { address: code.local(addressType), entry: code.local(I32), target: code.local(addressType) };
     this.outcome = code.local(I64);
+    this.depth = code.local(I32);
     this.handingOver = code.block();
+    this.unwinding = code.block();
     this.leaving = code.block();
   }
 
   finish(): void {
     const { code, addresses } = this;
-    code.end();
-    this.publish(() => code.get(this.scratch.target))
-      .i32(0)
-      .return()
-      .end();
+    code.end().get(this.scratch.target).get(BUDGET).returnCall(this.shared.dispatch).end();
+    this.returnWith(addresses.dispatchOp).end();
     this.publish(() => {
       code.get(ORIGIN).get(this.outcome).i64(32).op("i64.shr_s");
       if (addresses.addressType === I32) code.op("i32.wrap_i64");
@@ -106,11 +112,43 @@ export class RegionFunction {
     return this.code.i64(op, node.delta).set(this.outcome).br(this.handingOver);
   }
 
-  /** Goes straight to the region of another block. The slot leads back to the interpreter while there is none. */
+  /** Returns from the region, with the guest at `scratch.target`. */
+  returnWith(result: number): Code {
+    return this.publish(() => this.code.get(this.scratch.target))
+      .i32(result)
+      .return();
+  }
+
+  /** Goes straight to the region of another block. The slot leads to `dispatch` while there is none. */
   link(to: Node): void {
-    const { links, regionType } = this.shared;
-    if (!links.includes(to.address)) links.push(to.address);
-    this.pc(to.delta).get(BUDGET).i32(links.indexOf(to.address)).returnCallIndirect(regionType);
+    this.pc(to.delta).get(BUDGET).i32(this.slotOf(to)).returnCallIndirect(this.shared.regionType);
+  }
+
+  /**
+   * A guest's call is a call for the host too, which can then predict the return. This calls the region of `callee`,
+   * or else whatever is at `scratch.target`. `comeBack` must follow.
+   */
+  call(callee: Node | undefined): void {
+    const { code, addresses, scratch, shared } = this;
+    code.i32(addresses.callDepth).loadFrom(I32, addresses.callDepth).tee(this.depth);
+    code.i32(1).op("i32.add").store(WIDTHS.i32);
+    code.get(this.depth).i32(MAX_CALL_DEPTH).op("i32.ge_u").unlikely().brIf(this.unwinding);
+    code.get(scratch.target).get(BUDGET);
+    if (callee) code.i32(this.slotOf(callee)).callIndirect(shared.regionType);
+    else code.call(shared.dispatch);
+    code.set(scratch.entry);
+  }
+
+  /** Goes on once the guest has returned to `to`. Whatever could have changed the region's code unwinds instead. */
+  comeBack(to: Node): void {
+    const { code, addresses, scratch } = this;
+    const { addressType, addressName } = addresses;
+    this.pc(to.delta).tee(scratch.target).loadFrom(addressType, addresses.pc).op(`${addressName}.ne`);
+    code.loadFrom(I32, addresses.mode).i32(to.mode).op("i32.xor").get(scratch.entry).op("i32.or").op("i32.or");
+    code.unlikely().if().get(scratch.entry).get(scratch.target).i32(to.mode).call(this.shared.resume);
+    code.tee(scratch.entry).if().get(scratch.entry).return().end().end();
+    code.i32(addresses.callDepth).get(this.depth).store(WIDTHS.i32).loadFrom(I32, addresses.budget).set(BUDGET);
+    this.slots.cached.clear();
   }
 
   /** Puts the budget in memory, and the program counter that `pc` pushes. */
@@ -131,5 +169,11 @@ export class RegionFunction {
       hostPage: () => code.i32(hostPage),
       unless,
     });
+  }
+
+  private slotOf({ address }: Node): number {
+    const { links } = this.shared;
+    if (!links.has(address)) links.set(address, links.size);
+    return links.get(address) as number;
   }
 }

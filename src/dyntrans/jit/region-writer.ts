@@ -83,7 +83,8 @@ export class RegionWriter {
   }
 
   /** The registers that an innermost loop reads before it writes them. They stay in locals from round to round. */
-  private carriedRegisters({ items }: Loop): Set<number> {
+  private carriedRegisters({ items, makesCalls }: Loop): Set<number> {
+    if (makesCalls) return new Set();
     const { temporaries, pc, helperOutput } = this.out.addresses;
     const carried = new Set<number>();
     const written = new Set([pc, helperOutput]);
@@ -102,26 +103,53 @@ export class RegionWriter {
   private writeExit(node: Node, exit: MicroOp): void {
     const { out } = this;
     const { code, slots, addresses, scratch } = out;
-    const targets = node.edges.filter((edge) => edge.exit === exit.address).map(({ to }) => to);
-    if (targets.length === 0 && !node.warmExits.includes(exit.address)) {
+    const edges = node.edges.filter((edge) => edge.exit === exit.address);
+    const targets = edges.filter(({ afterCall }) => !afterCall).map(({ to }) => to);
+    const isReturn = exit.flags === JumpKind.Return;
+    if (edges.length === 0 && !isReturn && !node.warmExits.includes(exit.address)) {
       out.handOver(node, exit.address);
       return;
     }
 
-    const waiting = targets.length === 1 && exit.kind === Kind.Jump ? this.needNotStore(node, targets[0]) : NONE;
+    const certain = exit.kind === Kind.Jump ? targets[0] : undefined;
+    const waiting = certain ? this.needNotStore(node, certain) : NONE;
     slots.flush((register) => !waiting.has(register));
     if (exit.kind === Kind.Jump) out.pc((node.delta + exit.a) | 0);
     else slots.push(exit.a, addresses.addressType);
     code.set(scratch.target);
     out.spend(exit.instruction + 1);
-    if (exit.kind === Kind.Jump && targets.length > 0) {
-      this.writeEdge(node, targets[0]);
-      return;
-    }
 
-    this.writeChoice(node, targets);
-    if (targets.length === 0 || exit.flags === JumpKind.Return || this.final) {
-      code.br(out.leaving);
+    const after = edges.find(({ afterCall }) => afterCall)?.to;
+    const called = after && code.block();
+    const goTo = (to: Node): void => {
+      this.confirm(node, to);
+      if (called === undefined || this.flow.isInner(node, to)) {
+        this.writeEdge(node, to);
+      } else {
+        out.call(to);
+        code.br(called);
+      }
+    };
+    if (certain) {
+      goTo(certain);
+    } else {
+      this.writeChoice(node, targets, goTo);
+      if (after) out.call(undefined);
+      else this.writeSurprise(node, exit, targets.length > 0);
+    }
+    if (!after) return;
+    code.end();
+    out.comeBack(after);
+    this.writeEdge(node, after, true);
+  }
+
+  /** For a computed jump that goes to none of the places that it was expected to. */
+  private writeSurprise(node: Node, exit: MicroOp, isProfiled: boolean): void {
+    const { out } = this;
+    if (exit.flags === JumpKind.Return) {
+      out.returnWith(0);
+    } else if (!isProfiled || this.final) {
+      out.code.br(out.leaving);
     } else {
       out.spend(-exit.instruction - 1);
       out.handOver(node, exit.address);
@@ -129,14 +157,14 @@ export class RegionWriter {
   }
 
   /** Goes to the one of `targets` whose address is in `scratch.target`, or else falls through. */
-  private writeChoice(from: Node, targets: readonly Node[]): void {
+  private writeChoice(from: Node, targets: readonly Node[], goTo: (to: Node) => void): void {
     const { out } = this;
     const { code, slots, addresses, scratch } = out;
     const { cached } = slots;
     const attempt = (to: Node): void => {
       slots.cached = new Map(cached);
       out.pc(to.delta).get(scratch.target).op(`${addresses.addressName}.eq`).if();
-      this.writeEdge(from, to);
+      goTo(to);
       code.end();
       slots.cached = cached;
     };
@@ -161,8 +189,8 @@ export class RegionWriter {
     code.switch(selector, [...cases, () => {}], choices).end();
   }
 
-  /** Jumps to a block, once it is sure that this is the block at `scratch.target`. */
-  private writeEdge(from: Node, to: Node): void {
+  /** Leaves the region unless `to` is really the block at `scratch.target`. */
+  private confirm(from: Node, to: Node): void {
     const { out, flow } = this;
     const { code, slots } = out;
     const unless = (): void => {
@@ -178,13 +206,17 @@ export class RegionWriter {
     if (!flow.anyDominator(from, (dominator) => sharesMapping(dominator, to))) {
       out.checkPage(to.page, to.key & ~PAGE_MASK, to.mode, unless);
     }
+  }
 
+  private writeEdge(from: Node, to: Node, afterCall = false): void {
+    const { out, flow } = this;
+    const { code, slots } = out;
     if (!flow.isInner(from, to)) {
       out.link(to);
       return;
     }
 
-    if (flow.loops.has(to)) out.requireBudget(to, flow.longestRun(to));
+    if (afterCall || flow.loops.has(to)) out.requireBudget(to, flow.longestRun(to));
     const expected = this.arriving.get(to);
     if (flow.goesBack(from, to)) {
       for (const register of expected?.keys() ?? []) slots.load(register);

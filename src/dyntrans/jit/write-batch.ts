@@ -1,4 +1,4 @@
-import { CALLBACK, REGION } from "../emit-common.ts";
+import { CALLBACK, REGION, RESUME } from "../emit-common.ts";
 import { ModuleBuilder } from "../wasm/module.ts";
 import type { Batch, CompiledBatch } from "./plan.ts";
 import { decodePlans } from "./plan-encoding.ts";
@@ -11,8 +11,10 @@ export function writeBatch({ addresses, plans, words }: Batch): CompiledBatch {
   const module = new ModuleBuilder(addresses.memoryBytes);
   const shared = {
     callHelper: module.import(CALLBACK),
+    dispatch: module.import(REGION[addresses.addressType]),
+    resume: module.import(RESUME[addresses.addressType]),
     regionType: module.typeIndex(REGION[addresses.addressType]),
-    links: [],
+    links: new Map<number, number>(),
     groups: [],
     besideCode: [],
   };
@@ -21,6 +23,7 @@ export function writeBatch({ addresses, plans, words }: Batch): CompiledBatch {
     new RegionWriter(out, root, final).write();
     module.add(out.code);
   }
-  const { links, groups, besideCode } = shared;
+  const { groups, besideCode } = shared;
+  const links = [...shared.links.keys()];
   return { module: module.compile(), links, groups, besideCode, milliseconds: performance.now() - start };
 }

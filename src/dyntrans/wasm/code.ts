@@ -89,6 +89,10 @@ export class Code extends Bytes {
     return this.byte(0x11).unsigned(typeIndex).byte(0);
   }
 
+  returnCall(index: number): this {
+    return this.byte(0x12).unsigned(index);
+  }
+
   returnCallIndirect(typeIndex: number): this {
     return this.byte(0x13).unsigned(typeIndex).byte(0);
   }
