@@ -1,7 +1,7 @@
 import { KiB } from "../core/bits.ts";
 import type { Block } from "./block.ts";
 import { CodeMap } from "./code-map.ts";
-import { eachWay } from "./ir/draft.ts";
+import { endOfWays, firstWay } from "./ir/draft.ts";
 import { Field, Header, OP_SIZE, Way } from "./ir/micro-op.ts";
 import { ConstantPool } from "./ir/pool.ts";
 import { BUCKET_MASK, type Layout } from "./layout.ts";
@@ -121,16 +121,17 @@ export class TranslationCache {
   /** A way is believed if it leads to the right key and mode, and the words there are about to mean anything. */
   private forgetWaysInto({ start, end }: Segment): void {
     const { words } = this;
-    const forget = (way: number): void => {
-      const at = (way + Way.Block) >> 2;
-      if (words[at] >= start && words[at] < end) words[at] = 0;
-    };
     for (const { blocks } of this.segments) {
       for (const block of blocks) {
-        for (let op = block.address + OP_SIZE; block.live && op < block.end; op += OP_SIZE) eachWay(words, op, forget);
+        for (let op = block.address + OP_SIZE; block.live && op < block.end; op += OP_SIZE) {
+          for (let way = firstWay(words, op), last = endOfWays(words, op); way < last; way += Way.Size) {
+            const at = (way + Way.Block) >> 2;
+            if (words[at] >= start && words[at] < end) words[at] = 0;
+          }
+        }
       }
     }
-    forget(this.layout.dispatchOp + Field.D);
+    words[(this.layout.dispatchOp + Field.D + Way.Block) >> 2] = 0;
   }
 
   private bucket(key: number): number {

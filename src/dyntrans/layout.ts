@@ -1,4 +1,4 @@
-import { KiB } from "../core/bits.ts";
+import { KiB, MiB } from "../core/bits.ts";
 import type { Memory } from "../core/memory.ts";
 import type { Addresses } from "./addresses.ts";
 import { CodeMap } from "./code-map.ts";
@@ -19,6 +19,15 @@ export const SLOTS = (REGISTER_BYTES + TEMPORARY_BYTES) / SLOT_SIZE;
 /** The size of the table of constants that all blocks share, which follows the temporaries. */
 export const SHARED_CONSTANT_BITS = 11;
 export const SHARED_CONSTANT_BYTES = SLOT_SIZE << SHARED_CONSTANT_BITS;
+
+/** More than a CPU's registers, soft TLB and other tables take, apart from its cache. */
+const TABLE_BYTES = 16 * MiB;
+
+/** How large a `Memory` has to be, for `bytes` of RAM and caches and for the tables of some CPUs. */
+export function memoryFor(bytes: number, cpus: number): number {
+  // The code map takes one bit for every byte, its own included.
+  return ((bytes + cpus * TABLE_BYTES) * 8) / 7;
+}
 
 /** Blocks are hashed by the low bits of their key, which keeps the buckets of nearby code in nearby cache lines. */
 export const BUCKET_MASK = 0xffffc;

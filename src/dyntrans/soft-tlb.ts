@@ -7,8 +7,9 @@ export interface TlbShape {
   readonly entryBits: number;
 }
 
-export const DATA_SHAPE: TlbShape = { entries: 4096, entryBits: 5 };
-export const FETCH_SHAPE: TlbShape = { entries: 8192, entryBits: 4 };
+/** Two busy pages that share an entry slow a guest severalfold. Entries that are never used cost nothing. */
+export const DATA_SHAPE: TlbShape = { entries: 65_536, entryBits: 5 };
+export const FETCH_SHAPE: TlbShape = { entries: 32_768, entryBits: 4 };
 
 /** A tag is a virtual page's address. No address matches this one, which has its low bits set. */
 const INVALID = -1;
@@ -22,10 +23,56 @@ export enum Entry {
   Addend = 8,
   HostPage = 12,
   WriteTag = 16,
+  /** These chain the entries that may let stores through to one host page. `Previous` is the word that leads here. */
+  Next = 24,
+  Previous = 28,
+}
+
+/** Finds the entries that let stores through to a host page, in whichever table they are. */
+class Writers {
+  private readonly words: Int32Array;
+  /** The host address of a word for each host page: its first entry, or 0. */
+  private readonly heads: number;
+
+  constructor(memory: Memory) {
+    this.words = memory.words;
+    this.heads = memory.allocate(4 * memory.pageFlags.length);
+  }
+
+  add(entry: number, hostPage: number): void {
+    const { words } = this;
+    const head = this.heads + 4 * (hostPage >>> PAGE_BITS);
+    this.unlink(entry);
+    this.link(entry + Entry.Next, words[head >> 2]);
+    this.link(head, entry);
+  }
+
+  /** An entry that has lost its write tag in some other way may still be in a chain, which does no harm. */
+  revoke(start: number, end: number): void {
+    const { words } = this;
+    for (let page = start >>> PAGE_BITS; page * PAGE_SIZE < end; page++) {
+      const head = (this.heads >> 2) + page;
+      for (let entry = words[head]; entry !== 0; entry = words[head]) {
+        words[(entry + Entry.WriteTag) >> 2] = INVALID;
+        this.unlink(entry);
+      }
+    }
+  }
+
+  private link(from: number, entry: number): void {
+    this.words[from >> 2] = entry;
+    if (entry !== 0) this.words[(entry + Entry.Previous) >> 2] = from;
+  }
+
+  private unlink(entry: number): void {
+    const previous = this.words[(entry + Entry.Previous) >> 2];
+    if (previous !== 0) this.link(previous, this.words[(entry + Entry.Next) >> 2]);
+    this.words[(entry + Entry.Previous) >> 2] = 0;
+  }
 }
 
 /** A direct-mapped table from virtual pages to host pages. */
-export class TlbTable {
+class TlbTable {
   /** Which entries are filled, so that a flush costs no more than the refills did: those to flush first, and all. */
   private readonly local: number[] = [];
   private readonly global: number[] = [];
@@ -38,6 +85,8 @@ export class TlbTable {
     memory: Memory,
     readonly address: number,
     { entries, entryBits }: TlbShape,
+    /** A table for fetches has none, nor any write tags. */
+    private readonly writers: Writers | undefined,
   ) {
     this.entries = entries;
     this.entryBits = entryBits;
@@ -66,7 +115,8 @@ export class TlbTable {
     words[at + 1] = high;
     words[at + Entry.Addend / 4] = hostPage - page;
     words[at + Entry.HostPage / 4] = hostPage;
-    if (this.hasWriteTags) {
+    if (this.writers) {
+      if (writeBits !== INVALID) this.writers.add(at << 2, hostPage);
       words[at + Entry.WriteTag / 4] = page | writeBits;
       words[at + Entry.WriteTag / 4 + 1] = high;
     }
@@ -82,29 +132,22 @@ export class TlbTable {
 
   /** Returns whether any entry was in the range. It does not tell apart addresses that differ only above bit 31. */
   flushRange(low: number, bytes: number): boolean {
+    const { local, global } = this;
     let found = false;
-    for (let i = Math.min(bytes / PAGE_SIZE, this.entries) - 1; i >= 0; i--) {
-      const index = this.index(low + i * PAGE_SIZE);
-      const tag = this.words[this.word(index)];
-      if (tag === INVALID || (tag - low) >>> 0 >= bytes) continue;
-      this.clear(index);
-      found = true;
+    if (bytes / PAGE_SIZE <= local.length + global.length) {
+      for (let at = 0; at < bytes; at += PAGE_SIZE) found = this.clearIfIn(this.index(low + at), low, bytes) || found;
+    } else {
+      for (let i = 0; i < local.length; i++) found = this.clearIfIn(local[i], low, bytes) || found;
+      for (let i = 0; i < global.length; i++) found = this.clearIfIn(global[i], low, bytes) || found;
     }
     return found;
   }
 
-  revokeWrites(start: number, end: number): void {
-    for (const list of [this.local, this.global]) {
-      for (let i = 0; i < list.length; i++) {
-        const at = this.word(list[i]);
-        const hostPage = this.words[at + Entry.HostPage / 4] >>> 0;
-        if (hostPage + PAGE_SIZE > start && hostPage < end) this.words[at + Entry.WriteTag / 4] = INVALID;
-      }
-    }
-  }
-
-  private get hasWriteTags(): boolean {
-    return 1 << this.entryBits > Entry.WriteTag;
+  private clearIfIn(index: number, low: number, bytes: number): boolean {
+    const tag = this.words[this.word(index)];
+    if (tag === INVALID || (tag - low) >>> 0 >= bytes) return false;
+    this.clear(index);
+    return true;
   }
 
   private flushList(list: number[], bit: number): void {
@@ -118,7 +161,7 @@ export class TlbTable {
   private clear(index: number): void {
     const at = this.word(index);
     this.words[at] = INVALID;
-    if (this.hasWriteTags) this.words[at + Entry.WriteTag / 4] = INVALID;
+    if (this.writers) this.words[at + Entry.WriteTag / 4] = INVALID;
   }
 
   private index(low: number): number {
@@ -137,18 +180,20 @@ export class TlbTable {
 export class SoftTlb {
   readonly data: readonly TlbTable[];
   readonly fetch: readonly TlbTable[];
+  private readonly writers: Writers;
 
   /** @param fetchesChanged Runs when the running code may no longer be where it was. */
   constructor(
     memory: Memory,
     private readonly fetchesChanged: () => void,
   ) {
-    const tables = (shape: TlbShape): TlbTable[] => {
+    const tables = (shape: TlbShape, writers?: Writers): TlbTable[] => {
       const size = shape.entries << shape.entryBits;
       const first = memory.allocate(SPACES * size);
-      return Array.from({ length: SPACES }, (_, space) => new TlbTable(memory, first + space * size, shape));
+      return Array.from({ length: SPACES }, (_, space) => new TlbTable(memory, first + space * size, shape, writers));
     };
-    this.data = tables(DATA_SHAPE);
+    this.writers = new Writers(memory);
+    this.data = tables(DATA_SHAPE, this.writers);
     this.fetch = tables(FETCH_SHAPE);
   }
 
@@ -181,6 +226,6 @@ export class SoftTlb {
   }
 
   revokeWrites(start: number, end: number): void {
-    for (const table of this.data) table.revokeWrites(start, end);
+    this.writers.revoke(start, end);
   }
 }

@@ -11,13 +11,13 @@ import type { Power } from "../core/power.ts";
 import { Random } from "../core/random.ts";
 import type { Screen } from "../core/screen.ts";
 import type { Stateful } from "../core/state.ts";
+import { memoryFor } from "../dyntrans/index.ts";
 import type { MachineDefinition } from "./definition.ts";
 import { NetworkCable, SerialLine } from "./ports.ts";
 import type { MachineSetup } from "./setup.ts";
 
 /** Address space for ROMs and video memory, and for each CPU's tables. It costs nothing until it is touched. */
 const DEVICE_MEMORY = 96 * MiB;
-const TABLES_PER_CPU = 4 * MiB;
 
 /** What a machine's definition builds on, and the record of what it built. */
 export class Board {
@@ -60,9 +60,7 @@ export class Board {
       const most = limits.cpus === 1 ? "one CPU" : `${limits.cpus} CPUs`;
       throw new UserError(`this machine takes at most ${most}, not ${setup.cpus}.\nLower -n.`);
     }
-    const needed = (memoryMiB + setup.cacheMiB) * MiB + DEVICE_MEMORY + setup.cpus * TABLES_PER_CPU;
-    // The code map takes one bit for every byte, its own included.
-    this.memory = new Memory((needed * 8) / 7);
+    this.memory = new Memory(memoryFor((memoryMiB + setup.cacheMiB) * MiB + DEVICE_MEMORY, setup.cpus));
     this.ram = this.allocateRam(memoryMiB * MiB);
     this.log = setup.log;
     this.random = this.add(new Random(setup.seed));

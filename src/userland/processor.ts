@@ -4,14 +4,13 @@ import { Clock } from "../core/clock.ts";
 import type { CpuContext } from "../core/cpu.ts";
 import { silentLog } from "../core/log.ts";
 import { Memory, PAGE_SIZE, PageFlag, type Ram } from "../core/memory.ts";
+import { memoryFor } from "../dyntrans/index.ts";
 
 const CACHE_BYTES = 64 * MiB;
-const TABLE_BYTES = 8 * MiB;
 
 /** What a CPU needs when there is no machine around it: RAM at physical address 0, and a clock that stands still. */
 export function buildContext(engine: CpuContext["engine"], ramBytes: number): CpuContext & { readonly ram: Ram } {
-  // The code map takes one bit for every byte, its own included.
-  const memory = new Memory(((ramBytes + CACHE_BYTES + TABLE_BYTES) * 8) / 7);
+  const memory = new Memory(memoryFor(ramBytes + CACHE_BYTES, 1));
   const ram = memory.allocateRam(ramBytes);
   // A checkpoint then need not look at the RAM that nothing has written.
   memory.pageFlags.fill(PageFlag.Saved, ram.hostAddress / PAGE_SIZE, (ram.hostAddress + ram.size) / PAGE_SIZE);

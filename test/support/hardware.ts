@@ -70,7 +70,7 @@ export const TIERS = {
 
 /** A `CpuContext` with RAM at physical address 0. `events` lists what the CPU asked of `power`. */
 export function cpuContext({ ramMiB = 4, cacheBytes = 2 * MiB, ...options } = {}) {
-  const memory = new Memory((ramMiB + 16) * 1.25 * MiB + 2 * cacheBytes);
+  const memory = new Memory((ramMiB + 40) * 1.25 * MiB + 2 * cacheBytes);
   const bus = new Bus();
   const ram = memory.allocateRam(ramMiB * MiB);
   bus.map(0, ram);

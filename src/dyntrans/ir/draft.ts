@@ -17,13 +17,16 @@ export function writesD(kind: Kind): boolean {
   return kind === Kind.Pure || kind === Kind.Load || kind === Kind.Peek;
 }
 
-/** Visits the host address of each `Way` of a micro-op. Only a jump has any. */
-export function eachWay(words: Int32Array, op: number, visit: (way: number) => void): void {
+/** The host address of the first `Way` of a micro-op. */
+export function firstWay(words: Int32Array, op: number): number {
+  return KINDS[words[op >> 2] & 0xffff] === Kind.JumpTo ? words[(op + Field.B) >> 2] : op + Field.D;
+}
+
+/** The host address after its last. Only a jump has any. */
+export function endOfWays(words: Int32Array, op: number): number {
   const kind: Kind = KINDS[words[op >> 2] & 0xffff];
-  if (kind === Kind.Jump) visit(op + Field.D);
-  if (kind !== Kind.JumpTo) return;
-  const first = words[(op + Field.B) >> 2];
-  for (let way = 0; way <= words[(op + Field.D) >> 2]; way++) visit(first + way * Way.Size);
+  const count = kind === Kind.JumpTo ? words[(op + Field.D) >> 2] + 1 : kind === Kind.Jump ? 1 : 0;
+  return firstWay(words, op) + count * Way.Size;
 }
 
 /** The micro-ops of the block being translated, in their final encoding, before dead ones are removed. */

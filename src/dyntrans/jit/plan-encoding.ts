@@ -4,17 +4,19 @@ import type { Edge, Node, RegionPlan } from "./plan.ts";
 export function encodePlans(regions: readonly RegionPlan[]): Float64Array {
   const out: number[] = [];
   for (const { root, final } of regions) {
-    const nodes = [root];
-    for (const { edges } of nodes) for (const { to } of edges) if (!nodes.includes(to)) nodes.push(to);
-    out.push(Number(final), nodes.length);
-    for (const node of nodes) {
+    const indexes = new Map([[root, 0]]);
+    for (const { edges } of indexes.keys()) {
+      for (const { to } of edges) if (!indexes.has(to)) indexes.set(to, indexes.size);
+    }
+    out.push(Number(final), indexes.size);
+    for (const node of indexes.keys()) {
       out.push(node.address, node.end, node.key, node.mode, node.instructions, node.delta, node.page);
       out.push(Number(node.outside), node.codeShift, node.poolShift, node.runs, Number(node.changesMode));
       out.push(node.warmExits.length, ...node.warmExits);
     }
-    for (const { edges } of nodes) {
+    for (const { edges } of indexes.keys()) {
       out.push(edges.length);
-      for (const { exit, to, afterCall } of edges) out.push(exit, nodes.indexOf(to), Number(afterCall));
+      for (const { exit, to, afterCall } of edges) out.push(exit, indexes.get(to) as number, Number(afterCall));
     }
   }
   return new Float64Array(out);

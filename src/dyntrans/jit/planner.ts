@@ -1,11 +1,10 @@
 import { PAGE_MASK, PAGE_SIZE } from "../../core/memory.ts";
 import type { Block } from "../block.ts";
 import type { TranslationCache } from "../cache.ts";
-import { eachWay, KINDS, writesD } from "../ir/draft.ts";
+import { endOfWays, firstWay, KINDS, writesD } from "../ir/draft.ts";
 import { Field, JumpKind, Kind, OP_SIZE, Way } from "../ir/micro-op.ts";
 import type { Layout } from "../layout.ts";
 import { FETCH_SHAPE } from "../soft-tlb.ts";
-import { MicroOp } from "./micro-ops.ts";
 import type { Node } from "./plan.ts";
 
 /** How far a region may grow. */
@@ -55,10 +54,15 @@ interface Place {
   readonly frame: Frame | undefined;
 }
 
+interface Member extends Place {
+  readonly node: Node;
+}
+
 /** An edge that has yet to be decided on. A weight of 0 keeps its destination outside the region. */
-interface Candidate extends Place {
+interface Candidate {
   readonly from: Node;
   readonly exit: number;
+  readonly to: Place;
   readonly weight: number;
   readonly afterCall: boolean;
 }
@@ -66,7 +70,9 @@ interface Candidate extends Place {
 /** Chooses the blocks of one region from the interpreter's profile, likeliest first. */
 export class Planner {
   /** What is in the region. The first is the root. */
-  readonly members: (Place & { readonly node: Node })[] = [];
+  readonly members: Member[] = [];
+  private readonly copies = new Map<Block, Member[]>();
+  private readonly pages: number[] = [];
   private readonly candidates: Candidate[] = [];
   private readonly words: Int32Array;
   private size = 0;
@@ -78,82 +84,100 @@ export class Planner {
     private readonly layout: Layout,
   ) {
     this.words = layout.memory.words;
-    const { candidates } = this;
     this.include({ block: root, delta: 0, frame: undefined }, 1);
-    while (candidates.length > 0) {
-      let best = 0;
-      for (let i = 1; i < candidates.length; i++) if (candidates[i].weight >= candidates[best].weight) best = i;
-      const [candidate] = candidates.splice(best, 1);
+    while (this.candidates.length > 0) {
+      const candidate = this.takeLikeliest();
       const to = this.nodeFor(candidate);
       if (to) candidate.from.edges.push({ exit: candidate.exit, to, afterCall: candidate.afterCall });
     }
     for (const { node } of this.members) this.dropNeedlessReturns(node);
   }
 
-  private nodeFor(candidate: Candidate): Node | undefined {
-    const { block, delta, frame, weight } = candidate;
-    const page = delta - (block.key & PAGE_MASK);
-    let collides = false;
-    for (const member of this.members) {
-      if (member.block === block && member.delta === delta && member.frame === frame) return member.node;
-      // Two pages that share a fetch TLB entry could evict each other in one tier and not in the other.
-      collides ||= member.node.page !== page && (member.node.page - page) % (FETCH_SHAPE.entries * PAGE_SIZE) === 0;
-    }
-    if (this.size < this.reach.microOps && weight >= this.reach.minWeight && !collides)
-      return this.include(candidate, weight);
-    return candidate.from.warmExits.includes(candidate.exit) ? newNode(candidate) : undefined;
+  private takeLikeliest(): Candidate {
+    const { candidates } = this;
+    let best = 0;
+    for (let i = 1; i < candidates.length; i++) if (candidates[i].weight >= candidates[best].weight) best = i;
+    const likeliest = candidates[best];
+    candidates[best] = candidates[candidates.length - 1];
+    candidates.pop();
+    return likeliest;
   }
 
-  private include({ block, delta, frame }: Place, weight: number): Node {
+  private nodeFor({ from, exit, to, weight }: Candidate): Node | undefined {
+    const known = this.copies.get(to.block)?.find(({ delta, frame }) => delta === to.delta && frame === to.frame);
+    if (known) return known.node;
+    if (this.size < this.reach.microOps && weight >= this.reach.minWeight && !this.collides(pageOf(to))) {
+      return this.include(to, weight);
+    }
+    return from.warmExits.includes(exit) ? newNode(to) : undefined;
+  }
+
+  /** Two pages that share a fetch TLB entry could evict each other in one tier and not in the other. */
+  private collides(page: number): boolean {
+    return this.pages.some((other) => other !== page && ((other - page) & (FETCH_SHAPE.entries * PAGE_SIZE - 1)) === 0);
+  }
+
+  private include(place: Place, weight: number): Node {
     const { words } = this;
-    const node = newNode({ block, delta, frame });
+    const { block, delta, frame } = place;
+    const node = newNode(place);
+    const member = { block, delta, frame, node };
     node.outside = false;
-    this.members.push({ block, delta, frame, node });
-    const exits: MicroOp[] = [];
+    this.members.push(member);
+    this.copies.set(block, this.copies.get(block)?.concat(member) ?? [member]);
+    if (!this.pages.includes(node.page)) this.pages.push(node.page);
+
+    const exits: number[] = [];
     for (let op = block.address + OP_SIZE; op < block.end; op += OP_SIZE) {
       const kind: Kind = KINDS[words[op >> 2] & 0xffff];
-      if (kind === Kind.Jump || kind === Kind.JumpTo) exits.push(new MicroOp(words, op));
+      if (kind === Kind.Jump || kind === Kind.JumpTo) exits.push(op);
       else if (writesD(kind) && words[(op + Field.D) >> 2] === this.layout.mode.address) node.changesMode = true;
       this.size++;
     }
     for (const exit of exits) {
-      let taken = 0;
-      eachWay(words, exit.address, (way) => {
-        taken += words[(way + Way.Count) >> 2];
-      });
-      if (taken >= WARM_COUNT) node.warmExits.push(exit.address);
+      const taken = this.timesTaken(exit);
+      if (taken >= WARM_COUNT) node.warmExits.push(exit);
       node.runs += taken;
     }
-    for (const exit of exits) this.follow(node, block, frame, exit, weight);
+    for (const exit of exits) this.follow(member, exit, weight);
     return node;
   }
 
-  private follow(from: Node, source: Block, frame: Frame | undefined, exit: MicroOp, weight: number): void {
-    const { words, reach } = this;
-    const edge = { from, exit: exit.address, afterCall: false };
-    if (exit.flags === JumpKind.Return) {
-      if (frame?.returnTo) this.propose({ ...edge, ...frame.returnTo, weight });
+  private timesTaken(exit: number): number {
+    const { words } = this;
+    let taken = 0;
+    for (let way = firstWay(words, exit); way < endOfWays(words, exit); way += Way.Size) {
+      taken += words[(way + Way.Count) >> 2];
+    }
+    return taken;
+  }
+
+  private follow(member: Member, exit: number, weight: number): void {
+    const { words } = this;
+    const { node, frame } = member;
+    const kind: JumpKind = words[exit >> 2] >>> (8 * Field.Flags);
+    if (kind === JumpKind.Return) {
+      if (frame?.returnTo) this.propose(node, exit, frame.returnTo, weight);
       return;
     }
-    const returnTo = exit.flags === JumpKind.Call ? this.placeAfter(from, source, exit, frame) : undefined;
-    let taken = 0;
-    eachWay(words, exit.address, (way) => {
+    const returnTo = kind === JumpKind.Call ? this.placeAfter(member, words[(exit + Field.C) >> 2]) : undefined;
+    for (let way = firstWay(words, exit); way < endOfWays(words, exit); way += Way.Size) {
       const count = words[(way + Way.Count) >> 2];
       const block = count > 0 && this.cache.at(words[(way + Way.Block) >> 2]);
-      if (!block) return;
-      taken += count;
-      const delta = (from.delta + words[(way + Way.Delta) >> 2]) | 0;
-      const onward = weight * this.share(count, from, block);
-      if (exit.flags !== JumpKind.Call) {
-        this.propose({ ...edge, block, delta, frame, weight: onward });
-        return;
+      if (!block) continue;
+      const delta = (node.delta + words[(way + Way.Delta) >> 2]) | 0;
+      const onward = weight * this.share(count, node, block);
+      if (kind !== JumpKind.Call) {
+        this.propose(node, exit, { block, delta, frame }, onward);
+        continue;
       }
       const inner = { caller: frame, depth: (frame?.depth ?? 0) + 1, callee: block, returnTo };
-      const mayJoin = inner.depth <= reach.callDepth && !isActive(block, frame);
-      this.propose({ ...edge, block, delta, frame: inner, weight: mayJoin ? onward : 0 });
-    });
-    if (!returnTo || taken === 0) return;
-    this.propose({ ...edge, ...returnTo, weight: weight * this.share(taken, from, returnTo.block), afterCall: true });
+      const mayJoin = inner.depth <= this.reach.callDepth && !isActive(block, frame);
+      this.propose(node, exit, { block, delta, frame: inner }, mayJoin ? onward : 0);
+    }
+    const taken = returnTo ? this.timesTaken(exit) : 0;
+    if (returnTo && taken > 0)
+      this.propose(node, exit, returnTo, weight * this.share(taken, node, returnTo.block), true);
   }
 
   /** How much of a block's weight goes to another, which it has led to `count` times. */
@@ -164,17 +188,17 @@ export class Planner {
   }
 
   /** Where a call returns to, if it ever has and that is in the same page. */
-  private placeAfter(from: Node, source: Block, call: MicroOp, frame: Frame | undefined): Place | undefined {
-    const inSamePage = (source.key & PAGE_MASK) + call.c < PAGE_SIZE;
-    const block = inSamePage ? this.cache.find(source.key + call.c, source.mode) : undefined;
-    return block && { block, delta: (from.delta + call.c) | 0, frame };
+  private placeAfter({ block: caller, delta, frame }: Place, offset: number): Place | undefined {
+    const inSamePage = (caller.key & PAGE_MASK) + offset < PAGE_SIZE;
+    const block = inSamePage ? this.cache.find(caller.key + offset, caller.mode) : undefined;
+    return block && { block, delta: (delta + offset) | 0, frame };
   }
 
   /** A profile can be stale, so it is believed only as far as it agrees with the code. */
-  private propose(candidate: Candidate): void {
-    const { from, block, delta } = candidate;
-    const offsetFits = ((this.root.key + delta - block.key) & PAGE_MASK) === 0;
-    if (offsetFits && (from.changesMode || block.mode === from.mode)) this.candidates.push(candidate);
+  private propose(from: Node, exit: number, to: Place, weight: number, afterCall = false): void {
+    const offsetFits = ((this.root.key + to.delta - to.block.key) & PAGE_MASK) === 0;
+    if (!offsetFits || !(from.changesMode || to.block.mode === from.mode)) return;
+    this.candidates.push({ from, exit, to, weight, afterCall });
   }
 
   /** A direct call whose callee has joined the region never leaves it. */
@@ -188,17 +212,20 @@ export class Planner {
   }
 }
 
-function newNode({ block, delta }: Place): Node {
-  const { address, end, key, mode, instructions } = block;
-  const page = (delta - (key & PAGE_MASK)) | 0;
+function pageOf({ block, delta }: Place): number {
+  return (delta - (block.key & PAGE_MASK)) | 0;
+}
+
+function newNode(place: Place): Node {
+  const { address, end, key, mode, instructions } = place.block;
   return {
     address,
     end,
     key,
     mode,
     instructions,
-    delta,
-    page,
+    delta: place.delta,
+    page: pageOf(place),
     outside: true,
     codeShift: 0,
     poolShift: 0,

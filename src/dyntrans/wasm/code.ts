@@ -101,10 +101,6 @@ export class Code extends Bytes {
     return this.byte(0x0f);
   }
 
-  unreachable(): this {
-    return this.byte(0x00);
-  }
-
   block(): Label {
     return this.open(0x02);
   }
