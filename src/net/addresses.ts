@@ -14,10 +14,9 @@ export function formatAddress(address: number): string {
   return [24, 16, 8, 0].map((shift) => (address >>> shift) & 0xff).join(".");
 }
 
-/** Reads the MAC address at the start of `bytes`. */
-export function macOf(bytes: Uint8Array): number {
+export function macOf(bytes: Uint8Array, offset = 0): number {
   let mac = 0;
-  for (let i = 0; i < 6; i++) mac = mac * 256 + bytes[i];
+  for (let i = 0; i < 6; i++) mac = mac * 256 + bytes[offset + i];
   return mac;
 }
 

@@ -1,12 +1,13 @@
+import { checksum } from "../core/checksum.ts";
 import { BROADCAST, BROADCAST_MAC, macOf, type Subnet } from "./addresses.ts";
 import {
-  checksum,
+  addressed,
   ETHERNET_HEADER,
   EtherType,
   type Flow,
   flowOf,
+  frameOfLength,
   ipFrames,
-  newFrame,
   type Packet,
   Protocol,
   parseIp,
@@ -78,7 +79,7 @@ export class Gateway {
     const fragment = type === EtherType.Ipv4 ? parseIp(body) : undefined;
     const packet = fragment && this.reassembly.add(fragment);
     if (!packet) return;
-    this.learn(packet.source, macOf(frame.subarray(6)));
+    this.learn(packet.source, macOf(frame, 6));
     if (packet.protocol === Protocol.Udp) this.receiveUdp(packet);
     else if (!this.subnet.hasHost(packet.source)) return;
     else if (packet.protocol === Protocol.Icmp) this.receiveIcmp(packet);
@@ -100,7 +101,7 @@ export class Gateway {
   }
 
   private sendArp(operation: ArpOperation, mac: number, target: number): void {
-    const frame = newFrame(mac, GATEWAY_MAC, EtherType.Arp, ARP.size);
+    const frame = addressed(frameOfLength(ARP.size).fill(0), mac, GATEWAY_MAC, EtherType.Arp);
     const message = frame.subarray(ETHERNET_HEADER);
     message.writeUIntBE(ARP.kind, 0, 6);
     message.writeUInt16BE(operation, ARP.operation);

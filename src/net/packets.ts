@@ -1,4 +1,5 @@
 /** Ethernet frames, IPv4 packets (RFC 791) and UDP datagrams (RFC 768). */
+import { checksum, checksumOfSum } from "../core/checksum.ts";
 
 export const ETHERNET_HEADER = 14;
 export const IP_HEADER = 20;
@@ -27,6 +28,8 @@ export interface Packet {
   readonly destination: number;
   readonly protocol: Protocol;
   readonly payload: Buffer;
+  /** Memory for a frame that has the payload in its place already. */
+  readonly frame?: Buffer;
 }
 
 export interface Fragment extends Packet {
@@ -47,24 +50,18 @@ export function keyOf({ guest, guestPort, peer, peerPort }: Flow): string {
   return `${guest}:${guestPort} ${peer}:${peerPort}`;
 }
 
-/** RFC 1071. It is zero for bytes that hold their right checksum. */
-export function checksum(bytes: Uint8Array, start = 0): number {
-  let sum = start;
-  const even = bytes.length & ~1;
-  for (let i = 0; i < even; i += 2) sum += (bytes[i] << 8) | bytes[i + 1];
-  if (even < bytes.length) sum += bytes[even] << 8;
-  while (sum > 0xffff) sum = (sum % 0x1_0000) + Math.floor(sum / 0x1_0000);
-  return sum ^ 0xffff;
-}
-
 /** That of TCP and UDP, which also covers a pseudo-header. */
 export function transportChecksum({ source, destination, protocol, payload }: Packet): number {
   return checksum(payload, source + destination + protocol + payload.length);
 }
 
-/** A frame with room for `length` bytes after its header. */
-export function newFrame(to: number, from: number, type: EtherType, length: number): Buffer {
-  const frame = Buffer.alloc(Math.max(ETHERNET_HEADER + length, SHORTEST_FRAME));
+/** Memory for a frame with `length` bytes after its header, all of which the caller must write. */
+export function frameOfLength(length: number): Buffer {
+  const size = ETHERNET_HEADER + length;
+  return size < SHORTEST_FRAME ? Buffer.allocUnsafe(SHORTEST_FRAME).fill(0) : Buffer.allocUnsafe(size);
+}
+
+export function addressed(frame: Buffer, to: number, from: number, type: EtherType): Buffer {
   frame.writeUIntBE(to, 0, 6);
   frame.writeUIntBE(from, 6, 6);
   frame.writeUInt16BE(type, 12);
@@ -89,22 +86,21 @@ export function parseIp(bytes: Buffer): Fragment | undefined {
 
 /** The frames that carry a packet: several, if it must be fragmented. */
 export function ipFrames(to: number, from: number, packet: Packet, id: number): Buffer[] {
+  const { source, destination, protocol, payload } = packet;
   const frames: Buffer[] = [];
-  for (let offset = 0; offset < packet.payload.length; offset += MTU - IP_HEADER) {
-    const part = packet.payload.subarray(offset, offset + MTU - IP_HEADER);
-    const frame = newFrame(to, from, EtherType.Ipv4, IP_HEADER + part.length);
-    const header = frame.subarray(ETHERNET_HEADER, ETHERNET_HEADER + IP_HEADER);
-    header[0] = VERSION_AND_LENGTH;
-    header.writeUInt16BE(IP_HEADER + part.length, 2);
-    header.writeUInt16BE(id & 0xffff, 4);
-    header.writeUInt16BE((offset / 8) | (offset + part.length < packet.payload.length ? MORE_FRAGMENTS : 0), 6);
-    header[8] = TIME_TO_LIVE;
-    header[9] = packet.protocol;
-    header.writeUInt32BE(packet.source, 12);
-    header.writeUInt32BE(packet.destination, 16);
-    header.writeUInt16BE(checksum(header), 10);
-    frame.set(part, ETHERNET_HEADER + IP_HEADER);
-    frames.push(frame);
+  for (let offset = 0; offset < payload.length; offset += MTU - IP_HEADER) {
+    const length = Math.min(payload.length - offset, MTU - IP_HEADER);
+    const frame = (length === payload.length && packet.frame) || frameOfLength(IP_HEADER + length);
+    if (frame !== packet.frame) payload.copy(frame, ETHERNET_HEADER + IP_HEADER, offset, offset + length);
+    const first = (VERSION_AND_LENGTH << 24) | (IP_HEADER + length);
+    const second = ((id << 16) | (offset / 8) | (offset + length < payload.length ? MORE_FRAGMENTS : 0)) >>> 0;
+    const third = (TIME_TO_LIVE << 24) | (protocol << 16);
+    frame.writeUInt32BE(first, ETHERNET_HEADER);
+    frame.writeUInt32BE(second, ETHERNET_HEADER + 4);
+    frame.writeUInt32BE(third | checksumOfSum(first + second + third + source + destination), ETHERNET_HEADER + 8);
+    frame.writeUInt32BE(source, ETHERNET_HEADER + 12);
+    frame.writeUInt32BE(destination, ETHERNET_HEADER + 16);
+    frames.push(addressed(frame, to, from, EtherType.Ipv4));
   }
   return frames;
 }
@@ -115,8 +111,14 @@ export function flowOf({ source, destination, payload }: Packet): Flow {
 }
 
 /** A TCP or UDP packet to a guest. `payload` gets its ports and its checksum. */
-export function toGuest(flow: Flow, protocol: Protocol, payload: Buffer, checksumOffset: number): Packet {
-  const packet = { source: flow.peer, destination: flow.guest, protocol, payload };
+export function toGuest(
+  flow: Flow,
+  protocol: Protocol,
+  payload: Buffer,
+  checksumOffset: number,
+  frame?: Buffer,
+): Packet {
+  const packet = { source: flow.peer, destination: flow.guest, protocol, payload, frame };
   payload.writeUInt16BE(flow.peerPort, 0);
   payload.writeUInt16BE(flow.guestPort, 2);
   payload.writeUInt16BE(transportChecksum(packet) || 0xffff, checksumOffset);

@@ -31,7 +31,7 @@ export class Switch {
   private relay(from: Port, frame: Uint8Array): void {
     if (frame.length < ETHERNET_HEADER || frame.length > LONGEST_FRAME) return;
     this.monitor?.(frame);
-    const source = macOf(frame.subarray(6));
+    const source = macOf(frame, 6);
     // The gateway of a linked emulator has our gateway's address, and must not take its place.
     const known = this.stations.get(source);
     if (known !== from && !(known?.isolated && from.isolated)) this.stations.set(source, from);

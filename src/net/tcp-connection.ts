@@ -1,9 +1,14 @@
 import type { Socket } from "node:net";
+import { ByteQueue } from "./byte-queue.ts";
 import { Flag, LARGEST_SEGMENT, type Segment } from "./tcp-segment.ts";
 
 /** The most that waits in each direction, before the sender is held back. */
 const WINDOW = 0xffff;
-const SEND_BUFFER = 2 * WINDOW;
+const SEND_BUFFER = 512 * 1024;
+/** More would overflow the frames that may wait for a card, as soon as a few connections were busy. */
+const MOST_IN_FLIGHT = 128;
+/** RFC 7323, section 2.3. */
+const LARGEST_SCALE = 14;
 const SEGMENT_SIZE = { least: 64, usual: 536 };
 const MOST_EARLY_SEGMENTS = 64;
 const DUPLICATES_FOR_RESEND = 3;
@@ -26,10 +31,12 @@ export class TcpConnection {
   /** SND.NXT, and the furthest that it has been, counted from `unacknowledged`. */
   private sent = 0;
   private mostSent = 0;
-  private outgoing: Buffer = NOTHING;
+  private readonly outgoing = new ByteQueue();
   private hostEnded = false;
   private finAcknowledged = false;
   private guestWindow = 0;
+  /** Undefined if the guest does not scale windows. Ours need no scaling, so we answer with a shift of 0. */
+  private guestScale: number | undefined = 0;
   private segmentSize = SEGMENT_SIZE.usual;
   private duplicates = 0;
   private retries = 0;
@@ -53,7 +60,7 @@ export class TcpConnection {
     if (syn) this.synchronise(syn);
     socket.on("error", () => this.abort());
     socket.on("data", (data: Buffer) => {
-      this.outgoing = Buffer.concat([this.outgoing, data]);
+      this.outgoing.add(data);
       if (this.outgoing.length >= SEND_BUFFER) socket.pause();
       this.push();
     });
@@ -108,12 +115,14 @@ export class TcpConnection {
     this.onClosed();
   }
 
-  private synchronise({ sequence, maximumSize = SEGMENT_SIZE.usual }: Segment): void {
+  private synchronise({ sequence, maximumSize = SEGMENT_SIZE.usual, windowScale }: Segment): void {
+    this.guestScale = windowScale && Math.min(windowScale, LARGEST_SCALE);
     this.expected = sequence + 1;
     this.segmentSize = Math.max(SEGMENT_SIZE.least, Math.min(maximumSize, LARGEST_SEGMENT));
   }
 
-  private takeAcknowledgement({ acknowledged, window, data }: Segment): void {
+  private takeAcknowledgement({ acknowledged, flags, window: field, data }: Segment): void {
+    const window = flags & Flag.SYN ? field : field << (this.guestScale ?? 0);
     const count = past(acknowledged, this.unacknowledged);
     if (count < 0 || count > this.mostSent) return;
     const isDuplicate = count === 0 && this.sent > 0 && data.length === 0 && window === this.guestWindow;
@@ -125,7 +134,7 @@ export class TcpConnection {
     if (count === 0) return;
     const wasRecovering = this.duplicates >= DUPLICATES_FOR_RESEND;
     this.finAcknowledged = count > this.outgoing.length;
-    this.outgoing = this.outgoing.subarray(count);
+    this.outgoing.drop(count);
     this.advance(count);
     // RFC 6582: an acknowledgement of only part points at the next hole.
     if (wasRecovering && this.sent > 0) this.sendData(0, this.segmentSize);
@@ -143,7 +152,11 @@ export class TcpConnection {
 
   private takeData(segment: Segment): void {
     const ahead = ({ sequence }: Segment): number => past(sequence, this.expected ?? 0);
-    if (ahead(segment) <= WINDOW) this.early.push(segment);
+    if (ahead(segment) <= 0) this.early.push(segment);
+    // A copy, since the data may be a small part of a large frame.
+    else if (ahead(segment) <= WINDOW && segment.data.length <= LARGEST_SEGMENT) {
+      this.early.push({ ...segment, data: Buffer.from(segment.data) });
+    }
     this.early.sort((a, b) => ahead(a) - ahead(b)).splice(MOST_EARLY_SEGMENTS);
     while (!this.guestEnded && this.early.length > 0 && ahead(this.early[0]) <= 0) {
       const [next] = this.early.splice(0, 1);
@@ -176,7 +189,10 @@ export class TcpConnection {
       this.sent = this.mostSent = 1;
     }
     while (this.established && this.sent < end) {
-      const size = Math.min(this.segmentSize, this.guestWindow - this.sent);
+      const size = Math.min(
+        this.segmentSize,
+        Math.min(this.guestWindow, MOST_IN_FLIGHT * this.segmentSize) - this.sent,
+      );
       const wanted = Math.min(this.segmentSize, length - this.sent);
       // With more in flight, a sliver of window is not worth a segment.
       if (size < wanted && (size <= 0 || this.sent > 0)) break;
@@ -197,7 +213,7 @@ export class TcpConnection {
 
   /** Returns how many sequence numbers it took. */
   private sendData(offset: number, size: number): number {
-    const data = this.outgoing.subarray(offset, offset + size);
+    const data = this.outgoing.peek(offset, size);
     const isLast = offset + data.length === this.outgoing.length;
     const fin = isLast && this.hostEnded;
     this.send((isLast ? Flag.PSH : 0) | (fin ? Flag.FIN : 0), offset, data);
@@ -219,6 +235,7 @@ export class TcpConnection {
       flags: flags | (this.expected === undefined ? 0 : Flag.ACK),
       window: this.advertised,
       data,
+      windowScale: this.guestScale === undefined ? undefined : 0,
     });
   }
 }

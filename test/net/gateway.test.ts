@@ -1,17 +1,19 @@
 import { createSocket } from "node:dgram";
 import { once } from "node:events";
 import { expect, test } from "vitest";
+import { checksum } from "../../src/core/checksum.ts";
 import { parseAddress, Subnet } from "../../src/net/addresses.ts";
 import { DhcpServer } from "../../src/net/dhcp.ts";
 import { Folder } from "../../src/net/folder.ts";
 import { GATEWAY_MAC, Gateway } from "../../src/net/gateway.ts";
 import { route } from "../../src/net/host-sockets.ts";
-import { checksum, ipFrames, Protocol, toGuest, udpPacket } from "../../src/net/packets.ts";
+import { ipFrames, Protocol, toGuest, udpPacket } from "../../src/net/packets.ts";
 import { Switch } from "../../src/net/switch.ts";
 import { TcpRelay } from "../../src/net/tcp-relay.ts";
 import { TftpServer } from "../../src/net/tftp.ts";
 import { openUdpLink } from "../../src/net/udp-link.ts";
 import { Dice } from "../support/dice.ts";
+import { retainedBytes } from "../support/memory-growth.ts";
 import { scratchFolder } from "../support/tools.ts";
 
 const folder = scratchFolder();
@@ -65,8 +67,9 @@ test("routes lead out only under NAT, and to the host's loopback only where allo
   }
 });
 
-test("random packets do not upset the gateway", () => {
+test("random packets do not upset the gateway, or pile up in it", () => {
   const { gateway, heard, send } = network();
+  const before = retainedBytes();
   new DhcpServer(gateway);
   new TcpRelay(gateway);
   new TftpServer(gateway, new Folder(folder));
@@ -87,6 +90,7 @@ test("random packets do not upset the gateway", () => {
   }
   expect(heard.length).toBeGreaterThan(300);
   heard.length = 0;
+  expect(retainedBytes() - before).toBeLessThan(2e6);
   send(ARP_REQUEST);
   expect(heard).toHaveLength(1);
 });

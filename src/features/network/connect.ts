@@ -52,7 +52,7 @@ function plugIn(machine: Machine, hub: Switch, dhcp: DhcpServer): void {
       if (undelivered++ < MOST_UNDELIVERED) machine.input({ kind: "frame", cable: index, bytes });
     });
     // A card may use its buffer again.
-    cable.send = (frame) => send(new Uint8Array(frame));
+    cable.send = (frame) => send(Buffer.from(frame));
     dhcp.reserve(macOf(cable.mac), machine.board.setup.serialNumber);
   }
 }

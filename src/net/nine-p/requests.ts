@@ -5,8 +5,8 @@ import { type Names, refusal } from "../folder.ts";
 import { type Fid, type Files, SAFE_MODE_BITS, step } from "./files.ts";
 import { qid, type Reader, string, Type, u8, u16, u32, u64 } from "./message.ts";
 
-/** Returns the fields of the reply, which has `room` bytes for them. */
-type Handler = (files: Files, request: Reader, room: number) => Uint8Array[] | undefined;
+/** Returns the fields of the reply. `room` is where they will go, and a long one may be put in its place at once. */
+type Handler = (files: Files, request: Reader, room: Buffer) => Uint8Array[] | undefined;
 
 const VERSION = "9P2000.L";
 const LONGEST_MESSAGE = 512 * 1024;
@@ -104,8 +104,8 @@ function truncate(files: Files, fid: Fid, size: number): void {
   }
 }
 
-function readDirectory(files: Files, request: Reader, room: number): Uint8Array[] {
-  const [fid, start, count] = [files.get(request.u32()), offset(request), Math.min(request.u32(), room - 4)];
+function readDirectory(files: Files, request: Reader, room: Buffer): Uint8Array[] {
+  const [fid, start, count] = [files.get(request.u32()), offset(request), Math.min(request.u32(), room.length - 4)];
   if (!fid.listing) throw refusal("EBADF");
   if (start === 0 || fid.listing.length === 0) fid.listing = files.list(fid);
   const entries: Uint8Array[] = [];
@@ -158,7 +158,7 @@ export const handlers: Readonly<Partial<Record<Type, Handler>>> = {
   },
   [Type.Read](files, request, room) {
     const [file, position] = [files.descriptor(request.u32()), offset(request)];
-    const data = Buffer.allocUnsafe(Math.max(0, Math.min(request.u32(), room - 4)));
+    const data = room.subarray(4, 4 + request.u32());
     const length = fs.readSync(file, data, 0, data.length, position);
     return [u32(length), data.subarray(0, length)];
   },

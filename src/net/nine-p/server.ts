@@ -7,14 +7,11 @@ import { handlers } from "./requests.ts";
 
 const NO_TAG = 0xffff;
 
-function reply(request: Type, tag: number, fields: readonly Uint8Array[]): Uint8Array {
-  const size = fields.reduce((sum, { length }) => sum + length, HEADER_SIZE);
-  return Buffer.concat([u32(size), u8(request + 1), u16(tag), ...fields]);
-}
-
 /** Serves a folder by 9P2000.L. A request runs to its end at once, so no other can change a path that it has checked. */
 export class NinePServer implements FileServer {
   private readonly files: Files;
+  /** Holds each reply until the next. Fresh memory for every read would cost more than the read. */
+  private space = Buffer.alloc(0);
 
   constructor(folder: Folder, readOnly: boolean) {
     this.files = new Files(folder, readOnly);
@@ -28,15 +25,27 @@ export class NinePServer implements FileServer {
       tag = request.u16();
       const handler = handlers[type];
       if (!handler) throw refusal("ENOTSUP");
-      return reply(type, tag, handler(this.files, request, room - HEADER_SIZE) ?? []);
+      if (this.space.length < room) this.space = Buffer.alloc(room);
+      return this.reply(type, tag, handler(this.files, request, this.space.subarray(HEADER_SIZE, room)) ?? []);
     } catch (error) {
       const code = hostCode(error);
       if (!code) throw error;
-      return reply(Type.Lerror, tag, [u32(ERRNO[code] ?? (code.startsWith("ERR_") ? ERRNO.EINVAL : ERRNO.EIO))]);
+      return this.reply(Type.Lerror, tag, [u32(ERRNO[code] ?? (code.startsWith("ERR_") ? ERRNO.EINVAL : ERRNO.EIO))]);
     }
   }
 
   reset(): void {
     this.files.forgetAll();
+  }
+
+  private reply(request: Type, tag: number, fields: readonly Uint8Array[]): Uint8Array {
+    const size = fields.reduce((sum, { length }) => sum + length, HEADER_SIZE);
+    const reply = size <= this.space.length ? this.space.subarray(0, size) : Buffer.alloc(size);
+    let at = 0;
+    for (const field of [u32(size), u8(request + 1), u16(tag), ...fields]) {
+      if (field.buffer !== reply.buffer) reply.set(field, at);
+      at += field.length;
+    }
+    return reply;
   }
 }
