@@ -1,18 +1,23 @@
 /** The 8254x's transmit descriptors and offloads (Software Developer's Manual, sections 3.3 to 3.6). */
 import type { Bus } from "../../core/bus.ts";
+import { checksum } from "../../core/checksum.ts";
+import type { NetworkLink } from "../../core/network.ts";
+import { advance, Cause, DESCRIPTOR_SIZE, DescriptorStatus, newRing, ownedIn, placeIn } from "./e1000-ring.ts";
+import { TAG } from "./ethernet.ts";
 
-export const DESCRIPTOR_SIZE = 16;
+const TCTL_EN = 1 << 1;
+/** No driver comes near it, but one ring can describe billions of bytes. The rest wait until the card is next touched. */
+const MOST_FRAMES_AT_ONCE = 4096;
 const LONGEST_PACKET = 0x1_1000;
 const LEAST_SEGMENT = 8;
-const VLAN_ETHER_TYPE = 0x8100;
 const TCP_FIN_AND_PSH = 0x09;
 const IPV6_HEADER = 40;
 
 /** Offsets in a legacy or data descriptor, and in a context descriptor. */
-export const TX = { length: 8, cso: 10, type: 10, command: 11, status: 12, css: 13, options: 13, special: 14 };
+const TX = { length: 8, cso: 10, type: 10, command: 11, status: 12, css: 13, options: 13, special: 14 };
 const CONTEXT = { ip: 0, transport: 4, headerLength: 13, segmentSize: 14 };
 
-export enum TxCommand {
+enum TxCommand {
   EOP = 0x01,
   /** TSE; in a legacy descriptor, IC. */
   Offload = 0x04,
@@ -31,11 +36,15 @@ enum PacketOption {
   TXSM = 0x02,
 }
 
-export function isContext(descriptor: Buffer): boolean {
+export function newTransmitterState() {
+  return { control: 0, ring: newRing(), context: new Uint8Array(DESCRIPTOR_SIZE) };
+}
+
+function isContext(descriptor: Buffer): boolean {
   return (descriptor[TX.command] & TxCommand.DEXT) !== 0 && descriptor[TX.type] >> 4 === 0;
 }
 
-export function addressIn(descriptor: Buffer): number {
+function addressIn(descriptor: Buffer): number {
   return Number(descriptor.readBigUInt64LE());
 }
 
@@ -43,7 +52,7 @@ function gather(dma: Bus, chain: readonly Buffer[]): Buffer | undefined {
   const lengths = chain.map((descriptor) => descriptor.readUInt16LE(TX.length));
   const total = lengths.reduce((a, b) => a + b);
   if (total > LONGEST_PACKET) return undefined;
-  const packet = Buffer.alloc(total);
+  const packet = Buffer.allocUnsafe(total);
   for (let i = 0, at = 0; i < chain.length; at += lengths[i++]) {
     if (lengths[i] > 0 && !dma.readBytes(addressIn(chain[i]), packet.subarray(at, at + lengths[i]))) return undefined;
   }
@@ -53,10 +62,7 @@ function gather(dma: Bus, chain: readonly Buffer[]): Buffer | undefined {
 /** Sums from `start` to `end` inclusive, or to the frame's end if that is 0. */
 function insertChecksum(frame: Buffer, start: number, place: number, end: number, extra = 0): void {
   if (place + 2 > frame.length) return;
-  const total = frame
-    .subarray(start, end ? end + 1 : undefined)
-    .reduce((sum, byte, i) => sum + (i & 1 ? byte : byte << 8), extra);
-  frame.writeUInt16BE(0xffff - (total % 0xffff), place);
+  frame.writeUInt16BE(checksum(frame.subarray(start, end ? end + 1 : undefined), extra) || 0xffff, place);
 }
 
 /** Cuts a packet into frames, each with a copy of its headers. */
@@ -86,7 +92,7 @@ function segment(packet: Buffer, context: Buffer): Buffer[] {
 }
 
 /** The frames that one packet's descriptors stand for, given the last context descriptor. */
-export function framesOf(dma: Bus, chain: readonly Buffer[], context: Buffer): Buffer[] {
+function framesOf(dma: Bus, chain: readonly Buffer[], context: Buffer): Buffer[] {
   const packet = gather(dma, chain);
   if (!packet) return [];
   const [first, last] = [chain[0], chain[chain.length - 1]];
@@ -101,7 +107,38 @@ export function framesOf(dma: Bus, chain: readonly Buffer[], context: Buffer): B
     if (options & PacketOption.TXSM) sum(CONTEXT.transport, segmented ? frame.length - context[CONTEXT.transport] : 0);
     if (options & PacketOption.IXSM) sum(CONTEXT.ip, 0);
     if (!(last[TX.command] & TxCommand.VLE)) return frame;
-    const tag = Uint8Array.of(VLAN_ETHER_TYPE >> 8, VLAN_ETHER_TYPE, last[TX.special + 1], last[TX.special]);
-    return Buffer.concat([frame.subarray(0, 12), tag, frame.subarray(12)]);
+    const tag = Uint8Array.of(TAG.etherType >> 8, TAG.etherType, last[TX.special + 1], last[TX.special]);
+    return Buffer.concat([frame.subarray(0, TAG.offset), tag, frame.subarray(TAG.offset)]);
   });
+}
+
+/** Sends each packet whose last descriptor is there. Returns the interrupt causes that it raises. */
+export function transmit(transmitter: ReturnType<typeof newTransmitterState>, dma: Bus, link: NetworkLink): number {
+  const { control, ring } = transmitter;
+  if (!(control & TCTL_EN) || ownedIn(ring) === 0) return 0;
+  const context = Buffer.from(transmitter.context.buffer);
+  let [causes, sent] = [0, 0];
+  let taken: Buffer[] = [];
+  let chain: Buffer[] = [];
+  while (taken.length < ownedIn(ring) && sent < MOST_FRAMES_AT_ONCE) {
+    const descriptor = Buffer.allocUnsafe(DESCRIPTOR_SIZE);
+    if (!dma.readBytes(placeIn(ring, taken.length), descriptor)) break;
+    taken.push(descriptor);
+    if (isContext(descriptor)) context.set(descriptor);
+    else chain.push(descriptor);
+    if (chain.length > 0) {
+      if (!(chain[chain.length - 1][TX.command] & TxCommand.EOP)) continue;
+      const frames = framesOf(dma, chain, context);
+      for (const frame of frames) link.send(frame);
+      sent += Math.max(frames.length, 1);
+    }
+    for (const [index, each] of taken.entries()) {
+      if (!(each[TX.command] & TxCommand.RS)) continue;
+      dma.write(placeIn(ring, index) + TX.status, 1, DescriptorStatus.DD);
+      causes |= Cause.TXDW;
+    }
+    advance(ring, taken.length);
+    [taken, chain] = [[], []];
+  }
+  return causes | (ownedIn(ring) === 0 ? Cause.TXQE : 0);
 }

@@ -33,7 +33,7 @@ export class VirtioNineP implements VirtioDevice {
   }
 
   private answer({ readable, writable }: Request): number {
-    const message = new Uint8Array(Math.min(readable.length, LONGEST_MESSAGE));
+    const message = Buffer.allocUnsafe(Math.min(readable.length, LONGEST_MESSAGE));
     readable.read(0, message);
     return writable.write(0, this.server.answer(message, Math.min(writable.length, LONGEST_MESSAGE)));
   }

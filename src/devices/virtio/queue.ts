@@ -55,7 +55,7 @@ export class Buffers {
     for (const { address, length } of this.pieces) {
       const count = Math.min(length - skip, bytes.length - done);
       if (count > 0) {
-        copy(address + skip, bytes.subarray(done, done + count));
+        copy(address + skip, count === bytes.length ? bytes : bytes.subarray(done, done + count));
         done += count;
       }
       skip = Math.max(0, skip - length);
@@ -80,16 +80,19 @@ export interface QueueOwner {
 }
 
 export class Virtqueue {
+  private readonly bytes = new Uint8Array(DESCRIPTOR_SIZE);
+  private readonly descriptor = new DataView(this.bytes.buffer);
+
   constructor(
     readonly state: QueueState,
     private readonly owner: QueueOwner,
   ) {}
 
   /**
-   * Hands the waiting requests to `handle`, which returns how many bytes it wrote, or `undefined` to leave that
+   * Hands the waiting requests, up to `most`, to `handle`, which returns how many bytes it wrote, or `undefined` to leave that
    * request and the rest for later. No request outlives the call, so a device has none to save.
    */
-  serve(handle: (request: Request) => number | undefined): void {
+  serve(handle: (request: Request) => number | undefined, most = MAX_QUEUE_SIZE): void {
     const { state, owner } = this;
     const { dma } = owner;
     if (!state.ready || !owner.running || !this.checkRings()) return;
@@ -99,7 +102,7 @@ export class Virtqueue {
       return;
     }
     let served = 0;
-    for (; served < waiting; served++) {
+    for (; served < Math.min(waiting, most); served++) {
       const head = dma.read(state.available + 4 + 2 * (state.taken % state.size), 2);
       const request = this.follow(head);
       if (!request) owner.fail("a malformed chain of descriptors");
@@ -128,8 +131,7 @@ export class Virtqueue {
   private follow(head: number): Request | undefined {
     const { dma } = this.owner;
     const request = { readable: new Buffers(dma), writable: new Buffers(dma) };
-    const bytes = new Uint8Array(DESCRIPTOR_SIZE);
-    const descriptor = new DataView(bytes.buffer);
+    const { bytes, descriptor } = this;
     let table = this.state.descriptors;
     let entries = this.state.size;
     let indirect = false;

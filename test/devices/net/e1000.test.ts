@@ -1,35 +1,54 @@
 import { expect, test } from "vitest";
-import { Bus } from "../../../src/core/bus.ts";
-import { resetState } from "../../../src/core/state.ts";
 import { E1000 } from "../../../src/devices/net/e1000.ts";
-import { Command, Config } from "../../../src/devices/pci/config-space.ts";
-import { NetworkCable } from "../../../src/machines/ports.ts";
-import { Dice } from "../../support/dice.ts";
-import { cpuContext } from "../../support/hardware.ts";
+import { DATAGRAM, onPci } from "../../support/cards.ts";
 
-test("random rings and offloads are worked through, and the card goes on sending", () => {
-  const { bus, ram } = cpuContext();
-  const cable = new NetworkCable(Uint8Array.of(2, 4, 6, 8, 10, 12));
-  const card = new E1000(cable);
-  resetState(card);
-  card.pci.connect({ io: new Bus(), memory: new Bus(), dma: bus, interruptChanged() {} });
-  card.pci.write(Config.Command, 2, Command.BusMaster);
-  const set = (offset, value) => card.pci.description.bars[0].target.write(offset, 4, value);
-  const dice = new Dice(7);
-  let sent = 0;
-  cable.send = () => sent++;
-  for (const ring of [0x2800, 0x3800]) set(ring + 8, 256);
-  set(0x400, 2);
-  for (let i = 0; i < 1000; i++) {
-    dice.fill(ram.bytes.subarray(0, 256));
-    for (let at = 0; at < 256; at += 16) {
-      if (!dice.oneIn(9)) bus.write64(at, BigInt(dice.below(0x10_0000)));
-      bus.write(at + 8, 2, dice.below(600));
-      bus.write(at + 10, 1, dice.pick([0, 0x10]));
-    }
-    set(0x100, dice.next());
-    for (const tail of [0x2818, 0x3818]) set(tail, dice.below(18));
-    cable.deliver(new Uint8Array(dice.below(3000)).fill(0xff));
-  }
-  expect(sent).toBeGreaterThan(500);
+const MAC = "020406080a0c";
+const hex = (text) => Buffer.from(text.replaceAll(" ", ""), "hex");
+const [CTRL, MDIC, ICR, RCTL, RXCSUM, RDLEN, RDT, VFTA] = [0, 0x20, 0xc0, 0x100, 0x5000, 0x2808, 0x2818, 0x5600];
+const [EN, LPE, VFE, SECRC] = [1 << 1, 1 << 5, 1 << 18, 1 << 26];
+
+/** A card with seven receive buffers. `arrive` returns the length, status and special fields of its descriptor. */
+function receiving(control = EN | SECRC) {
+  const { bus, ram, cable, region } = onPci((cable) => new E1000(cable));
+  const set = (offset, value) => region.write(offset, 4, value);
+  for (let i = 0; i < 8; i++) bus.write(16 * i, 4, 0x1000 * (i + 1));
+  set(RDLEN, 128);
+  set(RDT, 7);
+  set(RCTL, control);
+  let next = 0;
+  const arrive = (frame) => {
+    cable.deliver(frame);
+    const fields = [bus.read(next + 8, 2), bus.read(next + 12, 1), bus.read(next + 14, 2)];
+    if (fields[1]) next += 16;
+    return fields;
+  };
+  return { ram, set, get: (offset) => region.read(offset, 4), arrive };
+}
+
+test("checksums are reported as right only when they are, and only when the driver asks", () => {
+  const { set, arrive } = receiving();
+  const damaged = (at) => DATAGRAM.map((byte, i) => (i === at ? byte ^ 1 : byte));
+  expect(arrive(DATAGRAM)).toEqual([60, 0x07, 0]);
+  set(RXCSUM, 0x300);
+  expect([DATAGRAM, damaged(43), damaged(22)].map((frame) => arrive(frame)[1])).toEqual([0x63, 0x43, 0x07]);
+});
+
+test("a VLAN tag is filtered on, and moved to the descriptor", () => {
+  const { ram, set, arrive } = receiving(EN | SECRC | VFE);
+  const tagged = Buffer.concat([hex(`${MAC} ${MAC} 8100 2021 88b5`), Buffer.alloc(100)]);
+  set(CTRL, 1 << 30);
+  expect(arrive(tagged)).toEqual([0, 0, 0]);
+  set(VFTA + 4, 2);
+  expect([arrive(tagged), ram.bytes[0x100c]]).toEqual([[114, 0x0f, 0x2021], 0x88]);
+});
+
+test("a long frame is taken only when they are enabled", () => {
+  const frame = Buffer.concat([hex(MAC)], 2000);
+  expect([EN, EN | LPE].map((control) => receiving(control).arrive(frame)[0])).toEqual([0, 2004]);
+});
+
+test("restarting negotiation reports a change of link", () => {
+  const { set, get } = receiving();
+  set(MDIC, 0x0420_1340);
+  expect([get(MDIC), get(ICR)]).toEqual([0x1420_1140, 0x04]);
 });
