@@ -23,4 +23,6 @@ export interface Drive {
   readonly geometry?: { readonly heads: number; readonly sectors: number };
   /** For a tape, its files after the first. */
   readonly laterFiles?: readonly Disk[];
+  /** For a tape that can grow: makes one more of those, empty. Returns undefined if the host refuses. */
+  addFile?(): Disk | undefined;
 }

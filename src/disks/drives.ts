@@ -1,5 +1,5 @@
 /** Opens what the `-d` arguments of one machine name. */
-import { accessSync, constants, existsSync, statSync } from "node:fs";
+import { accessSync, constants, existsSync, statSync, writeFileSync } from "node:fs";
 import { alignUp, KiB } from "../core/bits.ts";
 import { type Drive, SECTOR_SIZE } from "../core/disk.ts";
 import { UserError } from "../core/errors.ts";
@@ -155,7 +155,21 @@ function openDrive(plan: Plan, options: DriveOptions, opened: { close(): void }[
   for (let number = 1; existsSync(`${path}.${number}`); number++) {
     laterFiles.push(openStack({ ...plan, path: `${path}.${number}` }, options, opened).disk);
   }
-  return { ...drive, laterFiles };
+  let refused = false;
+  const addFile = (): HostDisk | undefined => {
+    const name = `${path}.${laterFiles.length + 1}`;
+    try {
+      askHost(`create ${name}`, () => writeFileSync(name, "", { flag: "wx" }));
+      laterFiles.push(openStack({ ...plan, path: name }, options, opened).disk);
+      return laterFiles.at(-1);
+    } catch (error) {
+      if (!(error instanceof UserError)) throw error;
+      if (!refused) options.log.warn(`${error.message}\nThe guest finds the end of the tape.`);
+      refused = true;
+      return undefined;
+    }
+  };
+  return { ...drive, laterFiles, addFile: first.disk.readOnly || first.temporary ? undefined : addFile };
 }
 
 /** `close` flushes the drives first. */

@@ -114,6 +114,15 @@ test("a tape is its numbered files, and grows when it is written", () => {
   expect([disk.write(0, BASE), disk.size, readFileSync(at("t"))]).toEqual([true, BASE.length, BASE]);
 });
 
+test("a tape gains the next numbered file, and never replaces one", () => {
+  for (const name of ["t", "t.2"]) writeFileSync(at(name), name);
+  const [{ addFile }] = open("t:t");
+  addFile().write(0, BASE);
+  expect([addFile(), readFileSync(at("t.1")), readFileSync(at("t.2"), "utf8")]).toEqual([undefined, BASE, "t.2"]);
+  closeAll();
+  expect(open("rt:t Rt:t").map(({ addFile }) => addFile)).toEqual([undefined, undefined]);
+});
+
 describe("an overlay", () => {
   beforeEach(() => ["one", "two"].map((name) => createOverlay(at(name))));
 

@@ -123,7 +123,29 @@ describe("a tape", () => {
     expect(send(tape, "11 01 ffffff").sense).toBe("40 00000001 0004");
   });
 
-  test("reads back what it wrote after a rewind, and has no room after its last file", () => {
+  test("gains files past its end, and makes none for the second of two closing filemarks", () => {
+    const added = [];
+    const addFile = () => added[added.push(memoryDisk(new Uint8Array(512))) - 1];
+    const tape = new ScsiTape(drive(patterned(512), { addFile }), silentLog, PRODUCT);
+    send(tape, "11 03");
+    for (const byte of [8, 9]) {
+      send(tape, "0a 00 000200", { out: new Uint8Array(512).fill(byte) });
+      for (const command of ["10 00 000002", "11 01 ffffff"]) expect(send(tape, command).sense).toBeUndefined();
+    }
+    expect(added.map(({ bytes }) => bytes[511])).toEqual([8, 9]);
+    send(tape, "01");
+    send(tape, "11 01 000002");
+    expect([1, 2, 3, 4].map(() => read(tape, "08 00 000200"))).toEqual([
+      [512, 9, undefined],
+      [0, undefined, "80 00000200 0001"],
+      [0, undefined, "80 00000200 0001"],
+      [0, undefined, "08 00000200 0005"],
+    ]);
+    send(tape, "10 00 ffffff");
+    expect([send(tape, "0a 00 000200").sense, added.length]).toEqual(["4d 00000200 0002", 2]);
+  });
+
+  test("reads back what it wrote after a rewind, and has no room after its last file if it cannot grow", () => {
     const tape = create();
     send(tape, "0a 00 000200", { out: new Uint8Array(512).fill(9) });
     send(tape, "01");

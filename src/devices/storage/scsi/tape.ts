@@ -17,11 +17,14 @@ enum Space {
 
 const VARIABLE = 0;
 const LARGEST_BLOCK = 0x1_0000;
+/** A tape grows no further, since each is an open file of the host's. */
+const MOST_FILES = 256;
 const DEVICE_CONFIGURATION = 0x10;
 
 /**
  * A SCSI tape drive (SCSI-2 chapter 10). Each file on the tape is an image, and a filemark follows it. An image has no
- * records, so a read takes as much as it asks for. Writing replaces or lengthens a file, but adds no new one.
+ * records, so a read takes as much as it asks for. Writing replaces or lengthens a file, and past the last it adds one.
+ * Filemarks with nothing before them stand for empty files, which get images only when data follows.
  */
 export class ScsiTape extends ScsiTarget {
   protected readonly commands: ScsiCommands = {
@@ -34,7 +37,7 @@ export class ScsiTape extends ScsiTarget {
     0x1b: { name: "LOAD UNLOAD", run: () => this.moveTo(0, 0) },
   };
 
-  private readonly files: readonly Disk[];
+  private readonly files: Disk[];
 
   constructor(drive: Drive, log: Log, product: Product) {
     super(drive, { ...product, type: DeviceType.Tape, removable: true }, VARIABLE, log);
@@ -55,6 +58,25 @@ export class ScsiTape extends ScsiTarget {
 
   protected modePages(): Map<number, number[]> {
     return new Map([[DEVICE_CONFIGURATION, zeros(14)]]);
+  }
+
+  private get fileCount(): number {
+    return Math.max(this.files.length, this.state.position.marks);
+  }
+
+  private get capacity(): number {
+    return Math.max(this.files.length, this.drive.addFile ? MOST_FILES : 0);
+  }
+
+  /** Returns whether the file that the tape stands in has an image, making it if need be. */
+  private provideImage(): boolean {
+    const { file } = this.state.position;
+    while (file < this.capacity && this.files.length <= file) {
+      const added = this.drive.addFile?.();
+      if (!added) break;
+      this.files.push(added);
+    }
+    return file < this.files.length;
   }
 
   /** The bytes before the next filemark. */
@@ -96,7 +118,7 @@ export class ScsiTape extends ScsiTarget {
 
   private meetFilemark(residue: number): void {
     const { file } = this.state.position;
-    if (file === this.files.length) {
+    if (file >= this.fileCount) {
       this.fail(Sense.EndOfData, 0, residue);
     } else {
       this.moveTo(file + 1, 0);
@@ -106,20 +128,24 @@ export class ScsiTape extends ScsiTarget {
 
   private write(flags: number, count: number): void {
     if (!this.writable()) return;
-    if (this.state.position.file === this.files.length) this.fail(Sense.VolumeOverflow, SenseFlag.EndOfMedium, count);
-    else this.transfer("writeMedium", count * this.unitOf(flags));
+    const length = count * this.unitOf(flags);
+    if (length === 0 || this.provideImage()) this.transfer("writeMedium", length);
+    else this.fail(Sense.VolumeOverflow, SenseFlag.EndOfMedium, count);
   }
 
   private writeFilemarks(count: number): void {
     if (count > 0 && !this.writable()) return;
     if (!this.files.every((file) => file.flush())) this.fail(Sense.WriteError);
-    if (count > 0) this.moveTo(Math.min(this.state.position.file + count, this.files.length), 0);
+    if (count === 0) return;
+    const { position } = this.state;
+    this.moveTo(Math.min(position.file + count, this.capacity), 0);
+    position.marks = Math.max(position.marks, position.file);
   }
 
   private space(code: Space, count: number): void {
     if (code === Space.Blocks) this.spaceBlocks(count);
     else if (code === Space.Filemarks) this.spaceFilemarks(count);
-    else if (code === Space.EndOfData) this.moveTo(this.files.length, 0);
+    else if (code === Space.EndOfData) this.moveTo(this.fileCount, 0);
     else this.fail(Sense.InvalidField);
   }
 
@@ -138,11 +164,11 @@ export class ScsiTape extends ScsiTarget {
 
   /** Going back, the tape stops on the near side of the last mark: at the end of a file. */
   private spaceFilemarks(count: number): boolean {
-    const { files } = this;
+    const { files, fileCount } = this;
     const file = this.state.position.file + count;
     if (count === 0) return true;
-    this.moveTo(Math.max(0, Math.min(file, files.length)), count < 0 && file >= 0 ? files[file].size : 0);
-    if (file > files.length) return this.fail(Sense.EndOfData, 0, file - files.length);
+    this.moveTo(Math.max(0, Math.min(file, fileCount)), count < 0 ? (files[file]?.size ?? 0) : 0);
+    if (file > fileCount) return this.fail(Sense.EndOfData, 0, file - fileCount);
     return file >= 0 || this.fail(Sense.BeginningOfMedium, SenseFlag.EndOfMedium, -file);
   }
 }

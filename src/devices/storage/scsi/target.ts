@@ -75,7 +75,7 @@ export abstract class ScsiTarget implements Stateful {
     blockSize: number,
     private readonly log: Log,
   ) {
-    this.state = defineState(1, {
+    this.state = defineState(2, {
       data: dataPhaseState(),
       cdb: new Uint8Array(LONGEST_CDB),
       unit: 0,
@@ -84,8 +84,8 @@ export abstract class ScsiTarget implements Stateful {
       blockSize,
       loaded: true as boolean,
       locked: false as boolean,
-      /** Where a tape stands, and the file that the current command's data belongs to. */
-      position: { file: 0, offset: 0, dataFile: 0 },
+      /** Where a tape stands, the file that the current command's data belongs to, and the furthest filemark written. */
+      position: { file: 0, offset: 0, dataFile: 0, marks: 0 },
     });
     this.data = new DataPhase(this.state.data, () => this.medium());
   }
