@@ -2,7 +2,10 @@
 import { UserError } from "../core/errors.ts";
 import { didYouMean } from "../core/suggest.ts";
 
-const DEVICE_NAMES = ["cons", "ns16550", "ram", "random", "rtc", "zero"] as const;
+const DEVICE_NAMES = [
+  ...(["8253", "8259", "cons", "disk", "ether", "fbctrl", "fdc", "irqc", "kn02", "malta_lcd", "mp"] as const),
+  ...(["ns16550", "pccmos", "ram", "random", "rtc", "wdc", "zero"] as const),
+] as const;
 
 export interface DeviceLine {
   readonly name: (typeof DEVICE_NAMES)[number];
@@ -10,8 +13,17 @@ export interface DeviceLine {
   readonly length?: number;
   /** How many bytes apart its registers are. */
   readonly stride: number;
-  readonly interrupt?: { readonly cpu: number; readonly line: number };
+  readonly interrupt?: Interrupt;
 }
+
+/** An input of an interrupt controller, of a MIPS CPU, or with no `line`, an ARM CPU's only one. */
+export interface Interrupt {
+  readonly cpu: number;
+  readonly controller?: keyof typeof CONTROLLER_INPUTS;
+  readonly line?: number;
+}
+
+const CONTROLLER_INPUTS = { irqc: 32, isa: 16, kn02: 8 };
 
 /** The last two choose and name a terminal window in GXemul, and change nothing here. */
 const PARAMETERS = ["addr", "len", "addr_mult", "irq", "in_use", "name2"];
@@ -49,10 +61,15 @@ export function parseDeviceLine(line: string): DeviceLine {
   };
 }
 
-function parseIrq(text: string): DeviceLine["interrupt"] {
-  const match = /^(?:(?:emul\[\d+\]\.)?machine\[\d+\]\.)?(?:cpu\[(\d+)\]\.)?([2-7])$/.exec(text);
-  if (match) return { cpu: Number(match[1] ?? 0), line: Number(match[2]) };
+/** GXemul names an input by the whole path to it. Only the CPU and the last step matter here. */
+function parseIrq(text: string): Interrupt {
+  const [, cpu = "0", rest] = /^(?:(?:emul\[\d+\]\.)?machine\[\d+\]\.)?(?:cpu\[(\d+)\](?:\.|$))?(.*)$/.exec(text) ?? [];
+  if (/^[2-7]?$/.test(rest)) return { cpu: Number(cpu), line: rest ? Number(rest) : undefined };
+  const [, name, input] = /^(?:[2-7]\.)?(irqc|isa|kn02)\.(\d+)$/.exec(rest) ?? [];
+  const controller = name as keyof typeof CONTROLLER_INPUTS;
+  if (Number(input) < CONTROLLER_INPUTS[controller]) return { cpu: Number(cpu), controller, line: Number(input) };
   throw new UserError(
-    `needs a MIPS interrupt from 2 to 7 for irq, as in irq=2 or irq=machine[0].cpu[0].2, not "${text}".`,
+    `needs a MIPS interrupt from 2 to 7 for irq, as in irq=2 or irq=machine[0].cpu[0].2, not "${text}".\n` +
+      "An ARM CPU's is cpu[0], and a controller's are irqc.0 to 31, isa.0 to 15 and kn02.0 to 7.",
   );
 }

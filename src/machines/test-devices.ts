@@ -1,5 +1,6 @@
 /** The devices that GXemul's test machines have, at the same addresses for every CPU family. */
 import type { InterruptLine } from "../core/interrupt.ts";
+import type { Ram } from "../core/memory.ts";
 import { TestConsole } from "../devices/test/cons.ts";
 import { TestDisk } from "../devices/test/disk.ts";
 import { TestEthernet } from "../devices/test/ether.ts";
@@ -46,35 +47,57 @@ export function addTestInterruptController(
 
 /** Map RAM first: where there is more than 256 MiB of it, the devices hide it. */
 export function addTestDevices(board: Board, wiring: TestWiring): void {
-  const { bus, clock, power, random, log } = board;
-  const { bigEndian, processors, startup, interrupt } = wiring;
-  const buffer = (address: number, size: number) => {
-    const ram = board.allocateRam(size);
-    bus.map(address, ram);
-    return ram;
-  };
-
+  const { clock, power, log } = board;
+  const { bigEndian, interrupt } = wiring;
   board.map(Address.Cons, new TestConsole(board.serial(0), interrupt(TestInterrupt.Cons), power));
+  addTestMultiprocessor(board, Address.Mp, wiring);
+  addTestFramebuffer(board, Address.FbControl, wiring);
+  addTestDisk(board, Address.Disk, wiring);
+  addTestEthernet(board, Address.Ether, interrupt(TestInterrupt.Ether), wiring);
+  board.map(Address.Rtc, new TestClock(clock, interrupt(TestInterrupt.Rtc), log), { bigEndian });
+}
 
+type Needs<Key extends keyof TestWiring = never> = Pick<TestWiring, Key | "bigEndian">;
+
+function addBuffer(board: Board, address: number, size: number): Ram {
+  const ram = board.allocateRam(size);
+  board.bus.map(address, ram);
+  return ram;
+}
+
+export function addTestMultiprocessor(board: Board, address: number, wiring: Needs<"processors" | "startup">): void {
+  const { power, random, log } = board;
+  const { bigEndian, processors, startup } = wiring;
   const current = () => board.cpus.indexOf(board.currentCpu());
   const mp = new TestMultiprocessor({ processors, current, startup, memoryBytes: board.ram.size, random, power, log });
-  board.map(Address.Mp, mp, { bigEndian });
+  board.map(address, mp, { bigEndian });
+}
 
-  const fb = new TestFramebuffer(buffer(Address.Fb, TestFramebuffer.MEMORY_SIZE), board.setup.screens > 0, log);
-  board.screens.push(board.map(Address.FbControl, fb, { bigEndian }).screen);
+/** `address` is that of its registers. As in GXemul, its pixels are always in the same place. */
+export function addTestFramebuffer(board: Board, address: number, { bigEndian }: Needs): void {
+  const pixels = addBuffer(board, Address.Fb, TestFramebuffer.MEMORY_SIZE);
+  const fb = new TestFramebuffer(pixels, board.setup.screens > 0, board.log);
+  board.screens.push(board.map(address, fb, { bigEndian }).screen);
+}
 
+export function addTestDisk(board: Board, address: number, { bigEndian }: Needs): void {
   const drives = board.setup.drives.filter(
     ({ controller, medium }) => controller !== "scsi" && (medium === "disk" || medium === "cdrom"),
   );
-  const sector = buffer(Address.Disk + TestDisk.BUFFER_OFFSET, TestDisk.BUFFER_SIZE);
-  board.map(Address.Disk, new TestDisk(drives, sector, log), { bigEndian });
+  const sector = addBuffer(board, address + TestDisk.BUFFER_OFFSET, TestDisk.BUFFER_SIZE);
+  board.map(address, new TestDisk(drives, sector, board.log), { bigEndian });
+}
 
-  const packet = buffer(Address.Ether, TestEthernet.BUFFER_SIZE);
-  const store = (address: bigint, bytes: Uint8Array) => storeVirtual(board, wiring.virtualAddress(address), bytes);
-  const ether = new TestEthernet(board.network(), packet, interrupt(TestInterrupt.Ether), store, log);
-  board.map(Address.Ether + packet.size, ether, { bigEndian });
-
-  board.map(Address.Rtc, new TestClock(clock, interrupt(TestInterrupt.Rtc), log), { bigEndian });
+export function addTestEthernet(
+  board: Board,
+  address: number,
+  irq: InterruptLine,
+  wiring: Needs<"virtualAddress">,
+): void {
+  const packet = addBuffer(board, address, TestEthernet.BUFFER_SIZE);
+  const store = (to: bigint, bytes: Uint8Array) => storeVirtual(board, wiring.virtualAddress(to), bytes);
+  const ether = new TestEthernet(board.network(), packet, irq, store, board.log);
+  board.map(address + packet.size, ether, { bigEndian: wiring.bigEndian });
 }
 
 function storeVirtual(board: Board, address: bigint, bytes: Uint8Array): void {

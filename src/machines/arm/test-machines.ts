@@ -72,7 +72,7 @@ function addCpusAndMemory(board: Board, bigEndianByDefault: boolean): ArmCpu[] {
   return cpus;
 }
 
-function asProcessor(cpu: ArmCpu, ipi: InterruptLine): Processor {
+export function asProcessor(cpu: ArmCpu, ipi: InterruptLine): Processor {
   return {
     ipi,
     cycles: () => cpu.instructions,

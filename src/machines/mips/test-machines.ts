@@ -13,6 +13,7 @@ import { addMipsCpus, loadMipsPrograms, mipsAddress, unmappedAddress } from "./c
 
 const RESET_VECTOR = mipsAddress(0xbfc0_0000n);
 const INITIAL_STACK = mipsAddress(0xa000_7f00n);
+export const STARTUP = { pc: RESET_VECTOR, stack: INITIAL_STACK };
 const PROM = unmappedAddress(RESET_VECTOR);
 const PROM_SIZE = 4 * MiB;
 const GP = GPR_NAMES.indexOf("gp");
@@ -35,8 +36,8 @@ export const testmips = defineMachine({
     addTestDevices(board, {
       bigEndian: bootCpu.bigEndian,
       interrupt: (source) => bootCpu.interrupt(source),
-      processors: cpus.map(asProcessor),
-      startup: { pc: RESET_VECTOR, stack: INITIAL_STACK },
+      processors: cpus.map((cpu) => asProcessor(cpu)),
+      startup: STARTUP,
       virtualAddress: mipsAddress,
     });
   },
@@ -85,9 +86,9 @@ function start(board: Board, cpus: readonly MipsCpu[]): void {
   cpus[bootCpu].setGpr(GP, mipsAddress(globalPointer?.address ?? 0n));
 }
 
-function asProcessor(cpu: MipsCpu): Processor {
+export function asProcessor(cpu: MipsCpu, line: number = TestInterrupt.Mp): Processor {
   return {
-    ipi: cpu.interrupt(TestInterrupt.Mp),
+    ipi: cpu.interrupt(line),
     cycles: () => cpu.instructions,
     setPaused: (paused) => {
       cpu.halted = paused;
