@@ -26,7 +26,7 @@ const FOREIGN = /^\s*([a-z.]+\s[^#$"]*\b(r\d|lr|[re]([a-d]x|[sb]p|[sd]i))\b|\.(s
 const FOREIGN_HINT = "Only MIPS assembly is built in. Make a program of this file with gcc, and run that.";
 
 export function linesOf({ name, bytes }: SourceFile): SourceLine[] {
-  return textBytes(bytes)
+  return textBytes(bytes, name)
     .split(/\r{0,2}\n|\r/)
     .map((text, index) => ({ file: name, number: index + 1, text }));
 }

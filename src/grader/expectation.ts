@@ -1,4 +1,5 @@
 /** What a test is fed and should give, and how its output differs from that. */
+import { isUtf8 } from "node:buffer";
 import { readFileSync } from "node:fs";
 import { UserError } from "../core/errors.ts";
 import { askHost } from "../core/host-error.ts";
@@ -22,9 +23,10 @@ function read(path: string): Buffer {
 }
 
 /** Text is brought to plain bytes with "\n" for each line end. Anything else is left as it is. */
-function plain(bytes: Buffer): string {
+function plain(path: string): string {
+  const bytes = read(path);
   const hasMark = bytes[0] + bytes[1] === 0xff + 0xfe;
-  const text = textBytes(bytes);
+  const text = textBytes(bytes, path);
   const isText = (hasMark || !bytes.includes(0) || /^[\t-\r -~]{2,}$/.test(text)) && !text.includes("\0");
   return isText ? text.replace(/\r+\n/g, "\n") : bytes.toString("latin1");
 }
@@ -36,8 +38,8 @@ function statusIn(text: string, place: string): number {
 }
 
 export function readExpectation(test: Case, statusLine: boolean): Expectation {
-  const input = Buffer.from(test.input ? plain(read(test.input)) : "", "latin1");
-  const output = test.output && plain(read(test.output));
+  const input = Buffer.from(test.input ? plain(test.input) : "", "latin1");
+  const output = test.output && plain(test.output);
   if (statusLine && output !== undefined) {
     const start = output.trimEnd().search(/[^\r\n]*$/);
     return {
@@ -46,14 +48,28 @@ export function readExpectation(test: Case, statusLine: boolean): Expectation {
       status: statusIn(output.slice(start), `the last line of ${test.output}`),
     };
   }
-  return { input, output, status: test.exit ? statusIn(decodeText(read(test.exit)), test.exit) : 0 };
+  return { input, output, status: test.exit ? statusIn(decodeText(read(test.exit), test.exit), test.exit) : 0 };
 }
 
 /** The last line may have an end or not. */
-function linesOf(text: string, ends: RegExp): string[] {
-  const lines = text.split(ends);
-  if (lines.length > 1 && lines.at(-1) === "") lines.pop();
-  return lines;
+function linesOf(text: string, ends: RegExp, trim: boolean): string[] {
+  const lines = text.split(ends).map((line) => (trim ? withoutEndSpace(line) : line));
+  const end = trim ? lines.findLastIndex(Boolean) + 1 : lines.at(-1) === "" ? lines.length - 1 : lines.length;
+  return lines.slice(0, Math.max(1, end));
+}
+
+/** `trimEnd` would take the last byte of some characters for a no-break space. */
+function withoutEndSpace(line: string): string {
+  let end = line.length;
+  while (end > 0 && " \t\r".includes(line[end - 1])) end--;
+  return line.slice(0, end);
+}
+
+/** A line that is not in UTF-8 has its bytes spelled out, so that a difference in code page can be seen. */
+function shownPart(line: string, from: number): string {
+  const part = line.slice(from, from + COLUMNS_SHOWN);
+  if (isUtf8(Buffer.from(line, "latin1"))) return visible(Buffer.from(part, "latin1").toString());
+  return visible(part.replace(/[\x80-\xff]/g, (byte) => `\\x${byte.charCodeAt(0).toString(16)}`));
 }
 
 export interface Difference {
@@ -62,11 +78,11 @@ export interface Difference {
   readonly excerpt: string;
 }
 
-export function compareOutput(expected: string, output: Uint8Array): Difference | undefined {
+export function compareOutput(expected: string, output: Uint8Array, trim = false): Difference | undefined {
   const actual = Buffer.from(output).toString("latin1");
   if (actual === expected) return undefined;
-  const wanted = linesOf(expected, expected.includes("\n") ? /\r?\n/ : /\r/);
-  const got = linesOf(actual.replace(/^\xef\xbb\xbf/, ""), /\r?\n/);
+  const wanted = linesOf(expected, expected.includes("\n") ? /\r?\n/ : /\r/, trim);
+  const got = linesOf(actual.replace(/^\xef\xbb\xbf/, ""), /\r?\n/, trim);
   let line = 0;
   while (line < wanted.length && wanted[line] === got[line]) line++;
   if (line === wanted.length && line === got.length) return undefined;
@@ -76,7 +92,7 @@ export function compareOutput(expected: string, output: Uint8Array): Difference 
   const from = column < COLUMNS_SHOWN ? 0 : column - COLUMNS_SHOWN / 2;
   const show = (mark: string, lines: readonly string[], start: number, end: number): string[] =>
     lines.slice(start, end).map((text, index) => {
-      const piece = visible(Buffer.from(text.slice(from, from + COLUMNS_SHOWN), "latin1").toString());
+      const piece = shownPart(text, from);
       const cut = `${from > 0 ? "..." : ""}${piece}${text.length > from + COLUMNS_SHOWN ? "..." : ""}`;
       return `${mark}${String(start + index + 1).padStart(5)} | ${cut.replace(/[ \t]$/, "$&$$")}`;
     });

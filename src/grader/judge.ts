@@ -96,9 +96,9 @@ function failure(reason: string, ...details: (string | undefined)[]): Pick<Verdi
   };
 }
 
-function compare(expected: Expectation, outcome: Outcome): Omit<Verdict, "name" | "seconds"> {
+function compare(expected: Expectation, outcome: Outcome, trim: boolean): Omit<Verdict, "name" | "seconds"> {
   const { status, instructions, measurement } = outcome;
-  const difference = expected.output === undefined ? undefined : compareOutput(expected.output, outcome.output);
+  const difference = expected.output === undefined ? undefined : compareOutput(expected.output, outcome.output, trim);
   const wrongStatus = status !== expected.status && (outcome.death ?? `exit status ${status}, not ${expected.status}`);
   const reason = outcome.fault || wrongStatus || (difference && `output differs at line ${difference.line}`);
   const judged = reason ? failure(reason, difference?.excerpt, outcome.messages) : { passed: true };
@@ -120,7 +120,7 @@ export async function judge(test: Case, plan: Plan, scratch: string): Promise<Ve
     const running = plan.machine
       ? runAsKernel(path, plan, expected.input, limits)
       : runAsProgram(path, test, plan, expected.input, limits);
-    judged = compare(expected, await running);
+    judged = compare(expected, await running, plan.trim);
   } catch (error) {
     if (!(error instanceof UserError)) throw error;
     const [first, ...rest] = error.message.split("\n");

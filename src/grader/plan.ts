@@ -13,6 +13,7 @@ export interface Plan {
   /** For each step. */
   readonly buildSeconds: number;
   readonly statusLine: boolean;
+  readonly trim: boolean;
   readonly measure?: MeasureOptions;
 }
 

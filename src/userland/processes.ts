@@ -9,7 +9,7 @@ import { Process, type SignalInfo, Thread } from "./process.ts";
 import { Origin, SIG_IGN } from "./signals.ts";
 
 /** Threads count too, and so do processes that have ended and not been waited for. */
-export const MOST_PROCESSES = 512;
+const MOST_PROCESSES = 512;
 const FIRST_ID = 100;
 /** The signals with which a program reports its own failure, as `abort` does. */
 const CRASH_SIGNALS: Record<string, string | undefined> = {

@@ -101,6 +101,17 @@ test.each([
   expect(compareOutput(expected, Buffer.from(actual, "latin1")).line).toBe(line);
 });
 
+test("--trim forgives space at the ends of lines and of the output, and nowhere else", () => {
+  const lines = ["a \t\r\n\nb\n \n\n", "a\nb\n", " a\n\nb"].map(
+    (text) => compareOutput("a\n\nb \n", Buffer.from(text), true)?.line,
+  );
+  expect(lines).toEqual([undefined, 2, 1]);
+});
+
+test("a line in another code page shows its bytes", () => {
+  expect(compareOutput("caf\xe9", Buffer.from("café")).excerpt).toBe("-    1 | caf\\xe9\n+    1 | café");
+});
+
 test("a build command is split into words, and is never a shell's", () => {
   expect(splitCommand(`cc -DA="b c" '$HOME;' C:\\x`)).toEqual(["cc", "-DA=b c", "$HOME;", "C:\\x"]);
   expect(() => splitCommand("cc {} > {out}")).toThrow(/no shell/);

@@ -2,7 +2,6 @@
 import { closeSync, openSync, writeFileSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { resolve } from "node:path";
-import { isatty } from "node:tty";
 import { assembly, assemblyOptions, withSpimOptions } from "../../assembler/settings.ts";
 import type { SettingGroup } from "../../config/setting.ts";
 import { execution, hardware } from "../../config/settings.ts";
@@ -42,6 +41,7 @@ const tests = {
     },
     source: { value: v.listOf(v.text("ENDING")), help: "Take the files whose names end so, such as .c" },
     statusLine: { value: v.onOff, help: "The last line of NAME.out is the exit status" },
+    trim: { value: v.onOff, help: "Ignore space at the end of each line, and empty lines at the end" },
     shard: { value: shard, help: "Run only every Nth test, from the Ith on" },
     jobs: { flag: "j", value: v.integer("N", 1, 256), help: "How many tests run at once; by default, one a core" },
     junit: { value: v.path(), help: "Write a JUnit XML report" },
@@ -107,23 +107,23 @@ function planOf({ run, machine }: Options): Plan {
     build,
     buildSeconds: buildTimeout,
     statusLine: run.statusLine ?? false,
+    trim: run.trim ?? false,
     measure,
   };
 }
 
 /** Shows each verdict as it comes, above a line of progress if there is a terminal for one. */
 function progress(terminal: Terminal, total: number, showsPasses: boolean): (verdict: Verdict) => void {
-  const show = (text: string): unknown => isatty(2) && process.stderr.write(`\r${text}\x1b[K`);
   let [done, failed] = [0, 0];
   return (verdict) => {
     done++;
     if (!verdict.passed) failed++;
     if (showsPasses || !verdict.passed) {
-      show("");
+      terminal.progress("");
       terminal.write(describeVerdict(verdict));
       terminal.flush();
     }
-    show(done < total ? `${done} of ${total} tests, ${failed} failed` : "");
+    terminal.progress(done < total ? `${done} of ${total} tests, ${failed} failed` : "");
   };
 }
 

@@ -49,7 +49,7 @@ const NUMBERS: Readonly<Record<string, readonly (number | undefined)[]>> = {
   exit_group: [246, 205, 248, 231],
   faccessat: [300, 259, 334, 269],
   faccessat2: [439, 439, 439, 439],
-  fadvise64: [254, 215, _, 221],
+  fadvise64: [254, 215, 270, 221],
   fallocate: [320, 279, 352, 285],
   fchdir: [133, 79, 133, 81],
   fchmod: [94, 89, 94, 91],

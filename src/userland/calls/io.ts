@@ -24,7 +24,7 @@ export function fileOf({ process }: Caller, descriptor: number): OpenFile {
   return process.descriptors.get(descriptor).file;
 }
 
-export function hostFileOf(caller: Caller, descriptor: number): HostFile {
+function hostFileOf(caller: Caller, descriptor: number): HostFile {
   const file = fileOf(caller, descriptor);
   return file instanceof HostFile ? file : fail("EINVAL");
 }

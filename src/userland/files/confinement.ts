@@ -13,8 +13,8 @@ import { Scratch } from "./scratch.ts";
 const MOST_LINKS = 40;
 /** Where a C library looks for things of its own accord. That it finds nothing is no news. */
 const ROUTINE = /^\/(etc\/(ld[-.]|localtime|nsswitch)|(usr\/)?lib|usr\/share\/(locale|zoneinfo)|sys\b|proc\b|dev\b)/;
-/** Where a shell looks for a command. That the library root lacks one is no attempt to get out. */
-const SEARCHED = /^\/(usr\/)?s?bin\//;
+/** Where a shell looks for a command, and others for local additions. That the library root lacks one is no attempt to get out. */
+const SEARCHED = /^\/((usr\/)?s?bin|usr\/local)\//;
 
 /** A "passage" is a folder on the way to an allowed one. What is "emulated" is under /dev or /proc. */
 export type Layer = "writable" | "private" | "readable" | "library" | "passage" | "emulated";

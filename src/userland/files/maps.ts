@@ -3,10 +3,15 @@ import { emulatedStatus, type FileStatus, FileType, OpenFile } from "./file.ts";
 
 const LETTERS = { r: Protection.Read, w: Protection.Write, x: Protection.Execute };
 
-function describe({ start, end, protection, shared, file }: Region): string {
+function nameOf({ regions, heapStart }: AddressSpace, region: Region): string {
+  const stack = regions.findLast(({ protection }) => protection & Protection.Write);
+  return region.file?.path ?? (region === stack ? "[stack]" : region.start === heapStart ? "[heap]" : "");
+}
+
+function describe({ start, end, protection, shared, file }: Region, name: string): string {
   const [from, to, offset] = [start, end, file ? start - file.base : 0].map((n) => n.toString(16).padStart(8, "0"));
   const letters = Object.entries(LETTERS).map(([letter, bit]) => (protection & bit ? letter : "-"));
-  return `${from}-${to} ${letters.join("")}${shared ? "s" : "p"} ${offset} 00:00 0 ${file?.path ?? ""}\n`;
+  return `${from}-${to} ${letters.join("")}${shared ? "s" : "p"} ${offset} 00:00 0 ${name}\n`;
 }
 
 /** /proc/self/maps, from which C libraries and garbage collectors learn where the stack is. */
@@ -26,7 +31,7 @@ export class MemoryMaps extends OpenFile {
   /** At most one line, so that an open file holds no more. */
   override read(length: number): Uint8Array {
     const region = this.unread.length === 0 && this.space.regions.find(({ start }) => start >= this.address);
-    if (region) [this.address, this.unread] = [region.end, Buffer.from(describe(region))];
+    if (region) [this.address, this.unread] = [region.end, Buffer.from(describe(region, nameOf(this.space, region)))];
     const data = this.unread.subarray(0, length);
     this.unread = this.unread.subarray(length);
     return data;
