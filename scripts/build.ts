@@ -61,6 +61,20 @@ function declareTypes(): void {
   const tsc = join(root, "node_modules/typescript/bin/tsc");
   const options = ["--declaration", "--emitDeclarationOnly", "--outDir", join(out, "types")];
   execFileSync(process.execPath, [tsc, "--project", root, ...options], { stdio: "inherit" });
+  pruneTypes(join(out, "types"));
+}
+
+/** tsc declares every module, and users need only those that index.d.ts leads to. */
+function pruneTypes(folder: string): void {
+  const needed = new Set([join(folder, "index.d.ts")]);
+  for (const file of needed) {
+    for (const [, path] of readFileSync(file, "utf8").matchAll(/(?:from |import\()"(\.[^"]+)\.[jt]s"/g)) {
+      needed.add(join(file, "..", `${path}.d.ts`));
+    }
+  }
+  for (const name of readdirSync(folder, { recursive: true, encoding: "utf8" })) {
+    if (name.endsWith(".d.ts") && !needed.has(join(folder, name))) rmSync(join(folder, name));
+  }
 }
 
 if (!values.out) rmSync(out, { recursive: true, force: true });

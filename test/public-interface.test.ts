@@ -37,14 +37,16 @@ const CONFIG_KEYS = `
 `;
 
 const PROGRAM_OPTIONS = `
-  --allow --allow-write --dcache --delay-slots --dialect --engine --env --exception-file --help --icache --library-root
+  --allow --allow-write --dcache --delay-slots --dialect --engine --entry --env --exception-file --help --icache --library-root
   --max-instructions --max-output --measure --memory --no-jit --stalls --timeout --timing --weights -J -L -M -h
 `;
 
 const COMMAND_OPTIONS = {
-  run: `${PROGRAM_OPTIONS} --deterministic --quiet --stats --strace -D -q`,
+  run: `${PROGRAM_OPTIONS} --deterministic --quiet --stats --strace -D -q --breakpoint --command --debug-at-end --gdb
+    --input --load-state --record --replay --save-state --start-paused --statistics --trace-calls --trace-instructions
+    --trace-registers -K -V -c -i -p -r -s -t`,
   test: `${PROGRAM_OPTIONS} --build --build-timeout --cpu --cpus --jobs --json --junit --machine --semihosting --shard
-    --source --status-line --type --verbose -C -E -e -j -n -v`,
+    --source --status-line --trim --type --verbose -C -E -e -j -n -v`,
   disk: "--help -h",
 };
 

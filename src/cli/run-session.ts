@@ -1,7 +1,6 @@
 import type { RunSpec } from "../config/spec.ts";
 import type { Terminal } from "../console/terminal.ts";
 import { hostCode, hostReason } from "../core/host-error.ts";
-import type { MachineDefinition } from "../machines/definition.ts";
 import { type Ending, ExitStatus } from "../session/ending.ts";
 import { Session } from "../session/session.ts";
 import { onFatalSignal, type Signal, statusOf } from "./signals.ts";
@@ -17,7 +16,7 @@ function outputFailed(error: unknown): Ending {
 }
 
 /** Runs a spec on the terminal, closes everything however the run ends, and returns the exit status. */
-export async function runSession(spec: RunSpec, terminal: Terminal, definition?: MachineDefinition): Promise<number> {
+export async function runSession(spec: RunSpec, terminal: Terminal): Promise<number> {
   let session: Session | undefined;
   let outputFailure: Ending | undefined;
   terminal.onInterrupt = () => session?.end(signalled("SIGINT"));
@@ -25,7 +24,7 @@ export async function runSession(spec: RunSpec, terminal: Terminal, definition?:
     outputFailure = outputFailed(error);
     session?.end(outputFailure);
   };
-  session = await Session.open(spec, { terminal, definition, say: (message) => terminal.say(message) });
+  session = await Session.open(spec, { terminal, say: (message) => terminal.say(message) });
 
   const opened = session;
   // A feature's loop may be waiting for something else, such as a line for the debugger.

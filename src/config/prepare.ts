@@ -26,18 +26,13 @@ export interface PreparedMachine {
   close(): void;
 }
 
-export async function prepareMachine(
-  run: RunSpec,
-  index: number,
-  log: Log,
-  ownDefinition?: MachineDefinition,
-): Promise<PreparedMachine> {
+export async function prepareMachine(run: RunSpec, index: number, log: Log): Promise<PreparedMachine> {
   const spec = run.machines[index];
   checkCounts(spec);
-  const entry = ownDefinition ? undefined : findMachine(spec.type, spec.machine);
+  const entry = findMachine(spec.type, spec.machine);
   const programs = (spec.files ?? []).map(readProgram);
-  let definition = ownDefinition ?? (await entry?.load());
-  if (!definition) throw noMachine(programs);
+  if (!entry) throw noMachine(programs);
+  let definition = await entry.load();
   if (spec.devices?.length) definition = (await import("./devices.ts")).withDevices(definition, spec.devices);
   noteLeftovers(spec, log);
 
@@ -45,20 +40,19 @@ export async function prepareMachine(
     ? (await import("../disks/drives.ts")).openDrives(spec.disks, {
         log,
         temporary: spec.temporaryDisks,
-        controller: entry?.type === "decstation" ? "scsi" : "ide",
-        floppies: entry?.family === "x86",
+        controller: entry.type === "decstation" ? "scsi" : "ide",
+        floppies: entry.family === "x86",
       })
     : { drives: [], close: () => {} };
   try {
     if (spec.bootName && drives.length > 0 && !programs.some((program) => program.format !== "symbols")) {
-      const kernel = (await import("./cd-kernel.ts")).kernelFromCd(drives, spec.bootName, entry?.type);
+      const kernel = (await import("./cd-kernel.ts")).kernelFromCd(drives, spec.bootName, entry.type);
       if (kernel) programs.push(kernel);
     }
-    if (entry) for (const program of programs) checkTarget(program, entry.family, entry.name);
+    for (const program of programs) checkTarget(program, entry.family, entry.name);
     const setup = setupOf(spec, serialNumberOf(run, index), programs, drives, log);
-    const kind = entry?.name ?? "machine";
     return {
-      name: spec.name ?? (run.machines.length > 1 ? `${kind} ${index + 1}` : kind),
+      name: spec.name ?? (run.machines.length > 1 ? `${entry.name} ${index + 1}` : entry.name),
       definition,
       setup,
       drives,

@@ -49,10 +49,6 @@ export function refuseTwoStarts({ loadState, record, replay }: Options): void {
 }
 
 function refuseConflicts(spec: RunSpec, host: Host): void {
-  const { saveState, loadState, record, replay } = spec;
-  if (host.definition && (saveState ?? loadState ?? record ?? replay) !== undefined) {
-    throw new UserError("snapshots and recordings need a whole machine, since the host holds a lone program's files.");
-  }
   refuseTwoStarts(spec);
   if (spec.gdb !== undefined && !host.terminal) throw new UserError('"gdb" works only on the command line.');
 }
@@ -69,7 +65,7 @@ export async function start(given: RunSpec, host: Host): Promise<Hooks | undefin
 
   if (isWatched(spec, spec.machines)) {
     parts.push((await import("./debug/machines.ts")).debugging());
-  } else if (host.terminal?.interactive && !host.definition) {
+  } else if (host.terminal?.interactive) {
     parts.push({ run: runUntilInterrupted });
   }
   return {

@@ -5,7 +5,6 @@ import { UserError } from "../core/errors.ts";
 import type { Log } from "../core/log.ts";
 import type { Hooks } from "../features/feature.ts";
 import { features } from "../features/index.ts";
-import type { MachineDefinition } from "../machines/definition.ts";
 import { Machine } from "../machines/machine.ts";
 import { connectTerminal } from "./console.ts";
 import { type Ending, ExitStatus, limitReached, STOPPED } from "./ending.ts";
@@ -21,8 +20,6 @@ export interface Host {
   say(message: string): void;
   /** The command has one, and the library has none. */
   readonly terminal?: Terminal;
-  /** A machine that is not in the registry, to build whatever the spec names. */
-  readonly definition?: MachineDefinition;
 }
 
 /** One run of one or more machines, from opening their files to closing them. The command and the library share it. */
@@ -48,7 +45,7 @@ export class Session {
 
   private constructor(
     readonly spec: RunSpec,
-    private readonly host: Host,
+    host: Host,
     private readonly hooks: readonly Hooks[],
   ) {
     this.log = createLog(spec, host.say);
@@ -150,7 +147,7 @@ export class Session {
 
   private async build(): Promise<void> {
     for (const [index, spec] of this.spec.machines.entries()) {
-      const prepared = await prepareMachine(this.spec, index, this.log, this.host.definition);
+      const prepared = await prepareMachine(this.spec, index, this.log);
       this.onClose(prepared.close);
       let { setup } = prepared;
       for (const hooks of this.hooks) setup = (await hooks.setup?.(setup, spec, index)) ?? setup;

@@ -100,6 +100,7 @@ test.each([
   ["run --timout 4 hello", "--timeout"],
   ["-E tesmips hello", "testmips"],
   ["-E testmips -C R3001 hello", "R3000"],
+  ["demo arm -C cortex-a16", "Cortex-A15"],
   ["dmeo", "demo"],
   ["demo mps", "mips"],
   ["disk craete", "create"],

@@ -11,7 +11,7 @@ import { WildDriver } from "../support/wild-driver.ts";
 
 const LOAD_ADDRESSES = { mips: 0xffff_ffff_8003_0000n, arm: 0x1_0000n, x86: 0x7c00n };
 const MEDIA = {
-  versatilepb: [],
+  versatilepb: ["disk"],
   virt: ["disk"],
   pc: ["disk", "cdrom", "floppy"],
   "3max": ["disk", "cdrom", "tape"],

@@ -92,6 +92,7 @@ test.each([
   };
   expect(afresh(() => shown(line))).toContain(progress);
   expect(afresh(() => shown(`${line} 2>&1 | cat`))).not.toContain("\x1b");
+  expect(afresh(() => shown(line, { TERM: "dumb" }))).not.toContain("\x1b");
 });
 
 test.each(["--help", "--memroy", "test tests -v", "-G -v -V -c reg -c quit -E testmips hello"])(

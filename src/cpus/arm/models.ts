@@ -1,4 +1,5 @@
 import { UserError } from "../../core/errors.ts";
+import { didYouMean } from "../../core/suggest.ts";
 
 export enum Feature {
   Thumb = 1 << 0,
@@ -114,6 +115,8 @@ function simplified(name: string): string {
 export function armModel(name: string): ArmModel {
   const model = ARM_MODELS.find((candidate) => simplified(candidate.name) === simplified(name));
   if (model) return model;
-  const names = ARM_MODELS.map((candidate) => candidate.name).join(", ");
-  throw new UserError(`there is no ARM CPU called "${name}".\nGive -C one of ${names}.`);
+  const names = ARM_MODELS.map((candidate) => candidate.name);
+  throw new UserError(
+    `there is no ARM CPU called "${name}".${didYouMean(name, names)}\nGive -C one of ${names.join(", ")}.`,
+  );
 }

@@ -36,7 +36,7 @@ export const PC = 15;
 /** The condition that always holds. */
 export const ALWAYS = 14;
 
-export const IT_SHIFT = 8;
+const IT_SHIFT = 8;
 
 /** What decides how code is translated. The first two bits name the address space. Bits 16 to 30 are the FPU's. */
 export enum Mode {

@@ -1,8 +1,5 @@
 import { type Engine, type IntegerType, type Register, Type } from "../../dyntrans/index.ts";
 
-/** As wide as the CPU. */
-export type NativeRegister = Register<IntegerType>;
-
 export const GPR_NAMES =
   "zero at v0 v1 a0 a1 a2 a3 t0 t1 t2 t3 t4 t5 t6 t7 s0 s1 s2 s3 s4 s5 s6 s7 t8 t9 k0 k1 gp sp s8 ra".split(" ");
 

@@ -56,15 +56,25 @@ function converse(socket, finished) {
   };
 }
 
+const packets = fc.oneof({ arbitrary: shaped, weight: 3 }, { arbitrary: monitor, weight: 1 });
+
 test.each(["testmips", "virt", "pc"])("gdb's stub on %s answers any packet", async (name) => {
-  const { dial, finished } = await startStub(name);
-  const socket = dial();
-  const ask = converse(socket, finished);
-  for (const packet of fc.sample(fc.oneof({ arbitrary: shaped, weight: 3 }, { arbitrary: monitor, weight: 1 }), RUNS)) {
-    expect(await ask(packet), packet).toBeUndefined();
+  const waiting = fc.sample(packets, RUNS);
+  // Packets can wreck the guest, and a step can then end its run.
+  while (waiting.length > 0) {
+    const { dial, finished } = await startStub(name);
+    const socket = dial();
+    const ask = converse(socket, finished);
+    const sent = [];
+    for (let ended = false; !ended && waiting.length > 0; ) {
+      sent.push(waiting.shift());
+      ended = (await ask(sent.at(-1))) !== undefined;
+    }
+    socket.end(framed("k"));
+    const { status, stderr } = await finished;
+    expect([0, 126], `${sent.slice(-20).join("\n")}\n${stderr}`).toContain(status);
+    expect(stderr).not.toContain("left the recorded path");
   }
-  socket.end(framed("k"));
-  expect((await finished).stderr).not.toMatch(/^\s+at /m);
 });
 
 test("bytes that are not packets end at most their own connection", async () => {

@@ -13,7 +13,7 @@ export function binary(value: number, digits: number): string {
 }
 
 /** The code of a lane size in a `size` field. */
-export function sizeCode(bits: number): string {
+function sizeCode(bits: number): string {
   return binary(Math.log2(bits / 8), 2);
 }
 

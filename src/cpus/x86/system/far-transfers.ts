@@ -15,7 +15,7 @@ export interface Caller {
   readonly returnIp: bigint;
 }
 
-export function isLongCode(cpu: X86Cpu, code: Descriptor): boolean {
+function isLongCode(cpu: X86Cpu, code: Descriptor): boolean {
   return cpu.longModeActive && code.isLong;
 }
 
