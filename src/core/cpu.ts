@@ -20,6 +20,8 @@ export interface CpuContext {
   readonly engine: "jit" | "interpreter";
   /** The size of this CPU's translation cache. */
   readonly cacheBytes: number;
+  /** Whether the MMU's answers may name extents, as they can when there is one address space. */
+  readonly windows?: boolean;
   /** How often a block runs before it is compiled. Tests lower it, to reach the compiled tier at once. */
   readonly hotThreshold?: number;
 }

@@ -27,6 +27,8 @@ export interface Addresses {
   readonly dispatchOp: number;
   /** The soft TLB's tables for fetches, by address space. */
   readonly fetchTables: readonly number[];
+  /** The first `Window`'s record, or 0 if they are never opened. */
+  readonly windows: number;
   readonly codeBitmap: number;
   readonly buckets: number;
   /** Counts of `WasmEvent`s, each an i64. */

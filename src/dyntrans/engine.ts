@@ -78,7 +78,7 @@ export class Engine<A extends IntegerType = IntegerType> {
       this.locateCode(offset),
     );
 
-    const addresses = layout.addresses(this.tlb);
+    const addresses = layout.addresses(this.tlb, context.windows ?? false);
     const interpreter = buildInterpreter(memory, addresses, context.engine === "jit" ? MAX_REGIONS : 0, {
       findBlock: () => this.findBlock(),
       access: (op, low, high) => this.access(op, low, high),

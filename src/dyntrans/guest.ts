@@ -15,6 +15,14 @@ export enum Access {
   Fetch,
 }
 
+/** Virtual addresses that may all be read and written, and whose physical ones follow each other. See `windows.ts`. */
+export interface Extent {
+  /** Which window it is for. Two extents that hold at once have different ones. */
+  readonly window: number;
+  readonly start: number;
+  readonly bytes: number;
+}
+
 /** A question to the MMU, and its answer. One object is used again and again, to keep refills cheap. */
 export class Translation {
   /** The virtual address as two signed words. `high` is 0 where addresses have 32 bits. */
@@ -30,6 +38,8 @@ export class Translation {
   global = false;
   /** Whether the answer holds for the whole 4 KiB page. Starts out true. */
   cacheable = true;
+  /** The extent that the page is part of, until the soft TLB is flushed. Only with `CpuContext.windows`. */
+  extent: Extent | undefined = undefined;
 }
 
 /** The usual answers to `Guest.poll`. */

@@ -1,7 +1,7 @@
 /** Everything that a CPU family needs from the engine. */
 export type { CodeReader } from "./code-reader.ts";
 export { Engine } from "./engine.ts";
-export { Access, type Guest, LEFT, Readiness, SPACE_MASK, Translation } from "./guest.ts";
+export { Access, type Extent, type Guest, LEFT, Readiness, SPACE_MASK, Translation } from "./guest.ts";
 export type { Builder } from "./ir/builder.ts";
 export type { Helper } from "./ir/helper.ts";
 export { AccessFlag, JumpKind } from "./ir/micro-op.ts";

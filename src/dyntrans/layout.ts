@@ -102,7 +102,7 @@ export class Layout {
     return this.memory.bytes.subarray(this.pc.address, this.nextRegister);
   }
 
-  addresses(tlb: SoftTlb): Addresses {
+  addresses(tlb: SoftTlb, windows: boolean): Addresses {
     const { addressType, registers, temporaries, constants, registerTypes, lastRegion, buckets, counters } = this;
     return {
       memoryBytes: this.memory.bytes.length,
@@ -121,6 +121,7 @@ export class Layout {
       callDepth: lastRegion + 8,
       dispatchOp: this.dispatchOp,
       fetchTables: tlb.fetch.map(({ address }) => address),
+      windows: windows ? tlb.windowRecords : 0,
       codeBitmap: CodeMap.of(this.memory).bitmap,
       buckets,
       counters,

@@ -1,5 +1,6 @@
 import { type Memory, PAGE_BITS, PAGE_MASK, PAGE_SIZE } from "../core/memory.ts";
 import { SPACES, type Translation } from "./guest.ts";
+import { WINDOWS, Window, WindowField } from "./windows.ts";
 
 export interface TlbShape {
   readonly entries: number;
@@ -12,7 +13,7 @@ export const DATA_SHAPE: TlbShape = { entries: 65_536, entryBits: 5 };
 export const FETCH_SHAPE: TlbShape = { entries: 32_768, entryBits: 4 };
 
 /** A tag is a virtual page's address. No address matches this one, which has its low bits set. */
-const INVALID = -1;
+export const INVALID = -1;
 /** In a write tag: the page is writable, but it holds code, so each store has to be checked against the code map. */
 export const BESIDE_CODE = 0x800;
 
@@ -21,6 +22,7 @@ export enum Entry {
   ReadTag = 0,
   /** Added to the low word of a virtual address, it gives the host address. */
   Addend = 8,
+  /** In a data entry, its low byte is the `AccessFlag` that says which window the page is in, if there are any. */
   HostPage = 12,
   WriteTag = 16,
   /** These chain the entries that may let stores through to one host page. `Previous` is the word that leads here. */
@@ -102,11 +104,11 @@ class TlbTable {
     const at = this.word(this.index(low));
     const { words } = this;
     if (words[at + (tag >> 2)] !== (low & ~PAGE_MASK) || words[at + (tag >> 2) + 1] !== high) return 0;
-    return (words[at + Entry.HostPage / 4] | (low & PAGE_MASK)) >>> 0;
+    return (words[at + Entry.Addend / 4] + low) >>> 0;
   }
 
   /** @param writeBits What the write tag has below the page's address: 0, `BESIDE_CODE`, or all ones for no writes. */
-  fill({ low, high, global }: Translation, hostPage: number, writeBits = INVALID): void {
+  fill({ low, high, global }: Translation, hostPage: number, writeBits = INVALID, place = 0): void {
     const index = this.index(low);
     const at = this.word(index);
     const { words } = this;
@@ -114,7 +116,7 @@ class TlbTable {
     words[at] = page;
     words[at + 1] = high;
     words[at + Entry.Addend / 4] = hostPage - page;
-    words[at + Entry.HostPage / 4] = hostPage;
+    words[at + Entry.HostPage / 4] = hostPage | place;
     if (this.writers) {
       if (writeBits !== INVALID) this.writers.add(at << 2, hostPage);
       words[at + Entry.WriteTag / 4] = page | writeBits;
@@ -180,6 +182,9 @@ class TlbTable {
 export class SoftTlb {
   readonly data: readonly TlbTable[];
   readonly fetch: readonly TlbTable[];
+  /** The host address of their records. */
+  readonly windowRecords: number;
+  readonly windows: readonly Window[];
   private readonly writers: Writers;
 
   /** @param fetchesChanged Runs when the running code may no longer be where it was. */
@@ -192,6 +197,12 @@ export class SoftTlb {
       const first = memory.allocate(SPACES * size);
       return Array.from({ length: SPACES }, (_, space) => new TlbTable(memory, first + space * size, shape, writers));
     };
+    const records = memory.allocate(WINDOWS * WindowField.Size);
+    this.windowRecords = records;
+    this.windows = Array.from(
+      { length: WINDOWS },
+      (_, index) => new Window(memory, records + index * WindowField.Size),
+    );
     this.writers = new Writers(memory);
     this.data = tables(DATA_SHAPE, this.writers);
     this.fetch = tables(FETCH_SHAPE);
@@ -204,6 +215,10 @@ export class SoftTlb {
 
   flush(): void {
     for (let space = 0; space < SPACES; space++) this.flushSpace(space, true);
+    for (const window of this.windows) {
+      window.close();
+      window.refused = false;
+    }
   }
 
   /** Drops all but the global pages, as a change of process does. */
@@ -223,9 +238,21 @@ export class SoftTlb {
       this.data[space].flushRange(low & ~PAGE_MASK, bytes);
       if (this.fetch[space].flushRange(low & ~PAGE_MASK, bytes)) this.fetchesChanged();
     }
+    for (let i = 0; i < WINDOWS; i++) if (this.windows[i].overlaps(low, bytes)) this.close(this.windows[i]);
   }
 
   revokeWrites(start: number, end: number): void {
     this.writers.revoke(start, end);
+    for (const window of this.windows) {
+      if (window.bytes === 0 || end <= window.host || start >= window.host + window.bytes) continue;
+      this.close(window);
+      window.refused = true;
+    }
+  }
+
+  /** The next refill may open it again. */
+  private close(window: Window): void {
+    for (const table of this.data) table.flushRange(window.low, window.bytes);
+    window.close();
   }
 }

@@ -2,9 +2,10 @@ import { highWord, joinWords, lowWord } from "../core/bits.ts";
 import type { Bus } from "../core/bus.ts";
 import { type Memory, PAGE_BITS, PAGE_MASK, PAGE_SIZE, PageFlag, Ram } from "../core/memory.ts";
 import { Access, type Guest, LEFT, Translation } from "./guest.ts";
+import { AccessFlag } from "./ir/micro-op.ts";
 import type { Layout } from "./layout.ts";
 import type { Probes } from "./probes.ts";
-import { BESIDE_CODE, Entry, type SoftTlb } from "./soft-tlb.ts";
+import { BESIDE_CODE, Entry, INVALID, type SoftTlb } from "./soft-tlb.ts";
 import type { Statistics } from "./statistics.ts";
 import { Type } from "./wasm/opcodes.ts";
 
@@ -107,15 +108,16 @@ export class VirtualMemory {
     if (this.probes.watching && access !== Access.Fetch && this.probes.watchesPage(low, high)) return host;
 
     this.statistics.tlbRefills++;
+    const place = access === Access.Fetch ? 0 : this.placeOf(translation, host);
     const { pageFlags } = this.memory;
     const page = host >>> PAGE_BITS;
     if (access === Access.Write) pageFlags[page] &= ~PageFlag.Clean;
     const writable = access === Access.Write || (access === Access.Read && translation.writable && !range.readOnly);
     if (!writable || pageFlags[page] & PageFlag.Clean) {
-      table.fill(translation, host - offset);
+      table.fill(translation, host - offset, INVALID, place);
     } else {
       pageFlags[page] |= PageFlag.Writable;
-      table.fill(translation, host - offset, pageFlags[page] & PageFlag.Code ? BESIDE_CODE : 0);
+      table.fill(translation, host - offset, pageFlags[page] & PageFlag.Code ? BESIDE_CODE : 0, place);
     }
     return host;
   }
@@ -129,6 +131,7 @@ export class VirtualMemory {
     translation.space = space;
     translation.writable = translation.global = false;
     translation.cacheable = true;
+    translation.extent = undefined;
     return translation;
   }
 
@@ -141,6 +144,13 @@ export class VirtualMemory {
   /** The high word of an address, once `offset` (not negative) has been added to it. */
   highAfter(low: number, high: number, offset: number): number {
     return this.layout.addressType === Type.I64 && (low >>> 0) + offset > 0xffff_ffff ? (high + 1) | 0 : high;
+  }
+
+  /** Opens the window that an answer is part of. Returns the `AccessFlag` that says where the address is. */
+  private placeOf({ low, extent }: Translation, host: number): number {
+    if (!extent || this.probes.watching) return AccessFlag.OutsideWindows;
+    const isOpen = this.tlb.windows[extent.window].open(extent, host - ((low - extent.start) >>> 0));
+    return isOpen ? AccessFlag.InWindow << extent.window : AccessFlag.OutsideWindows;
   }
 
   /** Both pages are translated before either is touched, so that a fault leaves memory as it was. */

@@ -202,7 +202,7 @@ function loadProgram(
   const [bias, end] = mapImage(kernel, memory, program, PIE_BASE[abi.wordSize]);
   const [linkerBias] = linker ? mapImage(kernel, memory, linker) : [0];
   const stack = elf.programHeaders.find(({ type }) => type === PT_GNU_STACK);
-  space.heapStart = space.heapEnd = end;
+  space.layOut({ heapStart: end, mappingTop: mappingTop(kernel), stackTop: abi.top });
   space.readImpliesExecute = abi.dialect.isMips || !stack || (stack.flags & PF_X) !== 0;
   mapKernelCode(kernel, memory);
   const entry = Number(elf.entry) + bias;

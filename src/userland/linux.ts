@@ -28,7 +28,7 @@ async function buildAbi(target: Target, context: CpuContext): Promise<Abi> {
 
 async function buildProcessor(target: Target, engine: CpuContext["engine"], bytes: number): Promise<Processor> {
   const context = buildContext(engine, bytes);
-  const abi = await buildAbi(target, context);
+  const abi = await buildAbi(target, { ...context, windows: true });
   return { abi, pages: new Pages(context.ram), pristine: abi.cpu.engine.stateBytes().slice() };
 }
 

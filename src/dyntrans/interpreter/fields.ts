@@ -1,3 +1,4 @@
+import type { Addresses } from "../addresses.ts";
 import { AccessFlag, Field } from "../ir/micro-op.ts";
 import { Entry } from "../soft-tlb.ts";
 import type { Code } from "../wasm/code.ts";
@@ -16,4 +17,11 @@ export function field(code: Code, offset: number): Code {
 export function emitTagOffset(code: Code): Code {
   code.get(OP).load(WIDTHS.u8, Field.Flags).i32(AccessFlag.Modify).op("i32.and");
   return code.i32(Entry.WriteTag / AccessFlag.Modify).op("i32.mul");
+}
+
+/** Notes in the micro-op which window its access is in, by the TLB entry in a local. */
+export function emitNotePlace(code: Code, { windows }: Addresses, entry: number): void {
+  if (windows === 0) return;
+  code.get(OP).get(OP).load(WIDTHS.u8, Field.Flags).get(entry).load(WIDTHS.u8, Entry.HostPage);
+  code.op("i32.or").store(WIDTHS.u8, Field.Flags);
 }

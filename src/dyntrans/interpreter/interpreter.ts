@@ -18,7 +18,7 @@ import { Code } from "../wasm/code.ts";
 import { instantiate, ModuleBuilder, type WasmFunction } from "../wasm/module.ts";
 import { Type, WHOLE, WIDTHS } from "../wasm/opcodes.ts";
 import { dispatch, emitCool, emitCount, emitFind, resume, runRegions } from "./dispatch.ts";
-import { emitTagOffset, field, OP, WORD } from "./fields.ts";
+import { emitNotePlace, emitTagOffset, field, OP, WORD } from "./fields.ts";
 import { slowAccess } from "./slow-access.ts";
 
 const { I32, I64 } = Type;
@@ -285,6 +285,7 @@ class InterpreterWriter {
       .if();
     code.get(OP).get(address).i32(width.size).call(this.functions.slowAccess).tee(host).brIf(found);
     code.i32(0).return().end();
+    emitNotePlace(code, addresses, host);
     emitLowWord(code.get(address), addresses).get(host).load(WORD, Entry.Addend).op("i32.add").set(host).end();
   }
 

@@ -5,7 +5,7 @@ import { BESIDE_CODE, DATA_SHAPE, Entry } from "../soft-tlb.ts";
 import { Code } from "../wasm/code.ts";
 import { Type, WHOLE, WIDTHS } from "../wasm/opcodes.ts";
 
-import { emitTagOffset, field, OP, WORD } from "./fields.ts";
+import { emitNotePlace, emitTagOffset, field, OP, WORD } from "./fields.ts";
 
 const { I32, I64 } = Type;
 
@@ -34,6 +34,7 @@ export function slowAccess(addresses: Addresses, access: number): Code {
     .op(`${addressName}.ne`)
     .brIf(hard);
 
+  emitNotePlace(code, addresses, entry);
   emitLowWord(code.get(address), addresses).get(entry).load(WORD, Entry.Addend).op("i32.add").set(host);
   emitLowWord(code.get(tag), addresses).i32(BESIDE_CODE).op("i32.and").if();
   emitTouchesCode(code, addresses, host, () => code.get(size))

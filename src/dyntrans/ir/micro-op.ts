@@ -60,6 +60,9 @@ export enum AccessFlag {
   BesideCode = 4,
   /** Profile: the access is not to share its TLB check with its neighbours. */
   Alone = 8,
+  /** Profile: where the access has gone. The bits from `InWindow` up are one for each window. */
+  OutsideWindows = 16,
+  InWindow = 32,
 }
 
 /** A hint for the compiled tier. A call's C is where it returns to, relative to the block. */

@@ -1,6 +1,7 @@
 /** Finds the loads and stores that can share a TLB check, because their addresses differ by small constants. */
 import { AccessFlag, Kind } from "../ir/micro-op.ts";
 import { family } from "../ir/operations.ts";
+import { windowOf } from "../windows.ts";
 import type { ControlFlow, Loop } from "./control-flow.ts";
 import type { MicroOp } from "./micro-ops.ts";
 import type { Node } from "./plan.ts";
@@ -28,6 +29,8 @@ export class AccessGroup {
   writes = false;
   /** The local that holds the host address of `start`, once the first access has been written. */
   host = -1;
+  /** The window that its first access has kept to, or -1. */
+  readonly window: number;
 
   constructor(
     readonly base: object,
@@ -35,6 +38,7 @@ export class AccessGroup {
     first: MicroOp,
     offset: number,
   ) {
+    this.window = windowOf(first.flags);
     this.start = this.end = offset;
     this.join(first, offset, true);
   }

@@ -2,6 +2,7 @@ import { emitEntryOffset, emitLowWord, emitPageOf, emitTouchesCode } from "../em
 import { AccessFlag, HelperFlag, Kind, OP_SIZE } from "../ir/micro-op.ts";
 import { BESIDE_CODE, DATA_SHAPE, Entry } from "../soft-tlb.ts";
 import { Type, WHOLE, WIDTHS } from "../wasm/opcodes.ts";
+import { limitField, WindowField } from "../windows.ts";
 import type { AccessGroup } from "./access-groups.ts";
 import type { MicroOp } from "./micro-ops.ts";
 import type { Node } from "./plan.ts";
@@ -175,17 +176,25 @@ export class BlockWriter {
   }
 
   private check(op: MicroOp, group: AccessGroup): void {
-    const { code, slots, addresses, scratch } = this.out;
+    const { code, slots, addresses, scratch, shared } = this.out;
     const { addressType, addressName } = addresses;
-    const { address, entry } = scratch;
-    const besideCode = op.flags & AccessFlag.BesideCode;
     this.settle(op);
-    group.host = group.members.length > 1 ? code.local(Type.I32) : entry;
-
+    group.host = group.members.length > 1 ? code.local(Type.I32) : scratch.entry;
     slots.push(op.a, addressType);
     const toStart = op.b + group.start - op.groupOffset;
     if (toStart !== 0) code.integer(addressType, toStart).op(`${addressName}.add`);
-    emitEntryOffset(code.tee(address), addresses, DATA_SHAPE).tee(entry);
+    code.tee(scratch.address);
+    if (group.window < 0) this.checkTlb(op, group);
+    else this.checkWindow(op, group);
+    if (group.members.length > 1) shared.groups.push(group.members.map(({ address }) => address));
+  }
+
+  private checkTlb(op: MicroOp, group: AccessGroup): void {
+    const { code, addresses, scratch } = this.out;
+    const { addressType, addressName } = addresses;
+    const { address, entry } = scratch;
+    const besideCode = op.flags & AccessFlag.BesideCode;
+    emitEntryOffset(code, addresses, DATA_SHAPE).tee(entry);
     code.load(WHOLE[addressType], op.c + (group.writes ? Entry.WriteTag : Entry.ReadTag));
     if (besideCode) code.integer(addressType, ~BESIDE_CODE).op(`${addressName}.and`);
     // The entry is that of the first byte and the tag that of the last aligned unit, so both are in the one page.
@@ -195,16 +204,29 @@ export class BlockWriter {
     emitPageOf(code, addresses, group.alignment - 1).op(`${addressName}.ne`);
     this.out.handOverIf(this.node, op.address);
 
-    emitLowWord(code.get(address), addresses)
-      .get(entry)
+    emitLowWord(code.get(address), addresses).get(entry);
+    code
       .load(WIDTHS.i32, op.c + Entry.Addend)
       .op("i32.add")
       .set(group.host);
-    if (besideCode) {
-      this.out.shared.besideCode.push(op.address);
-      emitTouchesCode(code, addresses, group.host, () => code.i32(op.operation.width.size));
-      this.out.handOverIf(this.node, op.address);
-    }
-    if (group.members.length > 1) this.out.shared.groups.push(group.members.map(({ address }) => address));
+    if (!besideCode) return;
+    this.out.shared.besideCode.push(op.address);
+    emitTouchesCode(code, addresses, group.host, () => code.i32(op.operation.width.size));
+    this.out.handOverIf(this.node, op.address);
+  }
+
+  private checkWindow(op: MicroOp, group: AccessGroup): void {
+    const { code, addresses, scratch } = this.out;
+    const { addressType, addressName } = addresses;
+    const record = addresses.windows + group.window * WindowField.Size;
+    const alignmentBits = Math.log2(group.alignment);
+    const spanBits = Math.ceil(Math.log2(group.end - group.start));
+    code.loadFrom(addressType, record + WindowField.Start).op(`${addressName}.sub`);
+    if (alignmentBits > 0) code.integer(addressType, alignmentBits).op(`${addressName}.rotr`);
+    code.loadFrom(addressType, record + limitField(spanBits, alignmentBits)).op(`${addressName}.ge_u`);
+    this.out.handOverIf(this.node, op.address);
+    emitLowWord(code.get(scratch.address), addresses).loadFrom(Type.I32, record + WindowField.Addend);
+    code.op("i32.add").set(group.host);
+    this.out.shared.windowed.push(op.address);
   }
 }

@@ -7,6 +7,7 @@ import { AccessFlag, Field, Header, Kind } from "../ir/micro-op.ts";
 import { type Layout, SHARED_CONSTANT_BYTES } from "../layout.ts";
 import type { Statistics } from "../statistics.ts";
 import { instantiate, type WasmFunction } from "../wasm/module.ts";
+import { windowOf } from "../windows.ts";
 import { collect, compile } from "./background.ts";
 import { LinkTable } from "./links.ts";
 import { MicroOp } from "./micro-ops.ts";
@@ -119,10 +120,11 @@ export class Compiler {
   private wouldImprove(region: Region, op: MicroOp): boolean {
     const { module } = region;
     const blocks = [...region.blocks];
-    const { groups, besideCode } = (module as Module).compiled;
+    const { groups, besideCode, windowed } = (module as Module).compiled;
     if (op.isExit || op.kind === Kind.Rarely) return true;
     if (op.kind !== Kind.Load && op.kind !== Kind.Store) return false;
     if (op.flags & AccessFlag.BesideCode && !besideCode.includes(op.address)) return true;
+    if (windowOf(op.flags) < 0 && windowed.includes(op.address)) return true;
     // The group may straddle two pages. Other regions of the module may have groups of their own that start here.
     const members = groups.filter(([first]) => first === op.address).flat();
     for (const member of members) {

@@ -57,5 +57,7 @@ export interface CompiledBatch {
   readonly groups: readonly (readonly number[])[];
   /** The stores that look at the code map. */
   readonly besideCode: readonly number[];
+  /** The accesses that expect a window. */
+  readonly windowed: readonly number[];
   readonly milliseconds: number;
 }

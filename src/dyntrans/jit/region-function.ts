@@ -25,6 +25,7 @@ export interface Shared {
   readonly links: Map<number, number>;
   readonly groups: number[][];
   readonly besideCode: number[];
+  readonly windowed: number[];
 }
 
 /** The WebAssembly function of a region while it is written: its locals, and its ways out. */

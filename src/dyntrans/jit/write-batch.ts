@@ -17,13 +17,14 @@ export function writeBatch({ addresses, plans, words }: Batch): CompiledBatch {
     links: new Map<number, number>(),
     groups: [],
     besideCode: [],
+    windowed: [],
   };
   for (const { root, final } of decodePlans(plans)) {
     const out = new RegionFunction(root, addresses, words, shared);
     new RegionWriter(out, root, final).write();
     module.add(out.code);
   }
-  const { groups, besideCode } = shared;
+  const { groups, besideCode, windowed } = shared;
   const links = [...shared.links.keys()];
-  return { module: module.compile(), links, groups, besideCode, milliseconds: performance.now() - start };
+  return { module: module.compile(), links, groups, besideCode, windowed, milliseconds: performance.now() - start };
 }

@@ -2,6 +2,7 @@ import { PAGE_SIZE } from "../../core/memory.ts";
 import { Access, type Translation } from "../../dyntrans/index.ts";
 import { fail } from "../errno.ts";
 import type { Pages } from "./pages.ts";
+import { type Landmarks, Stretch } from "./stretch.ts";
 
 export enum Protection {
   None = 0,
@@ -13,6 +14,8 @@ export enum Protection {
 
 /** As Linux has it. */
 const MOST_REGIONS = 65530;
+/** While less than this share of the memory is in use, some may go to pages that the program never touches. */
+const PLENTY = 1 / 4;
 export const LOWEST_ADDRESS = 0x8000;
 
 export interface MappedFile {
@@ -36,6 +39,10 @@ export interface Region extends Mapping {
   readonly end: number;
 }
 
+function isPrivateData({ protection, shared }: Region): boolean {
+  return !shared && (protection & Protection.Write) !== 0;
+}
+
 /** A process's memory. A page gets its memory when it is first touched, and a copy when it is written while shared. */
 export class AddressSpace {
   /** How many processes have it. */
@@ -50,12 +57,19 @@ export class AddressSpace {
   private readonly table = new Map<number, number>();
   /** The virtual pages that their files have yet to get. */
   private readonly dirty = new Set<number>();
+  private stretches: readonly Stretch[] = [];
 
-  /** @param changed Hears that earlier answers about a range no longer hold. */
+  /** @param onChange Hears that earlier answers about a range no longer hold. */
   constructor(
     readonly pages: Pages,
-    private readonly changed: (space: AddressSpace, start: number, bytes: number) => void,
+    private readonly onChange: (space: AddressSpace, start: number, bytes: number) => void,
   ) {}
+
+  /** For a program that has just been loaded. */
+  layOut(landmarks: Landmarks): void {
+    this.heapStart = this.heapEnd = landmarks.heapStart;
+    this.stretches = Stretch.all(landmarks, this.pages.count);
+  }
 
   regionAt(address: number): Region | undefined {
     const region = this.regions[this.firstEndingAfter(address)];
@@ -66,9 +80,12 @@ export class AddressSpace {
     return !(this.regions[this.firstEndingAfter(start)]?.start < end);
   }
 
-  isMapped(start: number, end: number): boolean {
+  isMapped(start: number, end: number, test?: (region: Region) => boolean): boolean {
     let at = start;
-    for (let region = this.regionAt(at); region && at < end; region = this.regionAt(at)) at = region.end;
+    for (let region = this.regionAt(at); region && at < end; region = this.regionAt(at)) {
+      if (test && !test(region)) return false;
+      at = region.end;
+    }
     return at >= end;
   }
 
@@ -110,7 +127,7 @@ export class AddressSpace {
     const first = this.splitAt(start);
     for (let index = this.splitAt(end) - 1; index >= first; index--)
       this.regions[index] = { ...this.regions[index], protection };
-    this.changed(this, start, end - start);
+    this.changed(start, end - start);
   }
 
   /** Gives up the memory of a range, which then reads as zeros. */
@@ -120,7 +137,7 @@ export class AddressSpace {
       this.pages.release(this.table.get(virtual) as number);
       this.table.delete(virtual);
     }
-    this.changed(this, start, end - start);
+    this.changed(start, end - start);
   }
 
   /** Moves a range within one region to a free one, which may be longer. */
@@ -140,7 +157,7 @@ export class AddressSpace {
       const address = virtual * PAGE_SIZE;
       const file = this.regionAt(address)?.file;
       this.dirty.delete(virtual);
-      this.changed(this, address, PAGE_SIZE);
+      this.changed(address, PAGE_SIZE);
       file?.writeBack?.(address - file.base, this.pages.bytes(this.table.get(virtual) as number));
     }
   }
@@ -152,7 +169,7 @@ export class AddressSpace {
     this.heapEnd = parent.heapEnd;
     this.readImpliesExecute = parent.readImpliesExecute;
     for (const [virtual, page] of parent.table) this.table.set(virtual, this.pages.share(page));
-    this.changed(parent, 0, Infinity);
+    parent.changed(0, Infinity);
   }
 
   /** The regions stay, so that a profile can name addresses after the process has ended. */
@@ -166,6 +183,8 @@ export class AddressSpace {
     if (!region || !this.allows(region.protection, access)) return -1;
     const { pages, table } = this;
     const virtual = Math.floor(address / PAGE_SIZE);
+    const extent = access === Access.Fetch ? undefined : this.stretchTo(virtual, region);
+    if (answer) answer.extent = extent;
     let page = table.get(virtual);
     if (page === undefined) {
       page = pages.allocate();
@@ -175,12 +194,44 @@ export class AddressSpace {
       page = pages.allocate(pages.bytes(original));
       pages.release(original);
       table.set(virtual, page);
-      this.changed(this, virtual * PAGE_SIZE, PAGE_SIZE);
+      this.changed(virtual * PAGE_SIZE, PAGE_SIZE);
     }
     if (access === Access.Write && region.file?.writeBack) this.dirty.add(virtual);
     const isOwn = region.shared ? !region.file?.writeBack : !pages.isShared(page);
     if (answer) answer.writable = isOwn && (region.protection & Protection.Write) !== 0;
     return (page - virtual) * PAGE_SIZE + address;
+  }
+
+  private changed(start: number, bytes: number): void {
+    for (const stretch of this.stretches) stretch.cut(start / PAGE_SIZE, (start + bytes) / PAGE_SIZE);
+    this.onChange(this, start, bytes);
+  }
+
+  /** Tries to make a page part of a stretch. The pages on the way get memory too, but only while there is plenty. */
+  private stretchTo(virtual: number, region: Region): Stretch | undefined {
+    const stretch = this.stretches.find((candidate) => candidate.mayHold(virtual));
+    if (!stretch || stretch.holds(virtual)) return stretch;
+    const isNew = stretch.bytes === 0;
+    if (isNew && region.end - region.start < stretch.smallestRegion) return undefined;
+    const first = isNew ? virtual : Math.min(virtual, stretch.end);
+    const end = isNew ? virtual + 1 : Math.max(virtual + 1, stretch.first);
+    if (end - first > 1 && this.pages.inUse + end - first > this.pages.count * PLENTY) return undefined;
+    if (!this.isMapped(first * PAGE_SIZE, end * PAGE_SIZE, isPrivateData)) return undefined;
+    stretch.reach(virtual, (page, home) => this.bringHome(page, home));
+    return stretch.holds(virtual) ? stretch : undefined;
+  }
+
+  /** A page that may have been written stays where it is, since an instruction may be in the middle of writing it. */
+  private bringHome(virtual: number, home: number): boolean {
+    const { pages, table } = this;
+    const page = table.get(virtual);
+    if (page !== undefined && !pages.isShared(page)) return page === home;
+    if (!pages.allocateAt(home, page === undefined ? undefined : pages.bytes(page))) return false;
+    table.set(virtual, home);
+    if (page === undefined) return true;
+    pages.release(page);
+    this.changed(virtual * PAGE_SIZE, PAGE_SIZE);
+    return true;
   }
 
   private allows(protection: number, access: Access): boolean {

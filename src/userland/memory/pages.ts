@@ -5,6 +5,13 @@ const MOST_CACHED_PAGES = 16384;
 /** Page tables cost the host memory too, so the pages can be shared only so many times on average. */
 const MOST_SHARING = 16;
 
+enum State {
+  /** It may hold something other than zeros. */
+  Used = 1,
+  /** It is in the list of free pages. */
+  Listed = 2,
+}
+
 /** Ends the run. `detail` continues "the memory limit was reached". */
 export class OutOfMemory {
   constructor(readonly detail = "") {}
@@ -14,9 +21,12 @@ export class OutOfMemory {
 export class Pages {
   readonly count: number;
   private readonly users: Uint32Array;
+  private readonly states: Uint8Array;
+  /** Some of these may have been taken by `allocateAt` since. */
   private readonly free: number[] = [];
-  /** The pages from here up have never been used, so they are zero. */
-  private untouched = 0;
+  /** The pages from here up have yet to be offered. */
+  private next = 0;
+  inUse = 0;
   private uses = 0;
   private readonly cache = new Map<string, readonly number[]>();
   private cachedPages = 0;
@@ -24,20 +34,31 @@ export class Pages {
   constructor(readonly ram: Ram) {
     this.count = ram.size / PAGE_SIZE;
     this.users = new Uint32Array(this.count);
+    this.states = new Uint8Array(this.count);
   }
 
   /** A page that starts with `data`, and has zeros after that. */
   allocate(data?: Uint8Array): number {
-    while (this.free.length === 0 && this.untouched === this.count) if (!this.evict()) throw new OutOfMemory();
-    const reused = this.free.length > 0;
-    const page = this.free.pop() ?? this.untouched++;
+    while (this.inUse === this.count) if (!this.evict()) throw new OutOfMemory();
+    for (;;) {
+      const page = this.free.pop() ?? this.next++;
+      this.states[page] &= ~State.Listed;
+      if (this.allocateAt(page, data)) return page;
+    }
+  }
+
+  /** The same for one page in particular. Returns false if it is in use. */
+  allocateAt(page: number, data?: Uint8Array): boolean {
+    if (this.users[page] > 0) return false;
     const start = page * PAGE_SIZE;
     this.ram.willWrite(start, PAGE_SIZE);
     if (data) this.ram.bytes.set(data, start);
-    if (reused) this.ram.bytes.fill(0, start + (data?.length ?? 0), start + PAGE_SIZE);
+    if (this.states[page] & State.Used) this.ram.bytes.fill(0, start + (data?.length ?? 0), start + PAGE_SIZE);
+    this.states[page] |= State.Used;
     this.users[page] = 1;
+    this.inUse++;
     this.uses++;
-    return page;
+    return true;
   }
 
   bytes(page: number): Uint8Array {
@@ -53,7 +74,11 @@ export class Pages {
 
   release(page: number): void {
     this.uses--;
-    if (--this.users[page] === 0) this.free.push(page);
+    if (--this.users[page] > 0) return;
+    this.inUse--;
+    if (page >= this.next || this.states[page] & State.Listed) return;
+    this.free.push(page);
+    this.states[page] |= State.Listed;
   }
 
   isShared(page: number): boolean {
