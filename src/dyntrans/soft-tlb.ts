@@ -1,6 +1,6 @@
 import { type Memory, PAGE_BITS, PAGE_MASK, PAGE_SIZE } from "../core/memory.ts";
 import { SPACES, type Translation } from "./guest.ts";
-import { WINDOWS, Window, WindowField } from "./windows.ts";
+import { WINDOW_BYTES, WINDOWS, Window } from "./windows.ts";
 
 export interface TlbShape {
   readonly entries: number;
@@ -197,12 +197,9 @@ export class SoftTlb {
       const first = memory.allocate(SPACES * size);
       return Array.from({ length: SPACES }, (_, space) => new TlbTable(memory, first + space * size, shape, writers));
     };
-    const records = memory.allocate(WINDOWS * WindowField.Size);
+    const records = memory.allocate(WINDOWS * WINDOW_BYTES);
     this.windowRecords = records;
-    this.windows = Array.from(
-      { length: WINDOWS },
-      (_, index) => new Window(memory, records + index * WindowField.Size),
-    );
+    this.windows = Array.from({ length: WINDOWS }, (_, index) => new Window(memory, records + index * WINDOW_BYTES));
     this.writers = new Writers(memory);
     this.data = tables(DATA_SHAPE, this.writers);
     this.fetch = tables(FETCH_SHAPE);

@@ -17,8 +17,9 @@ export enum WindowField {
   /** Added to the low word of a virtual address, it gives the host address. */
   Addend = 8,
   Limits = 16,
-  Size = Limits + 8 * (SPAN_BITS + 1) * (ALIGNMENT_BITS + 1),
 }
+
+export const WINDOW_BYTES = limitField(SPAN_BITS + 1, 0);
 
 /** An offset from the start is good if, rotated right by `alignmentBits`, it is below the limit that is here. */
 export function limitField(spanBits: number, alignmentBits: number): number {

@@ -2,7 +2,7 @@ import { emitEntryOffset, emitLowWord, emitPageOf, emitTouchesCode } from "../em
 import { AccessFlag, HelperFlag, Kind, OP_SIZE } from "../ir/micro-op.ts";
 import { BESIDE_CODE, DATA_SHAPE, Entry } from "../soft-tlb.ts";
 import { Type, WHOLE, WIDTHS } from "../wasm/opcodes.ts";
-import { limitField, WindowField } from "../windows.ts";
+import { limitField, WINDOW_BYTES, WindowField } from "../windows.ts";
 import type { AccessGroup } from "./access-groups.ts";
 import type { MicroOp } from "./micro-ops.ts";
 import type { Node } from "./plan.ts";
@@ -218,7 +218,7 @@ export class BlockWriter {
   private checkWindow(op: MicroOp, group: AccessGroup): void {
     const { code, addresses, scratch } = this.out;
     const { addressType, addressName } = addresses;
-    const record = addresses.windows + group.window * WindowField.Size;
+    const record = addresses.windows + group.window * WINDOW_BYTES;
     const alignmentBits = Math.log2(group.alignment);
     const spanBits = Math.ceil(Math.log2(group.end - group.start));
     code.loadFrom(addressType, record + WindowField.Start).op(`${addressName}.sub`);
