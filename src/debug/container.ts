@@ -13,8 +13,8 @@ import {
 } from "node:fs";
 import { totalmem } from "node:os";
 import { promisify } from "node:util";
-import { constants, createInflate, deflate } from "node:zlib";
-import { MiB } from "../core/bits.ts";
+import { constants, createInflate, deflate, deflateSync } from "node:zlib";
+import { KiB, MiB } from "../core/bits.ts";
 import { UserError } from "../core/errors.ts";
 import { askHost } from "../core/host-error.ts";
 import { decodeValue, encodeValue } from "./values.ts";
@@ -31,6 +31,7 @@ const HEADER_BYTES = MAGIC_BYTES + 4;
 const DIGEST_BYTES = 32;
 const FRAME_HEADER_BYTES = 4 + DIGEST_BYTES;
 const UNPACKERS = 4;
+const SAMPLES = 16;
 let drafts = 0;
 
 function digestOf(bytes: Uint8Array): Buffer {
@@ -41,6 +42,19 @@ function word(value: number): Buffer {
   const bytes = Buffer.alloc(4);
   bytes.writeUInt32LE(value);
   return bytes;
+}
+
+/** Kernels and RAM disks are mostly compressed already, which zlib is slow to find out. */
+function isIncompressible(bytes: Buffer): boolean {
+  if (bytes.length < 4 * MiB) return false;
+  const starts = Array.from({ length: SAMPLES }, (_, index) => Math.floor((bytes.length * (index + 0.5)) / SAMPLES));
+  const sample = Buffer.concat(starts.map((start) => bytes.subarray(start, start + KiB)));
+  return deflateSync(sample).length > 0.95 * sample.length;
+}
+
+function pack(bytes: Buffer): Promise<Buffer> {
+  const level = isIncompressible(bytes) ? constants.Z_NO_COMPRESSION : constants.Z_BEST_SPEED;
+  return promisify(deflate)(bytes, { level, chunkSize: Math.min(MiB, KiB + (bytes.length >> 2)) });
 }
 
 /** Compresses on other threads. The file gets its name at `publish`, and what had that name is whole until then. */
@@ -65,7 +79,7 @@ export class FrameWriter {
 
   /** `value` is copied at once. A failure is reported by `settled`. */
   add(value: unknown): void {
-    const packing = promisify(deflate)(encodeValue(value), { level: constants.Z_BEST_SPEED, chunkSize: MiB });
+    const packing = pack(encodeValue(value));
     this.written = this.written.then(async () => {
       const packed = await packing;
       const digest = digestOf(packed);

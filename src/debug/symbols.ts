@@ -18,9 +18,10 @@ export class Symbols {
   constructor(symbols: readonly NamedAddress[]) {
     // Names come from the guest's files, and must not steer the terminal.
     const printable = symbols.map((symbol) => ({ ...symbol, name: symbol.name.replace(/\p{Cc}/gu, "?") }));
-    this.sorted = printable.sort((a, b) => Number(a.address - b.address) || a.size - b.size);
+    this.sorted = printable.toSorted((a, b) => Number(a.address - b.address) || a.size - b.size);
+    // Of two with one name the later wins, and an ELF file has its global symbols last.
     this.byName = new Map(printable.map(({ name, address }) => [name, address]));
-    this.byAddress = new Map(printable.map(({ name, address }) => [address, name]));
+    this.byAddress = new Map(this.sorted.map(({ name, address }) => [address, name]));
   }
 
   get names(): string[] {

@@ -114,8 +114,8 @@ test("Ctrl-C at a terminal enters the debugger, and the program then has its inp
   const child = spawn(need("script", "bsdutils"), ["-qefc", command, "/dev/null"], { cwd, env, timeout: 100_000 });
   const dialogue = [
     ["sum ", "\x03"],
-    ["GXemul> ", "backtrace\r"],
-    ["<main+", "continue\r"],
+    ["GXemul> ", "print *(data+16)&255\r"],
+    ["(104)", "continue\r"],
     ["continue", "typed\r"],
     ["read typed", ""],
   ];
