@@ -6,7 +6,7 @@ import { automation, execution, hardware, reporting } from "../../config/setting
 import * as v from "../../config/values.ts";
 import { UserError } from "../../core/errors.ts";
 import { askHost } from "../../core/host-error.ts";
-import type { Options } from "../../features/debug/program/start.ts";
+import type { Options, Outcome } from "../../features/debug/program/start.ts";
 import { settings as debugging, isWatched, refuseTwoStarts } from "../../features/debug.ts";
 import type { Measurement } from "../../measure/measurement.ts";
 import { formatMeasurement } from "../../measure/report.ts";
@@ -27,6 +27,12 @@ Runs a Linux program for MIPS, ARM or x86-64 with no kernel, or a .s file
 written for SPIM or MARS. It can read only the working directory, -L and
 --allow, write only --allow-write and a private /tmp, and has no network. The
 exit status is the program's own.`;
+
+const EXAMPLES = `Examples:
+  gxemul-ts run program.s
+  gxemul-ts run -L /usr/arm-linux-gnueabihf ./sort < numbers.txt
+  gxemul-ts run --timing ./matrix
+  gxemul-ts run -p main --input numbers.txt ./sort`;
 
 const { timeout, maxInstructions, maxOutput } = automation.run;
 const { engine, deterministic } = execution.machine;
@@ -79,20 +85,24 @@ function checkStart(path: string | undefined, options: Options["run"]): void {
   if (path !== undefined && stored !== undefined) {
     throw new UserError(`${stored} holds its own program and arguments.\nLeave ${path} out.`);
   }
+  const fixed = Object.keys(options).find((key) => key in confining.run || key in assembly.run || key === "memory");
+  if (stored !== undefined && fixed) {
+    throw new UserError(`${stored} holds its own memory, folders, variables and dialect.\nLeave those options out.`);
+  }
   if (options.replay !== undefined && options.saveState !== undefined) {
     throw new UserError("a replay cannot be saved, since it has none of the program's files open.");
   }
 }
 
-/** Returns the program's name too. The debugger is not even loaded until it is asked for, or Ctrl-C is typed. */
-async function runAsAsked(request: ProgramRequest, options: Options): Promise<[string, ProgramResult]> {
+/** The debugger is not even loaded until it is asked for, or Ctrl-C is typed. */
+async function runAsAsked(request: ProgramRequest, options: Options): Promise<Outcome> {
   const loadDebugger = () => import("../../features/debug/program/start.ts");
   const { saveState, loadState, record, replay } = options.run;
   if (options.watched || (saveState ?? loadState ?? record ?? replay) !== undefined) {
     return (await loadDebugger()).debugProgram(request, options);
   }
   const isAttended = options.terminal.interactive && options.streams.isTerminal[1];
-  if (!isAttended || request.observe) return [request.path, await runProgram(request)];
+  if (!isAttended || request.observe) return { ...(await runProgram(request)), path: request.path };
 
   const program = await startProgram(request);
   const { run } = program;
@@ -101,7 +111,8 @@ async function runAsAsked(request: ProgramRequest, options: Options): Promise<[s
     run.stopwatch.wake();
   });
   await runUntilHeld(program);
-  return [request.path, await (run.ending ? runToEnd(program) : (await loadDebugger()).breakIn(program, options))];
+  if (run.ending) return { ...(await runToEnd(program)), path: request.path };
+  return (await loadDebugger()).breakIn(program, options);
 }
 
 export const main: Command = async (args, terminal) => {
@@ -112,7 +123,7 @@ export const main: Command = async (args, terminal) => {
     operands,
   } = parse(withSpimOptions(args, (before) => parse(before).operands.length === 0));
   if (options.help) {
-    terminal.write(formatHelp(USAGE, groups));
+    terminal.write(formatHelp(USAGE, groups, EXAMPLES));
     return 0;
   }
   const [path, ...programArgs] = operands;
@@ -141,8 +152,8 @@ export const main: Command = async (args, terminal) => {
     observe: meter?.observe,
     trace: options.strace ? (line) => streams.write(2, Buffer.from(`${line}\n`)) : undefined,
   };
-  const [name, result] = await runAsAsked(request, { terminal, streams, run: options, machine, watched });
-  if (!options.quiet) for (const remark of remarks(printable(name), result)) terminal.say(remark);
+  const result = await runAsAsked(request, { terminal, streams, run: options, machine, watched });
+  if (!options.quiet) for (const remark of remarks(printable(result.path), result)) terminal.say(remark);
   const measurement = meter?.result();
   if (measurement && !options.quiet) streams.write(2, Buffer.from(formatMeasurement(measurement)));
   if (stats !== undefined) writeStats(stats, result, measurement);

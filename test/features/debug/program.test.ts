@@ -1,6 +1,8 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test, vi } from "vitest";
+import { FrameWriter, readFrames } from "../../../src/debug/container.ts";
+import { FORMATS } from "../../../src/debug/formats.ts";
 import { runCli } from "../../support/cli.ts";
 import { STORED } from "../../support/snapshots.ts";
 import { scratchFolder } from "../../support/tools.ts";
@@ -69,6 +71,28 @@ test("a replay needs neither the source nor the input, and has the recorded time
   expect(await run("--replay tape")).toMatchObject({ status: 9, stdout: recorded.stdout, stderr: "" });
   const asMachine = await runCli(["--replay", "tape"], { cwd });
   expect(asMachine).toMatchObject({ status: 125, stderr: expect.stringContaining("run --replay tape") });
+});
+
+test("a recording whose answers are not what the program asks for ends with a message", async () => {
+  const { values: frames } = await readFrames(join(STORED, "sum-1.recording"), FORMATS.recording);
+  frames[1].entries.find(({ question }) => question === "input").answer = 5;
+  const writer = new FrameWriter(at("forged"), FORMATS.recording);
+  for (const frame of frames) writer.add(frame);
+  await writer.publish();
+  expect(await run("--replay forged")).toMatchObject({
+    status: 126,
+    stderr: expect.stringMatching(/^.*left the.*\n$/),
+  });
+});
+
+test("someone else's snapshot opens no file, even after it is saved again", async () => {
+  const open = "la $a0, name; li $a1, 0; li $v0, 13; syscall; move $a0, $v0; li $v0, 1; syscall";
+  writeFileSync(at("open.s"), `.data\nname: .asciiz "numbers"\n.text\nmain: ${open}; li $v0, 10; syscall`);
+  await run("--max-instructions 1 --save-state theirs open.s");
+  expect((await run("--load-state theirs")).stdout).toBe("3");
+  vi.stubEnv("XDG_STATE_HOME", at("another home"));
+  await run("--load-state theirs --max-instructions 2 --save-state mine");
+  expect(await run("--load-state mine")).toMatchObject({ stdout: "-1", stderr: expect.stringContaining("no files") });
 });
 
 test("a program goes on from where the debugger saved it", async () => {

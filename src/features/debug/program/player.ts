@@ -12,6 +12,7 @@ import { Diverged, type Tape } from "./tape.ts";
 /** Where a recording stops, and how. */
 export interface TapeEnd {
   readonly instructions: number;
+  readonly milliseconds: number;
   readonly status: number;
   /** Absent if the user stopped the run. */
   readonly ending?: ProgramEnding;
@@ -97,7 +98,8 @@ export class Player implements Driver {
       this.advancing = this.proceed();
       await this.advancing;
     } catch (thrown) {
-      if (!(thrown instanceof Diverged)) throw thrown;
+      // The answers in a file can be any nonsense.
+      if (!(thrown instanceof Diverged) && this.tape.reach === "everything") throw thrown;
       this.diverged();
     }
     this.milliseconds = run.milliseconds;
@@ -110,14 +112,14 @@ export class Player implements Driver {
     return this.ending;
   }
 
-  /** Runs what a snapshot holds, in none of the program's own time. */
-  async catchUp({ instructions }: TapeEnd): Promise<void> {
+  /** Runs what a snapshot holds. The program's clock then goes on from `milliseconds`. */
+  async catchUp({ instructions, milliseconds }: TapeEnd): Promise<void> {
     this.furthest = this.seenUpTo = instructions;
     this.tape.furthest = this.tape.length;
     this.isCatchingUp = true;
     await this.advance(instructions);
     this.isCatchingUp = false;
-    this.milliseconds = 0;
+    this.program.run.stopwatch.earlier = milliseconds - this.milliseconds;
   }
 
   /** It serves a breakpoint too, whose CPU stops before the instruction. */

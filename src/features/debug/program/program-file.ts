@@ -6,7 +6,13 @@ import { damaged, FrameWriter, readFrames, trusting } from "../../../debug/conta
 import { changeSince, type FileStamp, stampFile } from "../../../debug/file-stamp.ts";
 import { FORMATS } from "../../../debug/formats.ts";
 import { signature } from "../../../debug/signature.ts";
-import { exitStatus, type ProgramRequest, type ProgramStreams } from "../../../userland/interface.ts";
+import { printable } from "../../../userland/crash.ts";
+import {
+  exitStatus,
+  type ProgramEnding,
+  type ProgramRequest,
+  type ProgramStreams,
+} from "../../../userland/interface.ts";
 import type { Player, TapeEnd } from "./player.ts";
 import { type Entry, Tape } from "./tape.ts";
 
@@ -34,7 +40,7 @@ type Frame =
     }
   | { readonly kind: "answers"; readonly entries: readonly Entry[] }
   | { readonly kind: "file"; readonly path: string; readonly bytes: Uint8Array }
-  | ({ readonly kind: "stop"; readonly milliseconds: number; readonly opened: readonly SavedFile[] } & TapeEnd)
+  | ({ readonly kind: "stop"; readonly opened: readonly SavedFile[] } & TapeEnd)
   | { readonly kind: "end"; readonly signature?: string };
 
 function describe(request: Description): Description {
@@ -87,7 +93,9 @@ export class ProgramFile {
     const [milliseconds, status] = [this.player.clock, lastEnding ? exitStatus(lastEnding) : stopped];
     this.add({ kind: "stop", instructions: furthest, status, ending: lastEnding, milliseconds, opened });
     const digests = await this.writer.settled();
-    this.add({ kind: "end", signature: this.kind === "snapshot" ? signature(digests, true) : undefined });
+    // What came from someone else's snapshot stays theirs.
+    const signs = this.kind === "snapshot" && tape.reach === "everything";
+    this.add({ kind: "end", signature: signs ? signature(digests, true) : undefined });
     await this.writer.publish();
   }
 
@@ -108,21 +116,30 @@ export class ProgramFile {
   }
 }
 
-export interface LoadedProgram extends Omit<Frame & { kind: "program" }, "kind"> {
+export interface StoredProgram extends Omit<Frame & { kind: "program" }, "kind"> {
+  readonly path: string;
   readonly tape: Tape;
   readonly stop: Frame & { kind: "stop" };
   /** Whether this user saved it. */
   readonly isOwn: boolean;
 }
 
-export async function loadProgram(path: string, kind: Kind): Promise<LoadedProgram> {
+/** A limit's reason is shown as it is stored. */
+function harmless(ending: ProgramEnding | undefined): ProgramEnding | undefined {
+  return ending?.kind === "limit" ? { ...ending, reason: printable(ending.reason) } : ending;
+}
+
+export async function loadProgram(path: string, kind: Kind): Promise<StoredProgram> {
   const { values, digests } = await readFrames(path, FORMATS[kind]);
   const frames = values as Frame[];
   const [head, stop, end] = [frames[0], frames.at(-2), frames.at(-1)];
   if (end?.kind !== "end") throw damaged(path, FORMATS[kind], "truncated");
   if (head?.kind !== "program") throw new UserError(`${path} is the ${kind} of a machine.\nLeave "run" out.`);
   return trusting(path, FORMATS[kind], () => {
-    if (stop?.kind !== "stop" || ![stop.instructions, stop.status].every(Number.isSafeInteger)) {
+    if (
+      stop?.kind !== "stop" ||
+      ![stop.instructions, stop.status, Math.floor(stop.milliseconds)].every(Number.isSafeInteger)
+    ) {
       throw new Error("it does not say where it stops");
     }
     const entries = frames.flatMap((frame) => (frame.kind === "answers" ? frame.entries : []));
@@ -132,12 +149,19 @@ export async function loadProgram(path: string, kind: Kind): Promise<LoadedProgr
     const isOwn = end.signature !== undefined && end.signature === signature(digests, false);
     // The folder would be removed when the program ends.
     if (kind === "snapshot" && entries.some(({ question }) => question === "mkdtemp")) throw new Error("it has a /tmp");
-    return { ...head, request: describe(head.request), tape, stop, isOwn };
+    return {
+      ...head,
+      request: describe(head.request),
+      path,
+      tape,
+      stop: { ...stop, ending: harmless(stop.ending) },
+      isOwn,
+    };
   });
 }
 
 /** Gives a resumed program its files again, if they are as it left them. */
-export function reopenFiles({ tape, stop: { opened }, isOwn }: LoadedProgram, snapshot: string): void {
+export function reopenFiles({ tape, stop: { opened }, isOwn, path: snapshot }: StoredProgram): void {
   if (!isOwn && opened.length > 0) {
     throw new UserError(`${snapshot} was saved by someone else, and has files open.\nRun the program again instead.`);
   }

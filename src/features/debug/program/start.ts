@@ -3,18 +3,19 @@ import { constants } from "node:os";
 import type { MachineSpec } from "../../../config/spec.ts";
 import type { Terminal } from "../../../console/terminal.ts";
 import { UserError } from "../../../core/errors.ts";
-import { damaged, trusting } from "../../../debug/container.ts";
+import { trusting } from "../../../debug/container.ts";
 import { FORMATS } from "../../../debug/formats.ts";
 import { type Ending, ExitStatus } from "../../../session/ending.ts";
 import { setWitness } from "../../../userland/host.ts";
 import type { HostStreams } from "../../../userland/host-streams.ts";
 import { startProgram } from "../../../userland/index.ts";
 import type { Program, ProgramRequest, ProgramResult, ProgramStreams } from "../../../userland/interface.ts";
+import type { Sitting } from "../start.ts";
 import type { Driver } from "../subject.ts";
 import { Player } from "./player.ts";
-import { type LoadedProgram, loadProgram, ProgramFile, reopenFiles } from "./program-file.ts";
+import { loadProgram, ProgramFile, reopenFiles, type StoredProgram } from "./program-file.ts";
 import { checkNotProgram, ProgramSubject } from "./subject.ts";
-import { Diverged, Tape } from "./tape.ts";
+import { Tape } from "./tape.ts";
 
 export interface Options {
   readonly terminal: Terminal;
@@ -24,6 +25,9 @@ export interface Options {
   /** Whether the debugger, a trace or gdb is wanted, rather than only a file. */
   readonly watched: boolean;
 }
+
+/** With the name of the program, which a file may have supplied. */
+export type Outcome = ProgramResult & { readonly path: string };
 
 const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
 
@@ -43,11 +47,7 @@ function untilSignalled(terminal: Terminal): Promise<Ending> {
 }
 
 /** Runs to the end, writes the files that were asked for, and lets go of the program. */
-async function play(
-  player: Player,
-  { streams, run: spec }: Options,
-  run: () => Promise<Ending>,
-): Promise<ProgramResult> {
+async function play(player: Player, { streams, run: spec }: Options, run: () => Promise<Ending>): Promise<Outcome> {
   const { program, terminal } = player;
   const files: ProgramFile[] = [];
   // Each time that a program passes the making of its /tmp, it asks to hear of the exit.
@@ -68,10 +68,11 @@ async function play(
     const ending = await Promise.race([untilSignalled(terminal), run()]);
     player.end(ending);
     await player.close();
-    for (const file of files) await file.publish(ending.status);
+    // A snapshot that was still being caught up with has nothing new to save.
+    if (player.tape.reach !== "nothing") for (const file of files) await file.publish(ending.status);
     if (ending.reason === "stopped" && ending.message) terminal.say(ending.message);
     if (ending.reason === "stopped") program.run.ending = { kind: "exit", code: ending.status };
-    return program.run.result();
+    return { ...program.run.result(), path: program.run.request.path };
   } finally {
     terminal.flush();
     for (const file of files) await file.close();
@@ -86,7 +87,7 @@ function release({ program, tape, isInPast }: Player): void {
   setWitness(tape.reach === "everything" ? undefined : { ask: () => undefined as never, wholeFile: () => Buffer.of() });
 }
 
-async function openSitting(player: Player, { machine }: Options) {
+async function openSitting(player: Player, { machine }: Options): Promise<Sitting> {
   const { Sitting } = await import("../start.ts");
   return Sitting.open(player, [new ProgramSubject(player, machine)]);
 }
@@ -107,27 +108,20 @@ async function runUnwatched(player: Player, options: Options): Promise<Ending> {
   return (await player.advance()) ?? (await openSitting(player, options)).breakIn();
 }
 
-async function resume(player: Player, loaded: LoadedProgram, path: string): Promise<void> {
-  const { tape, program } = player;
-  await player.catchUp(loaded.stop);
-  if (player.isInPast || player.ending?.reason === "stopped") {
-    throw new UserError(`${path} does not lead to where it was saved.\nIt may be from another version of gxemul-ts.`);
-  }
-  program.run.stopwatch.earlier = loaded.stop.milliseconds;
-  if (!loaded.isOwn) player.log.info(`${path} was saved by someone else, so its program can open no files.`);
-  tape.reach = loaded.isOwn ? "everything" : "noFiles";
+async function runOn(player: Player, options: Options): Promise<Ending> {
+  const { run, cpu, locate } = player.program;
+  const detach = run.request.observe?.(cpu, locate);
+  return (options.watched ? runWatched : runUnwatched)(player, options).finally(detach);
 }
 
-/** `given` has no path if the program is in a snapshot or a recording. */
-export async function debugProgram(given: ProgramRequest, options: Options): Promise<[string, ProgramResult]> {
-  const { terminal, streams, run: spec, watched } = options;
-  const [path, kind] =
-    spec.replay === undefined ? [spec.loadState, "snapshot" as const] : [spec.replay, "recording" as const];
-  const loaded = path === undefined ? undefined : await loadProgram(path, kind);
-  const tape = loaded?.tape ?? new Tape();
+/** With a stored program, `given` says only how to run it. */
+async function start(given: ProgramRequest, options: Options, stored?: StoredProgram): Promise<Player> {
+  const { terminal, streams } = options;
+  const tape = stored?.tape ?? new Tape();
   let player: Player | undefined;
-  const ordered: ProgramStreams = {
-    isTerminal: loaded?.isTerminal ?? streams.isTerminal,
+  // What the debugger has printed comes first.
+  const inOrder: ProgramStreams = {
+    isTerminal: stored?.isTerminal ?? streams.isTerminal,
     read: (length) => streams.read(length),
     whenReadable: () => streams.whenReadable(),
     write(stream, data) {
@@ -139,40 +133,56 @@ export async function debugProgram(given: ProgramRequest, options: Options): Pro
     terminal.flush();
     if (!player?.isRepeating) given.trace?.(line);
   };
-  // A snapshot is run again up to where it stops, whatever the limits are now.
-  const limits =
-    kind === "snapshot" && loaded ? {} : { ...given.limits, ...(loaded && { outputBytes: loaded.outputBytes }) };
-  const request = {
-    ...given,
-    ...loaded?.request,
-    limits,
-    streams: ordered,
-    trace: given.trace && trace,
-    debugged: watched,
-  };
-
-  if (loaded && kind === "snapshot") trusting(path as string, FORMATS[kind], () => reopenFiles(loaded, path as string));
+  const watching = { streams: inOrder, trace: given.trace && trace, debugged: options.watched };
   setWitness(tape);
-  const program = await startProgram(request).catch((thrown) => {
-    const isFiles = path !== undefined && !(thrown instanceof UserError);
-    throw isFiles
-      ? damaged(path, FORMATS[kind], thrown instanceof Diverged ? "from another version" : "malformed")
-      : thrown;
+  const program = await startProgram({ ...given, ...stored?.request, ...watching }).catch((thrown) => {
+    throw stored && !(thrown instanceof UserError) ? leadsAstray(stored) : thrown;
   });
-  const started = new Player(program, tape, spec, terminal);
-  player = started;
-  if (kind === "recording") started.tapeEnd = loaded?.stop;
-  const result = await play(started, options, async () => {
-    if (loaded && kind === "snapshot") await resume(started, loaded, path as string);
-    if (loaded && kind === "snapshot") Object.assign(limits, given.limits);
-    const detach = request.observe?.(program.cpu, program.locate);
-    return (watched ? runWatched : runUnwatched)(started, options).finally(detach);
+  player = new Player(program, tape, options.run, terminal);
+  return player;
+}
+
+function leadsAstray({ path }: StoredProgram): UserError {
+  return new UserError(
+    `${path} does not run as it did when it was made.\nIt may be from another version of gxemul-ts.`,
+  );
+}
+
+async function replay(given: ProgramRequest, options: Options, path: string): Promise<Outcome> {
+  const stored = await loadProgram(path, "recording");
+  const limits = { ...given.limits, outputBytes: stored.outputBytes ?? given.limits?.outputBytes };
+  const player = await start({ ...given, limits }, options, stored);
+  player.tapeEnd = stored.stop;
+  return play(player, options, () => runOn(player, options));
+}
+
+/** Only the limit on time applies while the program is run again up to where it was saved. */
+async function resume(given: ProgramRequest, options: Options, path: string): Promise<Outcome> {
+  const stored = await loadProgram(path, "snapshot");
+  trusting(path, FORMATS.snapshot, () => reopenFiles(stored));
+  const limits = { seconds: given.limits?.seconds };
+  const player = await start({ ...given, limits }, options, stored);
+  return play(player, options, async () => {
+    await player.catchUp(stored.stop);
+    if (player.ending?.reason === "limit") return player.ending;
+    if (player.isInPast || player.ending?.reason === "stopped") throw leadsAstray(stored);
+    if (!stored.isOwn) player.log.info(`${path} was saved by someone else, so its program can open no files.`);
+    player.tape.reach = stored.isOwn ? "everything" : "noFiles";
+    Object.assign(limits, given.limits);
+    return runOn(player, options);
   });
-  return [request.path, result];
+}
+
+export async function debugProgram(request: ProgramRequest, options: Options): Promise<Outcome> {
+  const { run: spec } = options;
+  if (spec.replay !== undefined) return replay(request, options, spec.replay);
+  if (spec.loadState !== undefined) return resume(request, options, spec.loadState);
+  const player = await start(request, options);
+  return play(player, options, () => runOn(player, options));
 }
 
 /** After the first Ctrl-C of a run that did not ask for the debugger. */
-export function breakIn(program: Program, options: Options): Promise<ProgramResult> {
+export function breakIn(program: Program, options: Options): Promise<Outcome> {
   const tape = new Tape();
   tape.startedLate = true;
   setWitness(tape);
