@@ -43,6 +43,12 @@ test("a wait that comes to its limit leaves the machine able to go on", async ()
   expect(await machine.waitFor("now")).toBe("> now");
 });
 
+test("a limit that is not a number is refused", async () => {
+  const machine = await boot("spin");
+  await expect(machine.run({ timeout: Number.NaN })).rejects.toThrow(/"timeout" must be a number of seconds/);
+  await expect(machine.run({ instructions: 0.5 })).rejects.toThrow(/"instructions" must be a whole number/);
+});
+
 test("registers and memory can be read and written between exact steps", async () => {
   const machine = await boot("hello");
   expect(await machine.run({ instructions: 2 })).toBeUndefined();

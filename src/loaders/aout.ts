@@ -1,8 +1,9 @@
 /** NetBSD's and OpenBSD's a.out, as in a.out(5). */
 import { alignUp } from "../core/bits.ts";
 import type { CpuFamily } from "../core/cpu.ts";
-import { FileView, stringAt } from "./file-view.ts";
+import { FileView } from "./file-view.ts";
 import type { Program, ProgramSymbol } from "./program.ts";
+import { nameReader, symbolsOrNone } from "./symbol-table.ts";
 
 const HEADER_SIZE = 32;
 const PAGE = 4096;
@@ -75,18 +76,17 @@ export function parseAout(name: string, bytes: Uint8Array): Program | undefined 
       { address: BigInt(textAddress), data: text, size: text.length },
       { address: BigInt(dataAddress), data, size: data.length + file.u32(Header.Bss) },
     ].filter(({ size }) => size > 0),
-    symbols: symbolsOf(file, start + lengthIn(file) + relocations, file.u32(Header.Symbols)),
+    symbols: symbolsOrNone(() => symbolsOf(file, start + lengthIn(file) + relocations, file.u32(Header.Symbols))),
   };
 }
 
 function symbolsOf(file: FileView, start: number, length: number): ProgramSymbol[] {
-  if (!file.contains(start, length)) return [];
-  const names = file.bytes.subarray(start + length);
+  const nameAt = nameReader(file.bytes.subarray(start + length), file.slice(start, length).length);
   const symbols: ProgramSymbol[] = [];
   for (let at = start; at + SYMBOL_SIZE <= start + length; at += SYMBOL_SIZE) {
     const type = file.u8(at + 4);
     if (type & N_STAB || (type & N_TYPE) === 0 || (type & N_TYPE) > N_BSS) continue;
-    symbols.push({ name: stringAt(names, file.u32(at)), address: BigInt(file.u32(at + 8)), size: 0 });
+    symbols.push({ name: nameAt(file.u32(at)), address: BigInt(file.u32(at + 8)), size: 0 });
   }
   return symbols;
 }

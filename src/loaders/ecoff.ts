@@ -1,7 +1,8 @@
 /** MIPS ECOFF, as in the MIPS Assembly Language Programmer's Guide, chapters 9 and 10. */
 import { UserError } from "../core/errors.ts";
-import { FileView, stringAt } from "./file-view.ts";
+import { FileView } from "./file-view.ts";
 import type { Program, ProgramSymbol, Segment } from "./program.ts";
+import { nameReader, symbolsOrNone } from "./symbol-table.ts";
 
 /** Big- and little-endian, for MIPS I, II and III. */
 const MAGICS = [0x160, 0x162, 0x163, 0x166, 0x140, 0x142];
@@ -62,7 +63,10 @@ export function parseEcoff(name: string, bytes: Uint8Array): Program | undefined
     target: { family: "mips", bits: 32, bigEndian, flags: 0 },
     entry: BigInt(file.u32(Header.Entry)),
     segments,
-    symbols: [...symbolsOf(file), ...(globalPointer ? [{ name: "_gp", address: globalPointer, size: 0 }] : [])],
+    symbols: [
+      ...symbolsOrNone(() => symbolsOf(file)),
+      ...(globalPointer ? [{ name: "_gp", address: globalPointer, size: 0 }] : []),
+    ],
   };
 }
 
@@ -88,15 +92,15 @@ function segmentsOf(file: FileView): Segment[] {
   return segments;
 }
 
-/** The external symbols. A program runs without them, so a damaged table counts as none. */
+/** The external symbols. */
 function symbolsOf(file: FileView): ProgramSymbol[] {
   const header = file.u32(Header.SymbolicHeader);
   if (!file.contains(header, Symbolic.Length) || file.u16(header) !== SYMBOLIC_MAGIC) return [];
   const [start, count] = [file.u32(header + Symbolic.Externals), file.u32(header + Symbolic.ExternalCount)];
-  if (!file.contains(start, count * EXTERNAL_SIZE)) return [];
   const names = file.bytes.subarray(file.u32(header + Symbolic.ExternalNames));
+  const nameAt = nameReader(names, file.slice(start, count * EXTERNAL_SIZE).length);
   return Array.from({ length: count }, (_, index) => {
     const at = start + index * EXTERNAL_SIZE;
-    return { name: stringAt(names, file.u32(at + 4)), address: BigInt(file.u32(at + 8)), size: 0 };
+    return { name: nameAt(file.u32(at + 4)), address: BigInt(file.u32(at + 8)), size: 0 };
   });
 }

@@ -4,6 +4,7 @@ import { UserError } from "../core/errors.ts";
 import { FileView, startsWith, stringAt } from "./file-view.ts";
 import { inflated } from "./gzip.ts";
 import type { Program, ProgramSymbol, Segment } from "./program.ts";
+import { nameReader, symbolsOrNone } from "./symbol-table.ts";
 
 const EI_CLASS = 4;
 const EI_DATA = 5;
@@ -32,10 +33,6 @@ const SHN_UNDEF = 0;
 const SYMBOL_TYPE_MASK = 0xf;
 /** STT_NOTYPE, STT_OBJECT and STT_FUNC name addresses. The types after them name sections, files and offsets. */
 const STT_FUNC = 2;
-
-/** Segments may overlap and symbols may share a name, so a small file could otherwise ask for any amount of work. */
-const LARGEST_IMAGE = 2 ** 32;
-const MOST_NAME_SHARING = 16;
 
 /** By `e_machine`. */
 const FAMILIES: Record<number, CpuFamily | undefined> = { 3: "x86", 8: "mips", 10: "mips", 40: "arm", 62: "x86" };
@@ -129,19 +126,15 @@ export class ElfFile extends FileView {
       });
   }
 
-  /** A program runs without its symbols, so a table that is cut short or damaged counts as none. */
   symbols(): ProgramSymbol[] {
-    try {
+    return symbolsOrNone(() => {
       const sections = this.sections();
       const table =
         sections.find(({ type }) => type === SectionType.Symbols) ??
         sections.find(({ type }) => type === SectionType.DynamicSymbols);
       const names = table && sections[table.link];
       return names ? this.symbolsOf(table.offset, table.size, this.slice(names.offset, names.size)) : [];
-    } catch (error) {
-      if (error instanceof UserError) return [];
-      throw error;
-    }
+    });
   }
 
   /** What a section holds, unpacked. One that is absent or damaged holds nothing. */
@@ -164,13 +157,11 @@ export class ElfFile extends FileView {
   private symbolsOf(start: number, size: number, names: Uint8Array): ProgramSymbol[] {
     const { symbol } = this.layout;
     const symbols: ProgramSymbol[] = [];
-    let room = MOST_NAME_SHARING * (this.slice(start, size).length + names.length);
+    const nameAt = nameReader(names, this.slice(start, size).length);
     for (let at = start; at + symbol.length <= start + size; at += symbol.length) {
       if (this.u16(at + symbol.shndx) === SHN_UNDEF) continue;
       if ((this.u8(at + symbol.info) & SYMBOL_TYPE_MASK) > STT_FUNC) continue;
-      const name = stringAt(names, this.u32(at));
-      room -= name.length;
-      if (room < 0) throw this.damaged("its symbols' names overlap");
+      const name = nameAt(this.u32(at));
       // ARM's "$a", "$t" and "$d" only mark where code and data begin.
       if (name === "" || /^\$[atd](\.|$)/.test(name)) continue;
       symbols.push({ name, address: this.word(at + symbol.value), size: this.size(at + symbol.size) });
@@ -229,9 +220,6 @@ export function parseElf(name: string, bytes: Uint8Array): Program {
     throw new UserError(`${name} is an object file, not an executable.\nLink it first.`);
   const segments = elf.segments();
   if (segments.length === 0) throw elf.damaged("it has nothing to load");
-  if (segments.reduce((sum, { size }) => sum + size, 0) > LARGEST_IMAGE) {
-    throw new UserError(`${name} needs more than 4 GiB of memory, which no machine has.\nCheck how it was linked.`);
-  }
   let symbols: ProgramSymbol[] | undefined;
   return {
     name,

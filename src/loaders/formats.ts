@@ -7,14 +7,25 @@ import { parseSymbolList } from "./nm.ts";
 import type { Program } from "./program.ts";
 import { parseSrec } from "./srec.ts";
 
-/** Makes a program of a file's contents, in whichever format they are. */
-export function parseProgram(name: string, contents: Uint8Array): Program {
-  const bytes = unpacked(name, contents);
-  if (bytes.length === 0) throw new UserError(`${name} is empty.\nBuild or copy it again.`);
+/** Segments may overlap, so a small file could otherwise have RAM filled any number of times. */
+const LARGEST_IMAGE = 2 ** 32;
+
+function parseByFormat(name: string, bytes: Uint8Array): Program {
   if (isElf(bytes)) return parseElf(name, bytes);
   for (const parse of [parseAout, parseEcoff, parseSrec, parseSymbolList]) {
     const program = parse(name, bytes);
     if (program) return program;
   }
   return { name, format: "image", bytes, segments: [], symbols: [] };
+}
+
+/** Makes a program of a file's contents, in whichever format they are. */
+export function parseProgram(name: string, contents: Uint8Array): Program {
+  const bytes = unpacked(name, contents);
+  if (bytes.length === 0) throw new UserError(`${name} is empty.\nBuild or copy it again.`);
+  const program = parseByFormat(name, bytes);
+  if (program.segments.reduce((sum, { size }) => sum + size, 0) > LARGEST_IMAGE) {
+    throw new UserError(`${name} needs more than 4 GiB of memory, which no machine has.\nCheck how it was linked.`);
+  }
+  return program;
 }
