@@ -1,6 +1,9 @@
 /** The two ways that a machine's time can pass. */
 import { MILLISECOND, SECOND } from "../core/clock.ts";
 
+/** The global is a getter, which would cost more than the clock does. */
+const hostClock = performance;
+
 /** A slice is short enough for input to feel instant, and long enough for its fixed cost not to show. */
 const SLICE = MILLISECOND;
 const MIN_SLICE_INSTRUCTIONS = 1000;
@@ -118,6 +121,6 @@ export class HostTime implements Timekeeper {
   }
 
   private hostTime(): number {
-    return Math.floor(performance.now() * MILLISECOND) - this.origin;
+    return Math.floor(hostClock.now() * MILLISECOND) - this.origin;
   }
 }

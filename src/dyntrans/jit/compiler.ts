@@ -8,7 +8,7 @@ import { type Layout, SHARED_CONSTANT_BYTES } from "../layout.ts";
 import type { Statistics } from "../statistics.ts";
 import { instantiate, type WasmFunction } from "../wasm/module.ts";
 import { windowOf } from "../windows.ts";
-import { collect, compile } from "./background.ts";
+import { collect, compile, startThread } from "./background.ts";
 import { LinkTable } from "./links.ts";
 import { MicroOp } from "./micro-ops.ts";
 import type { CompiledBatch } from "./plan.ts";
@@ -16,6 +16,8 @@ import { encodePlans } from "./plan-encoding.ts";
 import { FAR, NEAR, Planner } from "./planner.ts";
 
 const HOT_THRESHOLD = 1000;
+/** A program with more code than this is likely to have some that gets hot. */
+const BLOCKS_BEFORE_THREAD = 1500;
 /** Regions share modules, since a module has a high fixed cost. */
 const BATCH = 32;
 /** How often a region may hand over to the interpreter before it is looked at. This doubles with each new version. */
@@ -72,6 +74,7 @@ export class Compiler {
    * ran out is a free sample of where the guest spends its time, so it is credited with all of that slice.
    */
   update(instructionsInSlice: number): void {
+    if (this.initialHeat > 0 && this.statistics.blocksTranslated > BLOCKS_BEFORE_THREAD) startThread();
     this.submitIfDue();
     const at = this.addresses.sampledRegion >> 2;
     const root = this.words[at] !== 0 && this.cache.at(this.words[at]);

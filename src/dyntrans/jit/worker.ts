@@ -5,4 +5,3 @@ import { writeBatch } from "./write-batch.ts";
 
 const port: MessagePort = workerData;
 port.on("message", (batch: Batch) => port.postMessage(writeBatch(batch)));
-port.postMessage("ready");

@@ -63,22 +63,49 @@ function multiply(e: Emitter, target: Operand, first: Operand, second: Operand):
   e.flags.overflowed(overflow);
 }
 
-const divide128 = helper([Type.I64, Type.I32], (cpu, bits, isSigned) => {
-  const read = isSigned ? BigInt.asIntN : BigInt.asUintN;
-  const dividend = read(128, (cpu.gpr(Gpr.DX) << 64n) | cpu.gpr(Gpr.AX));
-  const divisor = read(64, bits);
+const divideSigned128 = helper([Type.I64], (cpu, bits) => {
+  const dividend = BigInt.asIntN(128, (cpu.gpr(Gpr.DX) << 64n) | cpu.gpr(Gpr.AX));
+  const divisor = BigInt.asIntN(64, bits);
   const quotient = divisor === 0n ? undefined : dividend / divisor;
-  if (quotient === undefined || read(64, quotient) !== quotient) return cpu.events.raise(Vector.DE);
+  if (quotient === undefined || BigInt.asIntN(64, quotient) !== quotient) return cpu.events.raise(Vector.DE);
   cpu.setGpr(Gpr.AX, quotient);
   cpu.setGpr(Gpr.DX, dividend % divisor);
 });
 
-/** The dividend as an i64. If it needs 128 bits, or the division may overflow, a helper finishes the instruction. */
+/**
+ * One step of long division in base 2^32. The divisor has its top bit set and exceeds `rest`,
+ * so dividing by its upper half alone overshoots by at most 2 (Knuth, volume 2, 4.3.1).
+ */
+function divideStep(rest: I64, digit: I64, divisor: I64): [quotient: I64, remainder: I64] {
+  const upper = divisor.shrU(32);
+  const estimate = rest.divU(upper);
+  const available = rest.sub(estimate.mul(upper)).shl(32).or(digit);
+  const needed = estimate.mul(divisor.bits(31, 0));
+  const overshoot = needed.gtU(available).select(needed.sub(available).gtU(divisor).add(1), 0).zeroExtend();
+  return [estimate.sub(overshoot), available.sub(needed).add(overshoot.mul(divisor))];
+}
+
+/** Unsigned, for a quotient that is known to fit. Arbitrary-precision arithmetic lives on this. */
+function divideLong(e: Emitter, high: I64, low: I64, divisor: I64): void {
+  const shift = divisor.clz().low();
+  const [scaled, lower] = [divisor.shl(shift), low.shl(shift)];
+  const upper = high.shl(shift).or(low.shrU(1).shrU(shift.not()));
+  const [first, rest] = divideStep(upper, lower.shrU(32), scaled);
+  const [second, remainder] = divideStep(rest, lower.bits(31, 0), scaled);
+  setPair(e, 8, first.shl(32).or(second), remainder.shrU(shift));
+}
+
+/** The dividend as an i64. If it needs 128 bits, or the division may overflow, this finishes the instruction. */
 function dividend64(e: Emitter, divisor: I64, isSigned: boolean): I64 {
-  const low = e.gpr(Gpr.AX, 8) as I64;
-  const isWide = e.gpr(Gpr.DX, 8).ne(isSigned ? low.shrS(63) : 0);
+  const [low, high] = [e.gpr(Gpr.AX, 8) as I64, e.gpr(Gpr.DX, 8) as I64];
+  const isWide = high.ne(isSigned ? low.shrS(63) : 0);
   e.ir.rarely(isWide.or(isSigned ? divisor.add(1).leU(1) : divisor.eq(0)), () => {
-    e.observe(divide128, divisor, isSigned ? 1 : 0);
+    if (isSigned) {
+      e.observe(divideSigned128, divisor);
+    } else {
+      e.faultIf(high.geU(divisor), Vector.DE);
+      divideLong(e, high, low, divisor);
+    }
     e.ir.next();
   });
   return low;

@@ -13,6 +13,9 @@ export enum Bulk {
   Output,
 }
 
+/** Up to this many bytes, a loop is quicker than the call of a typed array's method. */
+const SHORT = 96;
+
 /** The part of a string that lies ahead of its pointer, within one page of RAM and within its segment. */
 class Run {
   /** The host address of the next element. */
@@ -98,7 +101,7 @@ export function runBulk(cpu: X86Cpu, kind: Bulk, size: number, addressSize: numb
   if (probes.watching && reads) probes.accessed(source.low - back, source.high, bytes, false);
   if (probes.watching && writes) probes.accessed(destination.low - back, destination.high, bytes, true);
   if (writes) memory.willWrite(to, bytes);
-  if (kind === Bulk.Move) memory.bytes.copyWithin(to, source.host - back, source.host - back + bytes);
+  if (kind === Bulk.Move) move(memory, to, source.host - back, bytes);
   else if (kind === Bulk.Fill) fill(memory, to, bytes, gpr[Gpr.AX].address, size);
   else transfer(cpu, writes, count, size, down ? -size : size);
 
@@ -108,8 +111,17 @@ export function runBulk(cpu: X86Cpu, kind: Bulk, size: number, addressSize: numb
   return count;
 }
 
+function move({ bytes }: Memory, to: number, from: number, length: number): void {
+  if (length > SHORT || (to > from && to < from + length)) bytes.copyWithin(to, from, from + length);
+  else for (let i = 0; i < length; i++) bytes[to + i] = bytes[from + i];
+}
+
 /** Repeats the `size` bytes at the host address `pattern`. */
 function fill({ bytes }: Memory, to: number, length: number, pattern: number, size: number): void {
+  if (length <= SHORT) {
+    for (let i = 0; i < length; i++) bytes[to + i] = bytes[pattern + (i & (size - 1))];
+    return;
+  }
   let uniform = true;
   for (let i = 1; i < size; i++) uniform &&= bytes[pattern + i] === bytes[pattern];
   if (uniform) {
