@@ -74,6 +74,8 @@ export interface Cpu extends Stateful {
     instructions: number;
     /** With it, a run that has done something ends before a block that the budget does not cover. */
     mayEndEarly: boolean;
+    /** A view of all its registers. */
+    stateBytes(): Uint8Array;
   };
   /** Runs exactly `budget` instructions, or fewer if stopped or idle, and returns how many. */
   run(budget: number): number;

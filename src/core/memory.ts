@@ -15,8 +15,10 @@ export enum PageFlag {
   Shown = 2,
   /** Not written since a checkpoint saved it. */
   Saved = 8,
+  /** Not written since the search for an idle loop looked. */
+  Still = 16,
   /** Someone wants to know of the next write to it. */
-  Clean = Shown | Saved,
+  Clean = Shown | Saved | Still,
   /** A soft TLB may be letting stores through to it unseen. */
   Writable = 4,
 }
@@ -39,6 +41,8 @@ export class Memory {
   readonly words: Int32Array;
   readonly view: DataView;
   readonly pageFlags: Uint8Array;
+  /** The same, four pages at a time. */
+  readonly pageFlagWords: Int32Array;
   readonly observers: MemoryObserver[] = [];
   /** Host address 0 means "none", so the first page is never handed out. */
   private bottom = PAGE_SIZE;
@@ -58,6 +62,7 @@ export class Memory {
     this.words = new Int32Array(this.wasm.buffer);
     this.view = new DataView(this.wasm.buffer);
     this.pageFlags = new Uint8Array(this.top / PAGE_SIZE);
+    this.pageFlagWords = new Int32Array(this.pageFlags.buffer);
   }
 
   /** Space for the engine's tables. It comes from the bottom, where addresses are small integers to V8. */
@@ -129,10 +134,14 @@ export class Ram {
   takeDirtyPages(start = 0, end = this.size, since = PageFlag.Shown): number[] {
     const { memory, hostAddress } = this;
     const dirty: number[] = [];
-    for (let page = start >>> PAGE_BITS; page * PAGE_SIZE < end; page++) {
-      if (!(memory.pageFlags[hostAddress / PAGE_SIZE + page] & since)) dirty.push(page);
+    const first = hostAddress >>> PAGE_BITS;
+    const last = first + Math.ceil(end / PAGE_SIZE);
+    const inFour = since * 0x0101_0101;
+    for (let page = first + (start >>> PAGE_BITS); page < last; page++) {
+      if ((memory.pageFlagWords[page >> 2] & inFour) === inFour) page |= 3;
+      else if (!(memory.pageFlags[page] & since)) dirty.push(page - first);
     }
-    if (dirty.length > 0) memory.watch(hostAddress + start, hostAddress + end, since);
+    for (const page of dirty) memory.watch((first + page) * PAGE_SIZE, (first + page + 1) * PAGE_SIZE, since);
     return dirty;
   }
 }

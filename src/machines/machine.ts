@@ -9,6 +9,7 @@ import type { MachineDefinition } from "./definition.ts";
 import type { Input, Outcome } from "./events.ts";
 import type { Journal, Run, Step } from "./journal.ts";
 import type { MachineSetup } from "./setup.ts";
+import { SpinDetector } from "./spin.ts";
 import { CountedTime, HostTime, type Timekeeper } from "./time.ts";
 
 export type { Input, Outcome };
@@ -44,6 +45,7 @@ export class Machine {
   private readonly time: Timekeeper;
   private readonly clock: Clock;
   private readonly inputs: Input[] = [];
+  private readonly spin: SpinDetector | undefined;
   private turn = 0;
   private turnLeft = TURN_INSTRUCTIONS;
   private running: Cpu | undefined;
@@ -71,6 +73,10 @@ export class Machine {
     const { memory, ram } = this.board;
     if (!setup.randomMemory) memory.watch(ram.hostAddress, ram.hostAddress + ram.size, PageFlag.Saved);
     definition.build(this.board);
+    const { cpus, memories } = this.board;
+    if (cpus.length === 1 && !setup.countedTime) {
+      this.spin = new SpinDetector(cpus[0], memories, (budget) => (this.interrupted ? 0 : this.runCpu(budget)));
+    }
     this.reset();
   }
 
@@ -195,16 +201,18 @@ export class Machine {
     this.journal?.note({ kind: "tick", time: time.mark, inputs });
     this.tick(inputs);
 
+    // A run to a number of instructions has to execute them.
+    const spin = most === Infinity && !this.journal ? this.spin : undefined;
     for (let idle = 0; idle < cpus.length; idle++) {
       if (this.interrupted) return 0;
       if (this.held.has(this.turn)) {
         this.giveTurn((this.turn + 1) % cpus.length);
         continue;
       }
-      const turnLeft = cpus.length === 1 ? Infinity : this.turnLeft;
+      const turnLeft = cpus.length === 1 ? (spin?.budget ?? Infinity) : this.turnLeft;
       const ran = this.runNoted(Math.min(most, turnLeft, time.instructionsUntil(clock.nextDeadline)));
       time.sliceEnded(ran);
-      if (ran > 0) return 0;
+      if (ran > 0 && !spin?.isSpinning()) return 0;
     }
     return this.interrupted ? 0 : time.idleUntil(clock.nextDeadline);
   }
