@@ -75,7 +75,9 @@ export class Machine {
     definition.build(this.board);
     const { cpus, memories } = this.board;
     if (cpus.length === 1 && !setup.countedTime) {
-      this.spin = new SpinDetector(cpus[0], memories, (budget) => (this.interrupted ? 0 : this.runCpu(budget)));
+      this.spin = new SpinDetector(cpus[0], memories, this.clock, (budget) =>
+        this.interrupted ? 0 : this.runCpu(budget),
+      );
     }
     this.reset();
   }
@@ -197,12 +199,13 @@ export class Machine {
       this.runNoted(1);
       return 0;
     }
+    // A run to a number of instructions has to execute them.
+    const spin = most === Infinity && !this.journal ? this.spin : undefined;
+    if (!this.interrupted && spin?.stillSpinning) return time.idleUntil(clock.nextDeadline);
     const inputs = this.inputs.splice(0);
     this.journal?.note({ kind: "tick", time: time.mark, inputs });
     this.tick(inputs);
 
-    // A run to a number of instructions has to execute them.
-    const spin = most === Infinity && !this.journal ? this.spin : undefined;
     for (let idle = 0; idle < cpus.length; idle++) {
       if (this.interrupted) return 0;
       if (this.held.has(this.turn)) {

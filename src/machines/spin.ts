@@ -1,3 +1,4 @@
+import { type Clock, MILLISECOND } from "../core/clock.ts";
 import type { Cpu } from "../core/cpu.ts";
 import { PAGE_SIZE, PageFlag, type Ram } from "../core/memory.ts";
 
@@ -9,6 +10,8 @@ const MOST_PAGES = 8;
 /** After an idle spell: a slice that covers a timer's interrupt, and how many are tried before the CPU counts as busy. */
 const WAKING = { instructions: 10_000, slices: 8 };
 const LONGEST_PAUSE_SLICES = 1024;
+/** The host wakes a little before a timer. Within this time of a proof, that needs no new one. */
+const PROOF_LASTS = 10 * MILLISECOND;
 const FNV_PRIME = 0x0100_0193;
 
 /** Finds a CPU that goes round a loop which changes nothing, as one with no `wait` instruction does when it is idle. */
@@ -20,11 +23,13 @@ export class SpinDetector {
   /** A guest that repeats its registers while it works is looked at less and less often. */
   private pause = 1;
   private pausedUntil = 0;
+  private provenUntil = 0;
 
   /** @param run Runs the CPU, and returns 0 if the machine has something else to do. */
   constructor(
     private readonly cpu: Cpu,
     private readonly memories: readonly Ram[],
+    private readonly clock: Clock,
     private readonly run: (instructions: number) => number,
   ) {
     const { buffer, byteOffset, length } = cpu.engine.stateBytes();
@@ -36,14 +41,21 @@ export class SpinDetector {
     return this.wakingSlices > 0 ? WAKING.instructions : Infinity;
   }
 
+  /** Whether the last slice ended in a loop that no timer can have disturbed since. */
+  get stillSpinning(): boolean {
+    return this.provenUntil > 0 && this.clock.now() < Math.min(this.provenUntil, this.clock.nextDeadline);
+  }
+
   /** For the end of a slice. It may run the CPU some more. If true, only an interrupt or DMA can end the loop. */
   isSpinning(): boolean {
+    this.provenUntil = 0;
     const wasWaking = this.wakingSlices > 0;
     if (wasWaking) this.wakingSlices--;
     else if (++this.slices < this.pausedUntil || !this.seenLately()) return false;
     if (this.prove()) {
       this.wakingSlices = WAKING.slices;
       this.pause = 1;
+      this.provenUntil = Math.min(this.clock.now() + PROOF_LASTS, this.clock.nextDeadline);
       return true;
     }
     if (!wasWaking) {

@@ -15,10 +15,10 @@ function boot(source) {
 }
 
 function isFoundIdle(source) {
-  const { cpus, memories } = boot(source).board;
+  const { cpus, memories, clock } = boot(source).board;
   const [cpu] = cpus;
   cpu.engine.mayEndEarly = true;
-  const detector = new SpinDetector(cpu, memories, (budget) => cpu.run(budget));
+  const detector = new SpinDetector(cpu, memories, clock, (budget) => cpu.run(budget));
   return Array.from({ length: 200 }).some(() => cpu.run(1000) > 0 && detector.isSpinning());
 }
 
