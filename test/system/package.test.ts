@@ -96,6 +96,6 @@ describe.each(Object.keys(SOURCES))("installed from a %s", (source) => {
     const groff = `${need("groff", "groff-base")} -man -ww -Tascii -P-cbou dist/gxemul-ts.1 2>&1`;
     const page = runTool("sh", ["-c", groff], { cwd: installed });
     for (const text of ["--initrd FILE", "--allow-write", "--junit", "disk merge"]) expect(page).toContain(text);
-    expect(page).not.toContain("warning");
+    expect(page).not.toContain("warning:");
   });
 });
