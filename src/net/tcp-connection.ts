@@ -7,6 +7,7 @@ const WINDOW = 0xffff;
 const SEND_BUFFER = 512 * 1024;
 /** More would overflow the frames that may wait for a card, as soon as a few connections were busy. */
 const MOST_IN_FLIGHT = 128;
+const BURST = 32;
 /** RFC 7323, section 2.3. */
 const LARGEST_SCALE = 14;
 const SEGMENT_SIZE = { least: 64, usual: 536 };
@@ -41,6 +42,7 @@ export class TcpConnection {
   private duplicates = 0;
   private retries = 0;
   private timer: NodeJS.Timeout | undefined;
+  private timerDelay = 0;
 
   /** RCV.NXT, once the guest's SYN has come. */
   private expected: number | undefined;
@@ -110,7 +112,7 @@ export class TcpConnection {
   private close(): void {
     if (this.closed) return;
     this.closed = true;
-    clearTimeout(this.timer);
+    this.keepTimer(0);
     this.socket.destroy();
     this.onClosed();
   }
@@ -146,8 +148,7 @@ export class TcpConnection {
     this.sent = Math.max(0, this.sent - count);
     this.mostSent -= count;
     this.duplicates = 0;
-    clearTimeout(this.timer);
-    this.timer = undefined;
+    this.timer?.refresh();
   }
 
   private takeData(segment: Segment): void {
@@ -181,30 +182,40 @@ export class TcpConnection {
 
   /** Sends what the guest has room for, and sees that a timer runs while anything is owed to it. */
   private push(): void {
-    if (this.closed || this.finAcknowledged) return;
-    const { length } = this.outgoing;
-    const end = length + (this.hostEnded ? 1 : 0);
+    if (this.closed) return;
+    if (this.established && !this.finAcknowledged) this.fillWindow();
     if (!this.established) {
       if (this.sent === 0) this.send(Flag.SYN, 0);
       this.sent = this.mostSent = 1;
     }
-    while (this.established && this.sent < end) {
-      const size = Math.min(
-        this.segmentSize,
-        Math.min(this.guestWindow, MOST_IN_FLIGHT * this.segmentSize) - this.sent,
-      );
+    const isOwed = !this.established || (!this.finAcknowledged && (this.outgoing.length > 0 || this.hostEnded));
+    this.keepTimer(isOwed ? Math.min(TIMEOUT_MS.first * 2 ** this.retries, TIMEOUT_MS.longest) : 0);
+  }
+
+  private fillWindow(): void {
+    const { length } = this.outgoing;
+    const window = Math.min(this.guestWindow, MOST_IN_FLIGHT * this.segmentSize);
+    // Frames cost the machine less in bursts than two for each acknowledgement.
+    if (this.sent > window - Math.min(window / 4, BURST * this.segmentSize) && this.sent < length) return;
+    while (this.sent < length + (this.hostEnded ? 1 : 0)) {
+      const size = Math.min(this.segmentSize, window - this.sent);
       const wanted = Math.min(this.segmentSize, length - this.sent);
       // With more in flight, a sliver of window is not worth a segment.
       if (size < wanted && (size <= 0 || this.sent > 0)) break;
       this.sent += this.sendData(this.sent, Math.max(size, 0));
     }
-    if (this.established && end === 0) return;
-    const delay = Math.min(TIMEOUT_MS.first * 2 ** this.retries, TIMEOUT_MS.longest);
-    this.timer ??= setTimeout(() => this.timedOut(), delay);
+  }
+
+  /** A timer that runs with that delay is left alone. 0 stands for none. */
+  private keepTimer(delay: number): void {
+    if (delay === this.timerDelay) return;
+    clearTimeout(this.timer);
+    this.timerDelay = delay;
+    this.timer = delay > 0 ? setTimeout(() => this.timedOut(), delay) : undefined;
   }
 
   private timedOut(): void {
-    this.timer = undefined;
+    this.keepTimer(0);
     this.sent = 0;
     if (++this.retries > MOST_RETRIES) this.abort();
     else if (this.established && this.guestWindow === 0) this.sendData(0, 1);

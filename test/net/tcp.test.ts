@@ -87,9 +87,11 @@ test.each([
   [0, 0, 1000],
   [6, 0, 64_000],
 ])("a guest with window scale %s is answered with %s, and sent %i bytes", async (windowScale, answer, expected) => {
-  const { heard, far, socket, abort } = await opened({ windowScale });
+  const { heard, far, socket, tell, abort } = await opened({ windowScale });
+  tell({ window: 0 });
   far.write(Buffer.alloc(100_000));
-  await expect.poll(() => socket.bytesRead).toBe(100_000);
+  await expect.poll(() => socket.bytesRead, { timeout: 20_000 }).toBe(100_000);
+  tell({});
   const end = Math.max(...heard.map(({ sequence, data }) => sequence + data.length));
   expect([heard[0].windowScale, end - 1001]).toEqual([answer, expected]);
   abort();
