@@ -1,4 +1,5 @@
 import type { Locator } from "../userland/interface.ts";
+import { lastUpTo } from "../userland/nearest.ts";
 import { Address, type Image, isText } from "./image.ts";
 import { placeOf, readable } from "./source.ts";
 
@@ -14,7 +15,7 @@ export function locatorOf(image: Image): Locator {
     const line = image.lines.get(address);
     if (!line) return undefined;
     functions ??= image.labels.filter(isFunction).sort((a, b) => a.address - b.address);
-    const holder = functions.findLast((label) => label.address <= address);
+    const holder = lastUpTo(functions, address);
     return {
       name: holder?.name,
       offset: holder && address - holder.address,

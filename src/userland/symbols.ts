@@ -5,6 +5,7 @@ import type { ProgramSymbol } from "../loaders/program.ts";
 import { readFileSync } from "./host.ts";
 import type { CodeLocation } from "./interface.ts";
 import type { AddressSpace } from "./memory/address-space.ts";
+import { lastUpTo } from "./nearest.ts";
 
 const EM_ARM = 40;
 
@@ -52,7 +53,7 @@ export class Symbols {
     );
     if (!image || !segment) return undefined;
     const linked = segment.address + BigInt(position - segment.offset);
-    const symbol = image.symbols.findLast((each) => each.address <= linked);
+    const symbol = lastUpTo(image.symbols, linked);
     const offset = Number(linked - (symbol?.address ?? 0n));
     const isInside = symbol && symbol.address >= segment.address && (symbol.size === 0 || offset < symbol.size);
     return {
