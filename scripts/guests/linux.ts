@@ -1,6 +1,6 @@
 /** Builds Linux guests from Debian's unmodified packages. */
-import { cpSync, mkdirSync, readdirSync, symlinkSync, writeFileSync } from "node:fs";
-import { join, relative } from "node:path";
+import { cpSync, lstatSync, mkdirSync, readdirSync, readlinkSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
+import { dirname, isAbsolute, join, relative } from "node:path";
 import { fileURLToPath } from "node:url";
 import { gzipSync } from "node:zlib";
 import { ARCHITECTURES } from "./architectures.ts";
@@ -77,20 +77,34 @@ export function linuxGuest(architecture: string): LinuxGuest {
   return { architecture, kernel, initrd, disk };
 }
 
-/** The same, with a root that also holds real programs from Debian. */
-export function linuxGuestWithPrograms(architecture: string): LinuxGuest {
-  const small = smallSystem(architecture);
+/** A root with real programs from Debian, and their inputs. Its links are relative, so it also serves for `-L`. */
+export function programsRoot(architecture: string): string {
+  const files = [source("inputs"), source("mix.c")];
   const packages = built(`${architecture}-packages`, { files: [], settings: PROGRAMS }, (out, scratch) => {
     const debian = new Debian(architecture, scratch);
     debian.downloadWithDependencies(PROGRAMS);
     debian.unpack(join(out, "root"));
   });
-  const files = [join(small, STAMP), join(packages, STAMP), source("inputs")];
-  const folder = built(`${architecture}-programs`, { files, settings: [] }, (out, scratch) => {
-    const root = join(scratch, "root");
-    for (const part of [packages, small]) copy(join(part, "root"), root);
+  return built(`${architecture}-root`, { files: [join(packages, STAMP), ...files], settings: [] }, (root) => {
+    copy(join(packages, "root"), root);
     copy(source("inputs"), join(root, "inputs"));
     copy(source("mix.c"), join(root, "inputs/mix.c"));
+    for (const path of listTree(root).map((name) => join(root, name))) {
+      const target = lstatSync(path).isSymbolicLink() ? readlinkSync(path) : "";
+      if (!isAbsolute(target)) continue;
+      rmSync(path);
+      symlinkSync(relative(dirname(path), join(root, target)), path);
+    }
+  });
+}
+
+/** The guest with BusyBox, on a disk that also holds those programs. */
+export function linuxGuestWithPrograms(architecture: string): LinuxGuest {
+  const [small, programs] = [smallSystem(architecture), programsRoot(architecture)];
+  const files = [join(small, STAMP), join(programs, STAMP)];
+  const folder = built(`${architecture}-programs`, { files, settings: [] }, (out, scratch) => {
+    const root = join(scratch, "root");
+    for (const part of [programs, join(small, "root")]) copy(part, root);
     makeDisk(root, join(out, "disk.img"), "512M");
   });
   return { ...linuxGuest(architecture), disk: join(folder, "disk.img") };
