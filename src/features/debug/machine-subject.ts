@@ -86,7 +86,7 @@ export class MachineSubject implements Subject {
   /** What a shared folder holds is not in the journal. */
   remember(): History | undefined {
     const { machine, spec } = this;
-    if ((spec.machine ?? spec.type) === undefined || spec.share) return undefined;
+    if (spec.share) return undefined;
     machine.journal ??= new Journal(machine.board.clock.now());
     const { journal } = machine;
     const answers = answersUsed.get(journal) ?? { count: 0 };

@@ -98,9 +98,6 @@ export function saveAtEnd(path: string): Hooks {
 /** Takes the state at once, so the machines may run on while it is being written. */
 export async function saveSnapshot(session: Session, path: string): Promise<void> {
   const { guests, spec } = session;
-  if (guests.some(({ spec }) => spec.machine === undefined && spec.type === undefined)) {
-    throw new UserError("a program that runs without a kernel cannot be saved, since the host holds its files.");
-  }
   if (spec.replay !== undefined && guests.some(({ machine }) => machine.board.setup.drives.length > 0)) {
     throw new UserError("a replay of a machine with disks cannot be saved, since a recording does not hold them.");
   }
