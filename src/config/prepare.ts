@@ -1,4 +1,5 @@
 /** Turns the spec of a machine into what it is built from: finds its definition, reads its files, opens its disks. */
+import { SEED_SIZE } from "../core/entropy.ts";
 import { UserError } from "../core/errors.ts";
 import type { Log } from "../core/log.ts";
 import { Random } from "../core/random.ts";
@@ -114,11 +115,21 @@ function setupOf(
     countedTime: deterministic || spec.frequency === 0,
     epoch: spec.date ? Date.parse(spec.date) : deterministic ? FIXED_DATE : Date.now(),
     seed,
+    secretKey: deterministic || spec.seed !== undefined ? undefined : keyFromHost(),
     randomMemory: spec.randomMemory ?? false,
     haltOnAbsentMemory: spec.haltOnAbsentMemory ?? false,
     reboot: spec.reboot ?? false,
     engine: spec.engine ?? "jit",
     cacheMiB: spec.cache ?? DEFAULT_CACHE_MIB,
     log,
+  };
+}
+
+/** It is drawn only when first asked for, since loading the host's cryptography takes some milliseconds. */
+function keyFromHost(): () => Uint8Array {
+  let key: Uint8Array | undefined;
+  return () => {
+    key ??= crypto.getRandomValues(new Uint8Array(SEED_SIZE));
+    return key;
   };
 }

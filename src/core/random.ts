@@ -1,6 +1,6 @@
 import { defineState, type Stateful } from "./state.ts";
 
-/** The machine's only source of chance: a seeded generator, so that a run can be repeated. Not for cryptography. */
+/** A seeded generator, so that a run can be repeated. It is not for cryptography, as `Entropy` is. */
 export class Random implements Stateful {
   readonly state;
 

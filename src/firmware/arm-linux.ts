@@ -84,14 +84,14 @@ export function safeAddress(ram: MemoryRange, kernelEnd: number): number {
 }
 
 /** Fills in the nodes that are a boot loader's to fill in. */
-export function completeTree({ root }: DeviceTree, { ram, initrd, commandLine }: BootFacts): void {
+export function completeTree({ root }: DeviceTree, { ram, initrd, commandLine }: BootFacts, seed: Uint8Array): void {
   const cells = (count: string, value: number): number[] => ((root.cell(count) ?? 1) === 2 ? [0, value] : [value]);
   for (const name of root.children.keys()) if (/^memory(@|$)/.test(name)) root.children.delete(name);
   root.child(`memory@${ram.start.toString(16)}`, {
     device_type: "memory",
     reg: [...cells("#address-cells", ram.start), ...cells("#size-cells", ram.size)],
   });
-  const chosen = root.child("chosen");
+  const chosen = root.child("chosen", { "rng-seed": seed });
   if (commandLine !== undefined) chosen.set({ bootargs: commandLine });
   if (initrd) chosen.set({ "linux,initrd-start": initrd.start, "linux,initrd-end": initrd.start + initrd.size });
 }

@@ -27,6 +27,8 @@ export interface Application {
   readonly end: number;
   readonly commandLine: string;
   readonly initrd?: Uint8Array;
+  /** For its random numbers. Linux looks for it in the environment. */
+  readonly seed: Uint8Array;
 }
 
 const FUNCTION_VECTOR = 0x500;
@@ -62,13 +64,20 @@ export class Yamon {
   }
 
   /** As the `go` command does: a0 is argc, a1 argv, a2 the environment, and a3 the size of memory. */
-  go({ name, entry, start, end, commandLine, initrd }: Application): void {
+  go({ name, entry, start, end, commandLine, initrd, seed }: Application): void {
     const { bus, memorySize, lowMemorySize } = this.board;
     const initrdStart = initrd ? this.placeInitrd(initrd, end) : lowMemorySize;
     const initrdWords = initrd ? `rd_start=${hex(addressOf(KSEG0 + initrdStart))} rd_size=${initrd.length} ` : "";
     const line = (initrdWords + commandLine).trim();
     const argv = line ? [name, line] : [name];
-    const environment = { memsize: lowMemorySize, ememsize: memorySize, modetty0: "38400n8r", yamonrev: "02.22" };
+    const rngseed = Array.from(seed, (byte) => byte.toString(16).padStart(2, "0")).join("");
+    const environment = {
+      memsize: lowMemorySize,
+      ememsize: memorySize,
+      modetty0: "38400n8r",
+      yamonrev: "02.22",
+      rngseed,
+    };
     const strings = [...argv, undefined, ...Object.entries(environment).flat().map(String), undefined, undefined];
 
     const { length } = this.monitor.encodeStrings(0, strings);

@@ -3,6 +3,7 @@ import { Bus, type MapOptions } from "../core/bus.ts";
 import type { Clock } from "../core/clock.ts";
 import type { Cpu, CpuContext } from "../core/cpu.ts";
 import type { Device } from "../core/device.ts";
+import { Entropy } from "../core/entropy.ts";
 import { UserError } from "../core/errors.ts";
 import type { Keyboard, Mouse } from "../core/input.ts";
 import type { Log } from "../core/log.ts";
@@ -41,6 +42,7 @@ export class Board {
   mouse: Mouse | undefined;
   /** What runs after each reset, in order: loading programs, and the built-in firmware. */
   readonly bootSteps: (() => void)[] = [];
+  private entropySource: Entropy | undefined;
 
   constructor(
     { defaults, limits }: MachineDefinition,
@@ -105,6 +107,12 @@ export class Board {
     const ram = this.memory.allocateRam(size);
     this.memories.push(ram);
     return ram;
+  }
+
+  /** Ask for it while the board is being built. One that never does is spared the loading of the host's cryptography. */
+  entropy(): Entropy {
+    this.entropySource ??= this.add(new Entropy(this.setup.secretKey?.() ?? this.setup.seed));
+    return this.entropySource;
   }
 
   /** Serial line 0 is the console. */

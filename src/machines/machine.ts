@@ -1,6 +1,7 @@
 import { lowWord } from "../core/bits.ts";
 import { Clock } from "../core/clock.ts";
 import type { Cpu } from "../core/cpu.ts";
+import { Entropy } from "../core/entropy.ts";
 import { PageFlag } from "../core/memory.ts";
 import type { Power } from "../core/power.ts";
 import { resetState, restoreStates, type SavedState, saveState } from "../core/state.ts";
@@ -305,7 +306,7 @@ export class Machine {
 
   private reset(): void {
     this.resetWanted = false;
-    for (const part of this.board.parts.values()) resetState(part);
+    for (const part of this.board.parts.values()) if (!(part instanceof Entropy)) resetState(part);
     for (const step of this.board.bootSteps) step();
   }
 

@@ -46,6 +46,8 @@ export interface MachineSetup {
   /** The calendar time at power-on, in milliseconds since 1970. */
   readonly epoch: number;
   readonly seed: number;
+  /** Gives the key of the guest's random bytes, the same each time. Without it, they follow from `seed`. */
+  readonly secretKey?: () => Uint8Array;
   /** `-S`. */
   readonly randomMemory: boolean;
   /** `-T`. */

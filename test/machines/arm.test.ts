@@ -78,6 +78,17 @@ test("versatilepb has a card in a slot for each drive, and refuses a third", () 
   expect(() => boot(versatilepb, [LOOP], { drives: drives(3) })).toThrow(/two slots for SD cards, not 3/);
 });
 
+test("the device tree has a seed that repeats unless the key is secret, and is new after a reboot", async () => {
+  const seedOf = ({ read, r }) => unflatten(read(r[2].low, 4096)).root.child("chosen").properties.get("rng-seed");
+  const booted = boot(virt, [HVC], { reboot: true });
+  const first = seedOf(booted);
+  expect([first.length, seedOf(boot(virt, [HVC]))]).toEqual([32, first]);
+  expect(seedOf(boot(virt, [HVC], { secretKey: () => new Uint8Array(32).fill(7) }))).not.toEqual(first);
+  booted.r[0].low = 0x8400_0009;
+  await booted.machine.run(2);
+  expect(seedOf(booted)).not.toEqual(first);
+});
+
 test("what cannot be booted is refused with its cause", () => {
   const blob = flatten(new DeviceTree());
   for (let length = 0; length < blob.length; length += 4) {

@@ -1,6 +1,6 @@
-import { bits } from "../../core/bits.ts";
+import { bits, sizeMask } from "../../core/bits.ts";
 import type { Clock } from "../../core/clock.ts";
-import { type Device, type DeviceRegister, type RegisterTable, registers32 } from "../../core/device.ts";
+import { type Device, type DeviceRegister, type IoRegion, type RegisterTable, registers32 } from "../../core/device.ts";
 import type { InterruptLine } from "../../core/interrupt.ts";
 import type { Log } from "../../core/log.ts";
 import { defineState, restoreState, type SavedState, saveState } from "../../core/state.ts";
@@ -54,7 +54,7 @@ const FLAT_MODEL = 0xf;
 /** A CPU's own interrupt controller, in xAPIC mode (Intel SDM 3, chapter 10). */
 export class LocalApic implements Device, ApicAgent {
   readonly state;
-  readonly registers;
+  readonly registers: IoRegion;
   /** Unlike a reset of the machine, this leaves out virtual wire mode. */
   private readonly powerUp: SavedState;
   private readonly timer: ApicTimer;
@@ -99,7 +99,13 @@ export class LocalApic implements Device, ApicAgent {
       externalRequested: false as boolean,
     });
     this.powerUp = saveState(this);
-    this.registers = registers32(0x1000, this.registerTable());
+    const registers = registers32(0x1000, this.registerTable());
+    // While it is switched off, nothing answers at its address.
+    this.registers = {
+      ...registers,
+      read: (offset, size) => (this.state.base & Base.Enabled ? registers.read(offset, size) : sizeMask(size)),
+      write: (offset, size, value) => this.state.base & Base.Enabled && registers.write(offset, size, value),
+    };
     wiring.bus.agents.push(this);
   }
 

@@ -1,17 +1,17 @@
+import type { Entropy } from "../../core/entropy.ts";
 import type { Log } from "../../core/log.ts";
-import type { Random } from "../../core/random.ts";
 import { defineState } from "../../core/state.ts";
 import { DeviceId, Virtio, type VirtioDevice } from "./core.ts";
 import type { Request } from "./queue.ts";
 
 const MOST_AT_ONCE = 4096;
 
-/** A virtio entropy device (Virtio 1.2, section 5.4), fed by the machine's seeded generator. */
+/** A virtio entropy device (Virtio 1.2, section 5.4). */
 export class VirtioEntropy implements VirtioDevice {
   readonly state = defineState(1, {});
   readonly virtio: Virtio;
 
-  constructor(random: Random, log: Log) {
+  constructor(random: Pick<Entropy, "fill">, log: Log) {
     const fill = ({ writable }: Request): number => {
       const bytes = new Uint8Array(Math.min(writable.length, MOST_AT_ONCE));
       random.fill(bytes);

@@ -1,5 +1,7 @@
 /** What a file needs to build a machine again. None of it names a file or a port of the host's. */
+
 import type { MachineSpec, RunSpec } from "../../config/spec.ts";
+import { SEED_SIZE } from "../../core/entropy.ts";
 import { UserError } from "../../core/errors.ts";
 import { stateMismatch } from "../../core/state.ts";
 import { type Piece, piecesOf, restorePieces } from "../../debug/pages.ts";
@@ -47,6 +49,7 @@ export interface Description {
   /** Only a raw file does not say itself where it goes. */
   readonly programs: readonly (Program | Pick<Program, "name" | "bytes">)[];
   readonly setup: Pick<MachineSetup, (typeof SETUP)[number]>;
+  readonly secretKey?: Uint8Array;
 }
 
 function pick<T, Key extends keyof T>(from: T, keys: readonly Key[]): Pick<T, Key> {
@@ -58,7 +61,8 @@ export function describe({ spec, machine }: Guest): Description {
   const programs = setup.programs.map((program) =>
     program.format === "raw" ? program : pick(program, ["name", "bytes"]),
   );
-  return { spec: pick(spec, [...SETTINGS, "name", "reboot"]), programs, setup: pick(setup, SETUP) };
+  const secretKey = setup.secretKey?.();
+  return { spec: pick(spec, [...SETTINGS, "name", "reboot"]), programs, setup: pick(setup, SETUP), secretKey };
 }
 
 /** The described machines, with the user's choices of how to run and watch them. */
@@ -92,10 +96,11 @@ export function isInput(input: Input): boolean {
   return input.kind === "reset" || input.kind === "powerOff";
 }
 
-export function setupFrom({ setup, programs }: Description, given: MachineSetup): MachineSetup {
-  if (!isPossible(setup, given.cpus)) throw new Error("the machine's setup is impossible");
+export function setupFrom({ setup, programs, secretKey }: Description, given: MachineSetup): MachineSetup {
+  const keyFits = secretKey === undefined || (secretKey instanceof Uint8Array && secretKey.length === SEED_SIZE);
+  if (!keyFits || !isPossible(setup, given.cpus)) throw new Error("the machine's setup is impossible");
   const parsed = programs.map((program) => ("format" in program ? program : parseProgram(program.name, program.bytes)));
-  return { ...given, ...pick(setup, SETUP), programs: parsed };
+  return { ...given, ...pick(setup, SETUP), programs: parsed, secretKey: secretKey && (() => secretKey) };
 }
 
 export interface MemoryPiece extends Piece {

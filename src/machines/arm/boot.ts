@@ -41,6 +41,7 @@ export function addBootLoader(board: Board, cpus: readonly ArmCpu[], options: Bo
   const ram = { start: ramStart, size: board.ram.size };
   const programs = setup.programs.map((program) => (program.format === "image" ? placeImage(program, ram) : program));
   const tree = setup.deviceTree ? unflatten(setup.deviceTree) : options.tree;
+  const entropy = board.entropy();
   const entry = setup.bios ? 0 : physicalEntry(programs);
   if (entry === undefined) throw nothingToRun();
   addSemihosting(board, cpus, programs, ram, toPhysical);
@@ -65,7 +66,7 @@ export function addBootLoader(board: Board, cpus: readonly ArmCpu[], options: Bo
     const facts = { ram, commandLine: setup.bootArguments, initrd: initrd && { start: free, size: initrd.length } };
     if (initrd) free = alignUp(put("the initial RAM disk", free, initrd), 4 * KiB);
 
-    if (tree) completeTree(tree, facts);
+    if (tree) completeTree(tree, facts, entropy.seed());
     const information = tree ? flatten(tree, setup.bootCpu) : taggedList(facts, cpu.bigEndian);
     const low = ramStart + (tree ? 0 : TAGS_OFFSET);
     const lowIsFree = isFree(low, information.length);

@@ -115,7 +115,7 @@ function virtioDevices(board: Board): VirtioDevice[] {
     throw new UserError("virt has no tape drive.\nAttach the file as a disk, with -d d:FILE.");
   }
   const devices: VirtioDevice[] = drives.map(({ disk }, index) => new VirtioBlock(disk, `disk${index}`, log));
-  devices.push(new VirtioEntropy(board.random, log));
+  devices.push(new VirtioEntropy(board.entropy(), log));
   if (setup.screens > 0) {
     const [keyboard, mouse] = [new VirtioKeyboard(log), new VirtioMouse(log)];
     Object.assign(board, { keyboard, mouse });

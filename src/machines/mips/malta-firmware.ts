@@ -72,6 +72,7 @@ export function addFirmware(board: Board, cpu: MipsCpu, chipset: Chipset): void 
   const memorySize = board.ram.size;
   const lowMemorySize = Math.min(memorySize, LOW_MEMORY);
   const terminals = [board.serial(0), board.serial(1)];
+  const entropy = board.entropy();
   const yamon = new Yamon({ cpu, bus, power, log, frequency, terminals, memorySize, lowMemorySize });
   board.onBoot(() => {
     const { entry, end } = loadMipsPrograms(board);
@@ -82,7 +83,15 @@ export function addFirmware(board: Board, cpu: MipsCpu, chipset: Chipset): void 
     const start = Math.min(...segments.map(({ address }) => unmappedAddress(address)));
     const { name } = setup.programs.findLast((program) => program.entry !== undefined) ?? setup.programs[0];
     setUpChipset(chipset);
-    yamon.go({ name, entry, start, end, commandLine: setup.bootArguments ?? "", initrd: setup.initrd });
+    yamon.go({
+      seed: entropy.seed(),
+      name,
+      entry,
+      start,
+      end,
+      commandLine: setup.bootArguments ?? "",
+      initrd: setup.initrd,
+    });
   });
 }
 

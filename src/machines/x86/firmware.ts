@@ -64,6 +64,7 @@ function builtInBios(
   hardware: PcHardware,
 ): { image: Uint8Array; services: Functions } {
   const [first] = calls;
+  const entropy = board.entropy();
   const bios = board.add(
     new PcBios(
       hardware,
@@ -73,7 +74,7 @@ function builtInBios(
   );
   board.onBoot(() => {
     if (board.setup.builtInFirmware) bios.powerOn();
-    if (startPrograms(board, first, bios.rom.acpiRoot)) return;
+    if (startPrograms(board, first, bios.rom.acpiRoot, entropy.seed())) return;
     if (!board.setup.builtInFirmware)
       throw new UserError("without its BIOS, the PC cannot boot from a drive.\nLeave -Q out, or give --bios.");
     if (!bios.canBoot) throw nothingToBoot(hardware);

@@ -14,11 +14,11 @@ import type { Board } from "../board.ts";
 import { checkTarget, loadSegments } from "../load.ts";
 
 /** Loads the programs and points the CPU at the last that can be started. Returns false if none can. */
-export function startPrograms(board: Board, call: BiosCall, acpiRoot: Uint8Array): boolean {
+export function startPrograms(board: Board, call: BiosCall, acpiRoot: Uint8Array, seed: Uint8Array): boolean {
   let start: (() => void) | undefined;
   for (const program of board.setup.programs) {
     checkTarget(program, "x86", "pc");
-    const kernel = asKernel(board, program, acpiRoot);
+    const kernel = asKernel(board, program, acpiRoot, seed);
     const { entry } = program;
     if (kernel) {
       for (const { address, bytes } of kernel.pieces) {
@@ -38,9 +38,14 @@ export function startPrograms(board: Board, call: BiosCall, acpiRoot: Uint8Array
   return start !== undefined;
 }
 
-function asKernel({ setup, ram }: Board, program: Program, acpiRoot: Uint8Array): LoadedKernel | undefined {
+function asKernel(
+  { setup, ram }: Board,
+  program: Program,
+  acpiRoot: Uint8Array,
+  seed: Uint8Array,
+): LoadedKernel | undefined {
   if (program.format === "raw") return undefined;
-  const request = { program, commandLine: setup.bootArguments ?? "", initrd: setup.initrd, ramSize: ram.size };
+  const request = { program, commandLine: setup.bootArguments ?? "", initrd: setup.initrd, ramSize: ram.size, seed };
   if (program.format === "image" && isLinuxImage(program.bytes)) return loadLinux(request);
   const header = findMultibootHeader(program);
   return header && loadMultiboot(request, header, acpiRoot);

@@ -93,6 +93,13 @@ describe("the local APIC", () => {
     expect([TPR, SVR, LINT0].map(cpu.read)).toEqual([0, 0xff, MASKED]);
   });
 
+  test("does not answer while it is switched off", () => {
+    const { cpu } = rig();
+    cpu.apic.baseMsr = 0xfee0_0100;
+    cpu.write(TPR, 0x40);
+    expect([cpu.read(TPR), cpu.apic.taskPriority]).toEqual([0xffff_ffff, 0]);
+  });
+
   test("reports a vector below 16 as an error, and does not deliver it", () => {
     const { cpu } = rig();
     cpu.write(ICR, SELF | 5);

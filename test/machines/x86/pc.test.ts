@@ -1,4 +1,5 @@
 import { describe, expect, test } from "vitest";
+import { Entropy } from "../../../src/core/entropy.ts";
 import { Random } from "../../../src/core/random.ts";
 import { Seg } from "../../../src/cpus/x86/interface.ts";
 import { pack, u32 } from "../../../src/firmware/pc/pack.ts";
@@ -37,6 +38,12 @@ describe("starting a bzImage", () => {
     expect([text(rig, field(0x228)), field(0x1fa, 2)]).toEqual(["vga=0x317 é", 0x317]);
     expect([field(0x218), field(0x21c)]).toEqual([24 * MiB - 8192, 5000]);
     expect([memory.read(field(0x218) + 4999, 1), memory.read(MiB, 1)]).toEqual([7, 0xab]);
+  });
+
+  test("hands it a seed, as its only setup_data", () => {
+    const { cpu, memory } = pcRig({ programs: [bzImage()], seed: 5 });
+    const data = memory.read(Number(cpu.segment(Seg.DS).base) + 0x250, 4);
+    expect([...memory.readBytes(data, 48)]).toEqual([...u32(0, 0, 9, 32), ...new Entropy(5).seed()]);
   });
 
   test.each([

@@ -31,7 +31,7 @@ const BASIC_EDX =
   features({ PAT: 16, PSE36: 17, CLFSH: 19, MMX: 23, FXSR: 24, SSE: 25, SSE2: 26 });
 const BASIC_ECX = features({ SSE3: 0, SSSE3: 9, CX16: 13, SSE4_1: 19, SSE4_2: 20, POPCNT: 23, HYPERVISOR: 31 });
 const POWER_EAX = features({ ARAT: 2 });
-const STRUCTURED_EBX = features({ ERMS: 9 });
+const STRUCTURED_EBX = features({ TSC_ADJUST: 1, ERMS: 9 });
 const STRUCTURED_EDX = features({ SERIALIZE: 14, IBRS_IBPB: 26, ARCH_CAPABILITIES: 29 });
 const SPECULATION_EDX = features({ BHI_CTRL: 4 });
 const EXTENDED_ECX = features({ LAHF: 0, PREFETCHW: 8 });

@@ -10,6 +10,7 @@ export enum Msr {
   TimeStampCounter = 0x10,
   PlatformId = 0x17,
   ApicBase = 0x1b,
+  TscAdjust = 0x3b,
   SpecCtrl = 0x48,
   PredCmd = 0x49,
   BiosSignId = 0x8b,
@@ -114,6 +115,7 @@ export class ModelSpecificRegisters {
   read(msr: number): bigint | undefined {
     const { regs, interruptSource } = this.cpu;
     if (msr === Msr.TimeStampCounter) return this.timeStamp;
+    if (msr === Msr.TscAdjust) return this.state.timeStampOffset;
     if (msr === Msr.ApicBase) return BigInt(interruptSource.baseMsr ?? 0);
     if (msr === Msr.Efer) return BigInt(regs.efer.low);
     return SLOTS.has(msr) ? this.stored(msr) : (this.baseRegister(msr)?.big ?? CONSTANT.get(msr));
@@ -129,6 +131,7 @@ export class ModelSpecificRegisters {
     else if (SLOTS.has(msr)) state.stored[SLOTS.get(msr) as number] = value;
     else if (msr === Msr.TimeStampCounter)
       state.timeStampOffset = BigInt.asUintN(64, state.timeStampOffset + value - this.timeStamp);
+    else if (msr === Msr.TscAdjust) state.timeStampOffset = value;
     else if (msr === Msr.ApicBase && highWord(value) === 0) cpu.interruptSource.baseMsr = Number(value);
     else return CONSTANT.has(msr);
     return true;

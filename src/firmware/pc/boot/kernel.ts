@@ -9,6 +9,8 @@ export interface KernelRequest {
   readonly commandLine: string;
   readonly initrd?: Uint8Array;
   readonly ramSize: number;
+  /** For its random numbers. */
+  readonly seed: Uint8Array;
 }
 
 /** What a boot protocol makes of a request: the bytes to put in memory, and how to enter them. */

@@ -6,7 +6,7 @@ import { PAGE_SIZE } from "../../../core/memory.ts";
 import { Flag } from "../../../cpus/x86/interface.ts";
 import { FileView, startsWith } from "../../../loaders/file-view.ts";
 import { HIGH_MEMORY } from "../layout.ts";
-import { ascii, cString, farPointer } from "../pack.ts";
+import { ascii, cString, farPointer, pack, u32, u64 } from "../pack.ts";
 import { enterRealMode } from "./boot-sector.ts";
 import { checkRam, type KernelRequest, type LoadedKernel } from "./kernel.ts";
 
@@ -24,6 +24,7 @@ enum Header {
   CommandLine = 0x228,
   InitrdAddressMax = 0x22c,
   CommandLineSize = 0x238,
+  SetupData = 0x250,
   PreferredAddress = 0x258,
   InitSize = 0x260,
 }
@@ -36,6 +37,8 @@ enum LoadFlag {
 const SETUP = 0x1_0000;
 const HEAP_END = 0xe000;
 const COMMAND_LINE = SETUP + 64 * KiB;
+const SETUP_DATA = COMMAND_LINE + 64 * KiB;
+const SETUP_RNG_SEED = 9;
 const LONGEST_COMMAND_LINE = 64 * KiB - 1;
 const OLDEST_VERSION = 0x202;
 const UNDEFINED_LOADER = 0xff;
@@ -46,7 +49,7 @@ export function isLinuxImage(bytes: Uint8Array): boolean {
 }
 
 export function loadLinux(request: KernelRequest): LoadedKernel {
-  const { program, commandLine, initrd = new Uint8Array(), ramSize } = request;
+  const { program, commandLine, initrd = new Uint8Array(), ramSize, seed } = request;
   const file = new FileView(program.name, program.bytes, false);
   const version = file.u16(Header.Version);
   if (version < OLDEST_VERSION || !(file.u8(Header.LoadFlags) & LoadFlag.LoadedHigh)) {
@@ -87,6 +90,7 @@ export function loadLinux(request: KernelRequest): LoadedKernel {
   header.setUint32(Header.CommandLine, COMMAND_LINE, true);
   header.setUint32(Header.RamdiskImage, initrd.length > 0 ? initrdAddress : 0, true);
   header.setUint32(Header.RamdiskSize, initrd.length, true);
+  if (version >= 0x209) header.setUint32(Header.SetupData, SETUP_DATA, true);
   // The protocol leaves "vga=" to the boot loader.
   const [, video] = /(?:^|\s)vga=(\w+)/.exec(commandLine) ?? [];
   if (video) header.setUint16(Header.VideoMode, VIDEO_MODES[video] ?? Number(video), true);
@@ -95,6 +99,7 @@ export function loadLinux(request: KernelRequest): LoadedKernel {
     pieces: [
       { address: SETUP, bytes: setup },
       { address: COMMAND_LINE, bytes: text },
+      { address: SETUP_DATA, bytes: pack(u64(0), u32(SETUP_RNG_SEED, seed.length), seed) },
       { address: HIGH_MEMORY, bytes: kernel },
       { address: initrdAddress, bytes: initrd },
     ],
