@@ -74,6 +74,8 @@ export interface Cpu extends Stateful {
     instructions: number;
     /** With it, a run that has done something ends before a block that the budget does not cover. */
     mayEndEarly: boolean;
+    /** Takes any interrupt or trap that is due, and runs no instruction. */
+    takeInterrupt(): void;
     /** A view of all its registers. */
     stateBytes(): Uint8Array;
   };

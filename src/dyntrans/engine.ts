@@ -187,6 +187,11 @@ export class Engine<A extends IntegerType = IntegerType> {
     return this.instructions - start;
   }
 
+  /** See `Cpu.engine`. */
+  takeInterrupt(): void {
+    this.guest.poll();
+  }
+
   /** Makes `run` return after the current instruction. */
   stop(): void {
     this.stopped = true;

@@ -277,7 +277,11 @@ export class Machine {
     // A run can end with the CPU looking for work, and either finding none or taking an interrupt.
     const isThere = (): boolean => run.pc === undefined || run.pc === lowWord(cpu.pc);
     let extra = 0;
-    if (run.pc !== undefined && (run.instructions === 0 || !isThere())) {
+    if (!isThere()) {
+      this.running = cpu;
+      cpu.engine.takeInterrupt();
+      this.running = undefined;
+    } else if (run.pc !== undefined && run.instructions === 0) {
       this.turn = run.cpu;
       extra = this.runCpu(1);
     }

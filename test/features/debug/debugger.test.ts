@@ -8,6 +8,7 @@ import { createMachine } from "../../../src/index.ts";
 import { Session } from "../../../src/session/session.ts";
 import { runCli } from "../../support/cli.ts";
 import { elf, HALT, mipsCode, ORIGIN, print } from "../../support/programs.ts";
+import { countingSpec } from "../../support/snapshots.ts";
 import { scratchFolder } from "../../support/tools.ts";
 
 const cwd = scratchFolder();
@@ -111,4 +112,12 @@ test("going back restores two CPUs, memory and a disk, across many checkpoints",
     expect(view.cpu.instructions).toBe(instructions - 1);
   }
   await session.close();
+});
+
+test("a stop at a watched stack, as a trap is being taken, can be gone back through", async () => {
+  const { bios } = countingSpec({ name: "pc", family: "x86" }, cwd);
+  const commands = ["rsp = 0x1000", "eflags = 0x102", "watch 0xffe, 2", "c", "b delete 0", "s 3", "rs 1", "machine"];
+  const result = await runCli(["-E", "pc", "-M16", "-D", "-V", "--bios", bios], { cwd, input: commands.join("\n") });
+  expect(result.stdout).toMatch(/WATCHPOINT.* 3 instructions/s);
+  expect([result.status, result.stderr]).toEqual([0, ""]);
 });
