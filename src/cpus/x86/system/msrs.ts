@@ -40,6 +40,8 @@ const FIXED_MTRRS = [0x250, 0x258, 0x259, 0x268, 0x269, 0x26a, 0x26b, 0x26c, 0x2
 const MTRRS = [...FIXED_MTRRS, ...Array.from({ length: 2 * VARIABLE_MTRRS }, (_, i) => Msr.MtrrPhysBase0 + i)];
 const MTRR_FEATURES = { FIX: 8, WC: 10 };
 const FAST_STRINGS = 1n;
+/** The address, EN and BSP. The others are reserved, x2APIC mode among them. */
+const APIC_BASE_BITS = 0xffff_f900n;
 
 /** Nothing here speculates, so none of the flaws that come of it apply. These are the bits that say so. */
 const IMMUNITIES = {
@@ -132,7 +134,7 @@ export class ModelSpecificRegisters {
     else if (msr === Msr.TimeStampCounter)
       state.timeStampOffset = BigInt.asUintN(64, state.timeStampOffset + value - this.timeStamp);
     else if (msr === Msr.TscAdjust) state.timeStampOffset = value;
-    else if (msr === Msr.ApicBase && highWord(value) === 0) cpu.interruptSource.baseMsr = Number(value);
+    else if (msr === Msr.ApicBase && (value & ~APIC_BASE_BITS) === 0n) cpu.interruptSource.baseMsr = Number(value);
     else return CONSTANT.has(msr);
     return true;
   }
