@@ -27,7 +27,7 @@ async function dispatch(args: readonly string[], terminal: Terminal): Promise<nu
 
 tuneV8();
 const terminal = new Terminal();
-process.on("exit", () => terminal.suspend());
+process.on("exit", () => terminal.close());
 try {
   process.exit(await dispatch(process.argv.slice(2), terminal));
 } catch (error) {

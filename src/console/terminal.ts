@@ -1,4 +1,5 @@
-import { fstatSync, writeSync } from "node:fs";
+import { closeSync, fstatSync, writeSync } from "node:fs";
+import { createRequire } from "node:module";
 import { KiB } from "../core/bits.ts";
 import { hostCode } from "../core/host-error.ts";
 import { InputQueue } from "./terminal-input.ts";
@@ -113,6 +114,16 @@ export class Terminal {
       this.input.release();
     }
     this.resumed = false;
+  }
+
+  /** For when the process exits. Node aborts if it cannot reset a terminal, so it must not find one that has hung up. */
+  close(): void {
+    this.suspend();
+    const devices = [STDIN, STDOUT, STDERR].filter((file) => fstatSync(file).isCharacterDevice());
+    if (devices.length === 0) return;
+    // Loading this takes a few milliseconds, which a run in a pipeline need not pay.
+    const { isatty }: typeof import("node:tty") = createRequire(import.meta.url)("node:tty");
+    for (const file of devices) if (!isatty(file)) closeSync(file);
   }
 
   private takeControlKeys(chunk: Buffer): Buffer {

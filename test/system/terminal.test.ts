@@ -73,11 +73,14 @@ test.each([
 });
 
 test("a terminal that is closed ends the run cleanly", async () => {
-  const command = 'exec "$NODE" "$CLI" --timeout 30 --stats closed -E testmips spin 2>errors';
+  const emulator = '"$NODE" "$CLI" --timeout 30 --stats closed -E testmips spin 2>errors';
+  // The inner shell outlives the hang-up, to say how the emulator exited.
+  const command = `(trap : HUP; ${emulator}; echo $? >closed-status); true`;
   const child = spawn(need("script", "bsdutils"), ["-qfc", command, "/dev/null"], { cwd, env, timeout: 60_000 });
   await once(child.stdout, "data");
   child.kill("SIGKILL");
-  await vi.waitFor(() => expect(JSON.parse(read("closed"))).toMatchObject({ status: 129 }), 30_000);
+  await vi.waitFor(() => expect(read("closed-status")).toBe("129\n"), 30_000);
+  expect(JSON.parse(read("closed"))).toMatchObject({ status: 129 });
   expect(read("errors")).toBe("");
 });
 
