@@ -117,6 +117,17 @@ test("the page shows exact pixels, types in the terminal, reconnects, pauses, sa
   expect((await run.finished).status).toBe(0);
 });
 
+test("a line feed with no carriage return starts a new line, as on the host's terminal", async () => {
+  const page = await open((await startViewer(drawingGuest(folder))).address);
+  await page.locator(".xterm:visible").click();
+  // The guest answers each character with the next, so a tab with a line feed.
+  await page.keyboard.type("a");
+  await page.keyboard.press("Tab");
+  await page.keyboard.type("b");
+  await expect.poll(() => terminalText(page), PATIENCE).toMatch(/c$/);
+  expect(await terminalText(page)).toBe("!b\nc");
+});
+
 test("every machine of a run is listed, and names and output stay text", async () => {
   const markup = "<img src=x><b>";
   const machine = (name) => `machine( name("${name}") type("testmips") byte_order("little") load("${program}") )`;

@@ -17,6 +17,8 @@ class SerialTerminal {
     fontFamily: 'ui-monospace, Menlo, Consolas, "DejaVu Sans Mono", monospace',
     scrollback: 10_000,
     minimumContrastRatio: 4.5,
+    // Firmware and course kernels end lines with a bare line feed, which a terminal on the host completes too.
+    convertEol: true,
   });
   private replays = 0;
 
