@@ -173,6 +173,7 @@ export class Engine<A extends IntegerType = IntegerType> {
     for (let done = 0; done < instructions && !this.stopped; done = this.instructions - start) {
       const readiness = this.guest.poll();
       if (readiness === Readiness.Idle || this.stopped) break;
+      if (readiness !== Readiness.Run) this.counts.countdowns++;
       this.setBudget(Math.min(instructions - done, readiness));
       let op = this.interpret(this.layout.dispatchOp);
       if (budget.low > 0 && op !== 0 && this.opcodeAt(op) === ENTER.opcode) {

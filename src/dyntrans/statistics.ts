@@ -15,6 +15,8 @@ export function newStatistics() {
     deviceAccesses: 0,
     helperCalls: 0,
     exceptions: 0,
+    /** Runs that the CPU limited, because it has something to do after so many instructions. */
+    countdowns: 0,
     invalidations: 0,
     evictions: 0,
     translatingMs: 0,

@@ -81,8 +81,8 @@ export class SpinDetector {
 
   /** Counts all that can reach beyond registers and memory. */
   private get outsideEvents(): number {
-    const { deviceAccesses, helperCalls, exceptions } = this.cpu.statistics;
-    return deviceAccesses + helperCalls + exceptions;
+    const { deviceAccesses, helperCalls, exceptions, countdowns } = this.cpu.statistics;
+    return deviceAccesses + helperCalls + exceptions + countdowns;
   }
 
   private stepUntil(arrived: () => boolean): boolean {

@@ -57,6 +57,17 @@ test("a machine stops executing an idle loop, and wakes for input", async () => 
   expect(await outcome).toEqual({ reason: "poweredOff", status: 0 });
 });
 
+/** Starts the timer, and waits until a handler that never acknowledges it has counted to 50 in k1. */
+const COUNT_INTERRUPTS = `
+  b start; nop; mfc0 k0,14; addiu k1,k1,1; jr k0; rfe;
+  start: lui t0,0x8000; lui t1,0x8001; ${[0, 4, 8, 12].map((at) => `lw t2,${16 + at}(t1); sw t2,${0x80 + at}(t0)`).join("; ")};
+  lui t0,0xb500; ori t1,zero,200; sw t1,0x100(t0); ori t0,zero,0x1001; mtc0 t0,12;
+  again: sltiu t0,k1,50; bne t0,zero,again; nop; sb zero,16(s0); nop`;
+
+test("a loop is not idle while an interrupt is only held back for some instructions", async () => {
+  expect(await boot(COUNT_INTERRUPTS).run()).toEqual({ reason: "poweredOff", status: 0 });
+});
+
 test("a run to a number of instructions executes an idle loop", async () => {
   expect(await boot("again: b again; nop").run(2e7)).toEqual({ reason: "instructionLimit" });
 });
