@@ -1,5 +1,5 @@
 import { KiB } from "../core/bits.ts";
-import type { Block } from "./block.ts";
+import { Block, Fact, factOf } from "./block.ts";
 import { CodeMap } from "./code-map.ts";
 import { endOfWays, firstWay } from "./ir/draft.ts";
 import { Field, Header, OP_SIZE, Way } from "./ir/micro-op.ts";
@@ -14,7 +14,8 @@ const SEGMENTS = 16;
 /** A part of the cache. Micro-ops fill it from the bottom, and their constants from the top. */
 export class Segment {
   readonly pool: ConstantPool;
-  readonly blocks: Block[] = [];
+  /** By their host addresses. */
+  readonly blocks: number[] = [];
   top: number;
 
   constructor(
@@ -39,6 +40,8 @@ export class TranslationCache {
   private readonly start: number;
   private readonly segmentBytes: number;
   private current = 0;
+  /** The live blocks that `at` has been asked for. */
+  private readonly objects = new Map<number, Block>();
   private readonly codeMap: CodeMap;
   private readonly words: Int32Array;
 
@@ -56,22 +59,32 @@ export class TranslationCache {
     this.segmentBytes = size;
     this.segments = Array.from({ length }, (_, i) => new Segment(layout, start + i * size, start + (i + 1) * size));
     this.codeMap = CodeMap.of(layout.memory);
+    this.codeMap.caches.push(this);
     this.words = layout.memory.words;
   }
 
   /** The live block whose `Enter` micro-op is at a host address. */
   at(address: number): Block | undefined {
-    const segment = this.segments[Math.floor((address - this.start) / this.segmentBytes)];
-    const block = segment?.blocks[this.words[(address + Header.Index) >> 2]];
-    return block?.address === address && block.live ? block : undefined;
+    let block = this.objects.get(address);
+    if (block || !this.holds(address)) return block;
+    block = new Block(this.words, address);
+    this.objects.set(address, block);
+    return block;
   }
 
-  find(key: number, mode: number): Block | undefined {
+  /** Whether any host address is that of a live block of this cache. */
+  holds(address: number): boolean {
+    const segment = this.segments[Math.floor((address - this.start) / this.segmentBytes)];
+    return segment?.blocks[factOf(this.words, address, Fact.Index)] === address && this.isLive(address);
+  }
+
+  /** Returns a block's host address, or 0. */
+  find(key: number, mode: number): number {
     const { words } = this;
     for (let at = words[this.bucket(key)]; at !== 0; at = words[(at + Header.Next) >> 2]) {
-      if (words[(at + Header.Key) >> 2] === (key | 0) && words[(at + Header.Mode) >> 2] === mode) return this.at(at);
+      if (words[(at + Header.Key) >> 2] === (key | 0) && words[(at + Header.Mode) >> 2] === mode) return at;
     }
-    return undefined;
+    return 0;
   }
 
   /** A segment with room for one more block. */
@@ -87,47 +100,60 @@ export class TranslationCache {
     return oldest;
   }
 
-  add(block: Block): void {
-    const bucket = this.bucket(block.key);
-    this.words[(block.address + Header.Next) >> 2] = this.words[bucket];
-    this.words[bucket] = block.address;
-    this.words[(block.address + Header.Index) >> 2] = this.segments[this.current].blocks.push(block) - 1;
+  add(block: number): void {
+    const { words } = this;
+    const bucket = this.bucket(words[(block + Header.Key) >> 2]);
+    words[(block + Header.Next) >> 2] = words[bucket];
+    words[bucket] = block;
+    words[(words[(block + Header.Facts) >> 2] + Fact.Index) >> 2] = this.segments[this.current].blocks.push(block) - 1;
     this.codeMap.add(block);
   }
 
   /** Forgets a block whose guest bytes are changing. Its micro-ops stay, so that its instruction can finish. */
-  drop(block: Block): void {
+  drop(block: number): void {
     this.statistics.invalidations++;
     this.dropped();
     this.forget(block);
   }
 
-  dropWhere(test: (block: Block) => boolean): void {
-    for (const { blocks } of this.segments) for (const block of blocks) if (block.live && test(block)) this.drop(block);
+  dropWhere(test: (key: number, bytes: number) => boolean): void {
+    const { words } = this;
+    for (const block of this.liveBlocks()) {
+      if (test(factOf(words, block, Fact.Key), factOf(words, block, Fact.Bytes))) this.drop(block);
+    }
   }
 
-  private forget(block: Block): void {
-    if (!block.live) return;
+  private isLive(block: number): boolean {
+    return this.words[(block + Header.Key) >> 2] !== 0;
+  }
+
+  private liveBlocks(): number[] {
+    return this.segments.flatMap(({ blocks }) => blocks.filter((block) => this.isLive(block)));
+  }
+
+  private forget(block: number): void {
+    if (!this.isLive(block)) return;
     const { words } = this;
-    let link = this.bucket(block.key);
-    while (words[link] !== block.address) link = (words[link] + Header.Next) >> 2;
-    words[link] = words[(block.address + Header.Next) >> 2];
-    words[(block.address + Header.Key) >> 2] = 0;
-    block.live = false;
+    let link = this.bucket(words[(block + Header.Key) >> 2]);
+    while (words[link] !== block) link = (words[link] + Header.Next) >> 2;
+    words[link] = words[(block + Header.Next) >> 2];
+    words[(block + Header.Key) >> 2] = 0;
     this.codeMap.remove(block);
-    for (const dependent of block.dependents?.slice() ?? []) dependent.discard();
+    const object = this.objects.get(block);
+    if (!object) return;
+    this.objects.delete(block);
+    object.live = false;
+    for (const dependent of object.dependents?.slice() ?? []) dependent.discard();
   }
 
   /** A way is believed if it leads to the right key and mode, and the words there are about to mean anything. */
   private forgetWaysInto({ start, end }: Segment): void {
     const { words } = this;
-    for (const { blocks } of this.segments) {
-      for (const block of blocks) {
-        for (let op = block.address + OP_SIZE; block.live && op < block.end; op += OP_SIZE) {
-          for (let way = firstWay(words, op), last = endOfWays(words, op); way < last; way += Way.Size) {
-            const at = (way + Way.Block) >> 2;
-            if (words[at] >= start && words[at] < end) words[at] = 0;
-          }
+    for (const block of this.liveBlocks()) {
+      for (let op = block + OP_SIZE, blockEnd = factOf(words, block, Fact.End); op < blockEnd; op += OP_SIZE) {
+        for (let way = firstWay(words, op), last = endOfWays(words, op); way < last; way += Way.Size) {
+          const at = (way + Way.Block) >> 2;
+          if (words[at] >= start && words[at] < end) words[at] = 0;
         }
       }
     }

@@ -1,11 +1,12 @@
 import { type Memory, PAGE_BITS, PAGE_MASK, PAGE_SIZE, PageFlag } from "../core/memory.ts";
-import type { Block } from "./block.ts";
+import { Fact, factOf } from "./block.ts";
 
 /** After this many writes to a page's code with nothing translated in between, the page is taken to be data now. */
 const OVERWRITES_BEFORE_DROPPING_PAGE = 4;
 
 interface CodePage {
-  blocks: Block[];
+  /** By their host addresses. */
+  blocks: number[];
   overwrites: number;
 }
 
@@ -15,6 +16,7 @@ const maps = new WeakMap<Memory, CodeMap>();
 export class CodeMap {
   /** The host address of a bitmap with one bit for each byte of memory. */
   readonly bitmap: number;
+  readonly caches: { holds(block: number): boolean; drop(block: number): void }[] = [];
   private readonly pages = new Map<number, CodePage>();
 
   private constructor(private readonly memory: Memory) {
@@ -27,15 +29,16 @@ export class CodeMap {
     return maps.get(memory) as CodeMap;
   }
 
-  add(block: Block): void {
-    this.addToPage(block.key >>> PAGE_BITS, block);
-    if (block.secondPage) this.addToPage(block.secondPage >>> PAGE_BITS, block);
+  add(block: number): void {
+    const secondPage = factOf(this.memory.words, block, Fact.SecondPage);
+    this.addToPage(factOf(this.memory.words, block, Fact.Key) >>> PAGE_BITS, block);
+    if (secondPage) this.addToPage(secondPage >>> PAGE_BITS, block);
   }
 
   /** The block's bits stay set until a write finds that they stand for nothing. */
-  remove(block: Block): void {
-    for (const address of [block.key, block.secondPage]) {
-      const blocks = this.pages.get(address >>> PAGE_BITS)?.blocks;
+  remove(block: number): void {
+    for (const fact of [Fact.Key, Fact.SecondPage]) {
+      const blocks = this.pages.get(factOf(this.memory.words, block, fact) >>> PAGE_BITS)?.blocks;
       const index = blocks?.lastIndexOf(block) ?? -1;
       if (index >= 0) blocks?.splice(index, 1);
     }
@@ -48,7 +51,7 @@ export class CodeMap {
     const all = ++page.overwrites > OVERWRITES_BEFORE_DROPPING_PAGE;
     const overlaps = (start: number, end: number): boolean => start < address + length && address < end;
     for (const block of page.blocks.toReversed()) {
-      if (all || this.someExtent(block, number, overlaps)) block.owner.drop(block);
+      if (all || this.someExtent(block, number, overlaps)) this.caches.find((cache) => cache.holds(block))?.drop(block);
     }
 
     const firstByte = this.bitmap + number * (PAGE_SIZE / 8);
@@ -63,7 +66,7 @@ export class CodeMap {
     }
   }
 
-  private addToPage(number: number, block: Block): void {
+  private addToPage(number: number, block: number): void {
     let page = this.pages.get(number);
     if (!page) {
       page = { blocks: [], overwrites: 0 };
@@ -76,11 +79,11 @@ export class CodeMap {
   }
 
   /** Tests each range of host addresses in a page that the block was translated from. */
-  private someExtent(
-    { key, bytes, secondPage }: Block,
-    page: number,
-    test: (start: number, end: number) => boolean,
-  ): boolean {
+  private someExtent(block: number, page: number, test: (start: number, end: number) => boolean): boolean {
+    const { words } = this.memory;
+    const key = factOf(words, block, Fact.Key);
+    const bytes = factOf(words, block, Fact.Bytes);
+    const secondPage = factOf(words, block, Fact.SecondPage);
     const inFirst = Math.min(bytes, PAGE_SIZE - (key & PAGE_MASK));
     if (key >>> PAGE_BITS === page && test(key, key + inFirst)) return true;
     return secondPage >>> PAGE_BITS === page && test(secondPage, secondPage + bytes - inFirst);

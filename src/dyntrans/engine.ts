@@ -6,7 +6,7 @@ import { TranslationCache } from "./cache.ts";
 import { Access, type Guest, LEFT, Readiness, SPACE_MASK } from "./guest.ts";
 import { buildInterpreter } from "./interpreter/interpreter.ts";
 import { Helper, type HelperBody, type HelperOptions, type HelperType } from "./ir/helper.ts";
-import { AccessFlag, Field, Kind, OP_SIZE } from "./ir/micro-op.ts";
+import { AccessFlag, Field, Header, Kind, OP_SIZE } from "./ir/micro-op.ts";
 import { ENTER, HALT, OPERATIONS } from "./ir/operations.ts";
 import type { Register } from "./ir/register.ts";
 import type { IntegerType } from "./ir/value.ts";
@@ -63,7 +63,7 @@ export class Engine<A extends IntegerType = IntegerType> {
     this.view = memory.view;
     this.tlb = new SoftTlb(memory, () => this.poll());
     const probed: Probed = {
-      retranslate: (test) => this.cache.dropWhere(({ key, bytes }) => test(key & PAGE_MASK, bytes)),
+      retranslate: (test) => this.cache.dropWhere((key, bytes) => test(key & PAGE_MASK, bytes)),
       flushTlb: () => this.tlb.flush(),
       stopBefore: () => {
         this.op = 0;
@@ -267,7 +267,7 @@ export class Engine<A extends IntegerType = IntegerType> {
     if (budget.low <= 0) return 0;
     try {
       const key = this.resolveCode(0);
-      if (key !== FAULT) return (this.cache.find(key, mode.low) ?? this.translate(key)).address;
+      if (key !== FAULT) return this.cache.find(key, mode.low) || this.translate(key);
     } catch (thrown) {
       if (thrown !== LEFT) throw thrown;
     }
@@ -276,13 +276,13 @@ export class Engine<A extends IntegerType = IntegerType> {
     return 0;
   }
 
-  private translate(key: number): Block {
+  private translate(key: number): number {
     this.lastBlock = undefined;
     const start = performance.now();
     const block = this.translator.translate(key, this.mode, this.compiler.initialHeat);
     this.counts.translatingMs += performance.now() - start;
     this.counts.blocksTranslated++;
-    this.counts.instructionsTranslated += block.instructions;
+    this.counts.instructionsTranslated += this.view.getUint8(block + Header.Length);
     return block;
   }
 
@@ -347,6 +347,6 @@ export class Engine<A extends IntegerType = IntegerType> {
   private checkPage(block: Block, offset: number): void {
     if (this.locateCode(offset) === block.secondPage) return;
     this.op = 0;
-    this.cache.drop(block);
+    this.cache.drop(block.address);
   }
 }

@@ -146,6 +146,7 @@ class TlbTable {
   }
 
   private clearIfIn(index: number, low: number, bytes: number): boolean {
+    if (this.listed[index] === 0) return false;
     const tag = this.words[this.word(index)];
     if (tag === INVALID || (tag - low) >>> 0 >= bytes) return false;
     this.clear(index);

@@ -1,5 +1,5 @@
 import { PAGE_MASK, PAGE_SIZE } from "../core/memory.ts";
-import { Block } from "./block.ts";
+import { Block, Fact } from "./block.ts";
 import { MAX_BLOCK_BYTES, Segment, type TranslationCache } from "./cache.ts";
 import { CodeReader } from "./code-reader.ts";
 import { type Guest, SPACE_MASK } from "./guest.ts";
@@ -40,9 +40,10 @@ export class Translator {
     this.scratch = new Segment(layout, start, start + MAX_BLOCK_BYTES);
   }
 
-  translate(key: number, mode: number, heat: number): Block {
+  /** Returns the new block's host address. */
+  translate(key: number, mode: number, heat: number): number {
     const block = this.build(this.cache.room(), key, mode, MAX_INSTRUCTIONS);
-    this.layout.memory.words[(block.address + Header.Heat) >> 2] = heat;
+    this.layout.memory.words[(block + Header.Heat) >> 2] = heat;
     this.cache.add(block);
     return block;
   }
@@ -50,10 +51,10 @@ export class Translator {
   /** The first instructions of a block, for a slice that ends inside it. It lasts until the next call. */
   shorten({ key, mode }: Block, instructions: number): Block {
     this.scratch.clear();
-    return this.build(this.scratch, key, mode, instructions);
+    return new Block(this.layout.memory.words, this.build(this.scratch, key, mode, instructions));
   }
 
-  private build(segment: Segment, key: number, mode: number, limit: number): Block {
+  private build(segment: Segment, key: number, mode: number, limit: number): number {
     const poolBottom = segment.pool.bottom;
     try {
       this.decode(segment, key, mode, limit);
@@ -65,7 +66,7 @@ export class Translator {
 
     const { code, count } = this;
     const { words } = this.layout.memory;
-    const address = segment.top - Header.Index;
+    const address = segment.top - Header.Facts;
     let first = address + OP_SIZE;
     words[address >> 2] = ENTER.opcode | (count << (8 * Header.Length));
     words[(address + Header.Heat) >> 2] = 0;
@@ -77,21 +78,16 @@ export class Translator {
       first += OP_SIZE;
     }
     segment.top = this.ir.endBlock(first);
-    segment.pool.bottom -= 8 * count;
-    const starts = segment.pool.bottom;
-    for (let i = 0; i < 2 * count; i++) words[(starts >> 2) + i] = this.starts[i];
-    return new Block(
-      address,
-      segment.top,
-      key,
-      mode,
-      count,
-      code.next,
-      starts,
-      poolBottom,
-      code.secondPage,
-      this.cache,
-    );
+    segment.pool.bottom -= Fact.Size + 8 * count;
+    const facts = segment.pool.bottom;
+    words[(address + Header.Facts) >> 2] = facts;
+    words[(facts + Fact.End) >> 2] = segment.top;
+    words[(facts + Fact.Key) >> 2] = key;
+    words[(facts + Fact.Bytes) >> 2] = code.next;
+    words[(facts + Fact.PoolEnd) >> 2] = poolBottom;
+    words[(facts + Fact.SecondPage) >> 2] = code.secondPage;
+    for (let i = 0; i < 2 * count; i++) words[((facts + Fact.Size) >> 2) + i] = this.starts[i];
+    return address;
   }
 
   private decode(segment: Segment, key: number, mode: number, limit: number): void {

@@ -1,5 +1,10 @@
-import { availableParallelism } from "node:os";
+import { readdirSync } from "node:fs";
+import { availableParallelism, getPriority, setPriority } from "node:os";
 import { setFlagsFromString } from "node:v8";
+
+/** Enough to yield to the guest, and not so much as to starve on a busy host. */
+const BACKGROUND_NICENESS = 5;
+const LOWEST_PRIORITY = 19;
 
 /** Sets V8 up for generated code. The flags are process-wide, so the command calls this and the library does not. */
 export function tuneV8(): void {
@@ -18,4 +23,25 @@ export function tuneV8(): void {
   setFlagsFromString("--no-wasm-loop-unrolling");
   setFlagsFromString("--no-wasm-loop-peeling");
   setFlagsFromString(`--wasm-num-compilation-tasks=${Math.max(1, availableParallelism() - 2)}`);
+  // Optimising our own JavaScript competes with regions for that core, so it has to be well worth it.
+  setFlagsFromString("--interrupt-budget=600000");
+  // The guest would wait for helper threads that are busy compiling.
+  setFlagsFromString("--no-parallel-scavenge");
+  // Regions never repeat, and each is validated as it is compiled.
+  setFlagsFromString("--no-wasm-native-module-cache-enabled");
+  setFlagsFromString("--wasm-lazy-validation");
+  favourMainThread();
+}
+
+/** With few cores, V8's threads would take turns with the guest. Only Linux gives each thread a priority of its own. */
+function favourMainThread(): void {
+  if (process.platform !== "linux") return;
+  try {
+    const priority = Math.min(getPriority() + BACKGROUND_NICENESS, LOWEST_PRIORITY);
+    for (const thread of readdirSync("/proc/self/task").map(Number)) {
+      if (thread !== process.pid) setPriority(thread, priority);
+    }
+  } catch {
+    // A sandbox may hide /proc, or forbid this. It only costs some speed.
+  }
 }

@@ -163,14 +163,28 @@ export class VirtualMemory {
     if (second === FAULT) return FAULT;
     const secondPhysical = this.translation.physical;
 
-    for (let i = 0; i < size; i++) {
-      const [host, physical, offset] = i < split ? [first, firstPhysical, i] : [second, secondPhysical, i - split];
-      if (from === 0 && host === DEVICE) this.readPhysical(physical + offset, 1, this.buffer + i);
-      else if (from === 0) this.memory.bytes[this.buffer + i] = this.memory.bytes[host + offset];
-      else if (host === DEVICE) this.writePhysical(physical + offset, 1, from + i);
-      else this.writeHost(host + offset, 1, from + i);
+    if (from === 0) {
+      this.readPart(first, firstPhysical, split, this.buffer);
+      this.readPart(second, secondPhysical, size - split, this.buffer + split);
+    } else {
+      this.writePart(first, firstPhysical, split, from);
+      this.writePart(second, secondPhysical, size - split, from + split);
     }
     return this.buffer;
+  }
+
+  /** A device gets its part of an access across pages a byte at a time. */
+  private readPart(host: number, physical: number, size: number, to: number): void {
+    const { bytes } = this.memory;
+    for (let i = 0; i < size; i++) {
+      if (host === DEVICE) this.readPhysical(physical + i, 1, to + i);
+      else bytes[to + i] = bytes[host + i];
+    }
+  }
+
+  private writePart(host: number, physical: number, size: number, from: number): void {
+    if (host !== DEVICE) this.writeHost(host, size, from);
+    else for (let i = 0; i < size; i++) this.writePhysical(physical + i, 1, from + i);
   }
 
   private writeHost(host: number, size: number, from: number): void {

@@ -159,6 +159,12 @@ class InterpreterWriter {
         field(code.get(host), Field.D).load(WHOLE[width.type]).store(width);
         this.advance(code);
         break;
+      case Kind.Bulk:
+        this.aside(() => {
+          emitOperation(code, operation);
+          this.advance(code);
+        });
+        break;
       case Kind.If:
         emitOperation(code, operation);
         this.advance(code.if()).end();

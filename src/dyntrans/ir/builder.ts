@@ -1,5 +1,6 @@
+import { PAGE_BITS, PAGE_MASK } from "../../core/memory.ts";
 import { type Layout, TEMPORARY_BYTES } from "../layout.ts";
-import type { SoftTlb } from "../soft-tlb.ts";
+import { DATA_SHAPE, Entry, type SoftTlb } from "../soft-tlb.ts";
 import { TYPE_NAMES, Type, type WIDTHS } from "../wasm/opcodes.ts";
 import { DeadCodeRemover } from "./dead-code.ts";
 import { Draft, MAX_DRAFT_OPS, MAX_INSTRUCTIONS } from "./draft.ts";
@@ -140,6 +141,31 @@ export class Builder {
     this.draft.push(operation, 0, this.slot(operation.result, value), this.slot(Type.I32, index), table, 0);
   }
 
+  /** The host address of guest memory, good to the end of its page, if the soft TLB has it at hand. Otherwise 0. */
+  probe(address: Value<IntegerType>, writing: boolean): I32 {
+    const table = this.tlb.data[this.space].address;
+    const { entries, entryBits } = DATA_SHAPE;
+    const page = address.low().shrU(PAGE_BITS);
+    const entry = page.and(entries - 1).shl(entryBits);
+    const tag = this.peek(
+      address.type === Type.I64 ? "i64" : "i32",
+      table + (writing ? Entry.WriteTag : Entry.ReadTag),
+      entry,
+    );
+    const host = this.peek("i32", table + Entry.Addend, entry).add(address.low());
+    return tag.eq(address.and(~PAGE_MASK)).select(host, 0);
+  }
+
+  /** Sets `length` bytes at a host address from `probe`. */
+  fill(to: I32, byte: I32, length: I32): void {
+    this.bulk(ops.FILL, to, byte, length);
+  }
+
+  /** The two ranges may overlap. */
+  copy(to: I32, from: I32, length: I32): void {
+    this.bulk(ops.COPY, to, from, length);
+  }
+
   // Control
 
   /** Runs `body` if `condition` is not zero. Values made in `body` must not be used after it. */
@@ -255,6 +281,10 @@ export class Builder {
     const address = this.slot(this.layout.addressType, base);
     this.draft.push(operation, flags, value, address, offset, this.tlb.data[this.space].address);
     this.draft.mayStopAfter[this.draft.instruction] = 1;
+  }
+
+  private bulk(operation: ops.Operation, a: I32, b: I32, c: I32): void {
+    this.draft.push(operation, 0, 0, this.slot(Type.I32, a), this.slot(Type.I32, b), this.slot(Type.I32, c));
   }
 
   private conditional(start: number, body: () => void): void {

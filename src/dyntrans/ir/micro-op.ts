@@ -29,6 +29,8 @@ export enum Kind {
   Peek,
   /** Host memory at A plus the number B = D. */
   Poke,
+  /** Fills or copies C bytes of host memory at A, with B or from B. */
+  Bulk,
   /** Unless A and B compare as the operation says, skips to the micro-op at D. */
   If,
   /** Unless A is set, skips to the micro-op at D. C counts the times it did not skip. */
@@ -101,8 +103,8 @@ export function wayOf(delta: number): number {
 
 /** A block starts with an `Enter` micro-op, whose other fields, and the two words before it, are these. */
 export enum Header {
-  /** Its index in its segment's list of blocks. */
-  Index = -8,
+  /** The host address of its `Fact`s. */
+  Facts = -8,
   /** The next block in the same hash bucket. */
   Next = -4,
   /** A byte: how many instructions the block has. */

@@ -130,6 +130,8 @@ export const LOADS = accesses("load", Kind.Load);
 export const STORES = accesses("store", Kind.Store);
 export const PEEKS = accesses("peek", Kind.Peek);
 export const POKES = accesses("poke", Kind.Poke);
+export const FILL = define("memory.fill", Kind.Bulk, { params: [I32, I32, I32], emit: direct(3, [0xfc, 11, 0]) });
+export const COPY = define("memory.copy", Kind.Bulk, { params: [I32, I32, I32], emit: direct(3, [0xfc, 10, 0, 0]) });
 
 for (const [type, t] of TYPE_NAMES.entries()) {
   pure(`${t}.move`, [type], type, (_, operand) => operand(0));

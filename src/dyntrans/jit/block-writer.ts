@@ -77,6 +77,9 @@ export class BlockWriter {
         code.store(width, offset);
         return true;
       }
+      case Kind.Bulk:
+        this.compute(op);
+        return true;
       case Kind.If:
       case Kind.Rarely:
         this.conditional(op);

@@ -190,7 +190,7 @@ export class Planner {
   /** Where a call returns to, if it ever has and that is in the same page. */
   private placeAfter({ block: caller, delta, frame }: Place, offset: number): Place | undefined {
     const inSamePage = (caller.key & PAGE_MASK) + offset < PAGE_SIZE;
-    const block = inSamePage ? this.cache.find(caller.key + offset, caller.mode) : undefined;
+    const block = inSamePage ? this.cache.at(this.cache.find(caller.key + offset, caller.mode)) : undefined;
     return block && { block, delta: (delta + offset) | 0, frame };
   }
 

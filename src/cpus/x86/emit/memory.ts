@@ -107,7 +107,8 @@ export class MemoryEmitter {
     return this.linearBase(address, 0, size, write).add(address.displacement);
   }
 
-  private isFlat(segment: Seg): boolean {
+  /** Whether offsets in the segment are linear addresses, with no limit. */
+  isFlat(segment: Seg): boolean {
     const { mode, long } = this.e;
     return segment < Seg.FS && (long || (segment !== Seg.CS && (mode & Mode.FlatData) !== 0));
   }

@@ -5,6 +5,7 @@
 import { AccessFlag, type I32, Type } from "../../../dyntrans/index.ts";
 import { Prefix } from "../decode/decoder.ts";
 import { instruction, type Semantics } from "../decode/instruction.ts";
+import { canRunDirectly, runDirectly } from "../emit/bulk.ts";
 import type { Emitter } from "../emit/emitter.ts";
 import { Condition } from "../emit/flags.ts";
 import { type Int, signExtended, unsigned } from "../emit/integers.ts";
@@ -62,6 +63,7 @@ function repeatedly(e: Emitter, operation: StringOperation, size: number): void 
   const { bulk: kind } = operation;
   if (kind !== undefined && !(e.mode & (Mode.Stepping | Mode.AlignmentCheck))) {
     ir.if(count().gtU(FEW), () => {
+      if (canRunDirectly(e, kind)) runDirectly(e, kind, size, () => again(count().ne(0)));
       ir.if(e.observe(bulk, kind, size, addressSize, fields.segment), () => again(count().ne(0)));
     });
   }
