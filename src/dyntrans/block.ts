@@ -40,7 +40,7 @@ export class Block {
   dependents: { discard(): void }[] | undefined = undefined;
   /** The region that starts here, and the tables that lead to it. */
   compiled: WasmFunction | undefined = undefined;
-  linkers: Set<{ update(block: Block): void }> | undefined = undefined;
+  linkers: { update(block: Block): void }[] | undefined = undefined;
   /** An estimate of how many instructions its region has run. */
   work = 0;
 

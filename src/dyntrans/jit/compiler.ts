@@ -16,6 +16,8 @@ import { encodePlans } from "./plan-encoding.ts";
 import { FAR, NEAR, Planner } from "./planner.ts";
 
 const HOT_THRESHOLD = 1000;
+/** Every so many live regions add that much again: the larger a program, the less of it repays compiling. */
+const REGIONS_PER_THRESHOLD = 2000;
 /** A program with more code than this is likely to have some that gets hot. */
 const BLOCKS_BEFORE_THREAD = 1500;
 /** Regions share modules, since a module has a high fixed cost. */
@@ -25,8 +27,8 @@ const PATIENCE = 4000;
 const VERSIONS_BEFORE_FINAL = 2;
 /** A region that has run about this many instructions is planned again, to reach further. */
 const BUSY = 8e6;
-/** A module takes two of the 65,530 mappings that Linux allows a process, and lives as long as any of its regions. */
-export const MAX_REGIONS = 16_384;
+/** Each costs about 13 KB. Its module also takes two of the 65,530 mappings that Linux allows a process. */
+export const MAX_REGIONS = 12_288;
 
 interface Module {
   readonly compiled: CompiledBatch;
@@ -37,7 +39,7 @@ interface Module {
 /** From when it is planned. It has a module and a table index once it has been compiled. */
 interface Region {
   readonly root: Block;
-  readonly blocks: ReadonlySet<Block>;
+  readonly blocks: readonly Block[];
   readonly version: number;
   module: Module | undefined;
   index: number;
@@ -47,8 +49,7 @@ interface Region {
 
 /** Tier 1: decides what to compile and when, and puts compiled regions in place. */
 export class Compiler {
-  /** 0 means never: a block's heat is tested after it is lowered. */
-  readonly initialHeat: number;
+  private readonly threshold: number;
   /** By table index. Indexes are used in turn, so when all are taken the oldest region goes. */
   private readonly regions: (Region | undefined)[] = [];
   private readonly queue = new Set<Block>();
@@ -56,6 +57,7 @@ export class Compiler {
   private readonly words: Int32Array;
   private urgent = false;
   private nextIndex = 1;
+  private liveRegions = 0;
 
   constructor(
     private readonly layout: Layout,
@@ -65,8 +67,13 @@ export class Compiler {
     private readonly statistics: Statistics,
     { engine, hotThreshold = HOT_THRESHOLD }: CpuContext,
   ) {
-    this.initialHeat = engine === "jit" ? hotThreshold : 0;
+    this.threshold = engine === "jit" ? hotThreshold : 0;
     this.words = layout.memory.words;
+  }
+
+  /** 0 means never: a block's heat is tested after it is lowered. */
+  get initialHeat(): number {
+    return Math.floor(this.threshold * (1 + this.liveRegions / REGIONS_PER_THRESHOLD));
   }
 
   /**
@@ -121,8 +128,7 @@ export class Compiler {
 
   /** Judges a region by one sample of where it hands over, which is most likely where it does so most often. */
   private wouldImprove(region: Region, op: MicroOp): boolean {
-    const { module } = region;
-    const blocks = [...region.blocks];
+    const { module, blocks } = region;
     const { groups, besideCode, windowed } = (module as Module).compiled;
     if (op.isExit || op.kind === Kind.Rarely) return true;
     if (op.kind !== Kind.Load && op.kind !== Kind.Store) return false;
@@ -143,7 +149,7 @@ export class Compiler {
     for (const root of this.queue) {
       if (!root.live || this.isAwaited(root)) continue;
       const { members } = new Planner(root, this.isBusy(root) ? FAR : NEAR, this.cache, this.layout);
-      planned.push({ region: this.begin(root, new Set(members.map(({ block }) => block))), members });
+      planned.push({ region: this.begin(root, [...new Set(members.map(({ block }) => block))]), members });
     }
     this.queue.clear();
     this.urgent = false;
@@ -162,14 +168,12 @@ export class Compiler {
     });
   }
 
-  private begin(root: Block, blocks: ReadonlySet<Block>): Region {
+  private begin(root: Block, blocks: readonly Block[]): Region {
     const version = (this.regionAt(root)?.version ?? -1) + 1;
     const discard = (): void => this.discard(region);
     const region: Region = { root, blocks, version, module: undefined, index: 0, discarded: false, discard };
-    for (const block of blocks) {
-      block.dependents ??= [];
-      block.dependents.push(region);
-    }
+    // Unlike `push`, this leaves no spare room in the list, and there are many.
+    for (const block of blocks) block.dependents = block.dependents?.concat(region) ?? [region];
     this.underWay.add(region);
     this.statistics[version > 0 ? "regionsRecompiled" : "regionsCompiled"]++;
     return region;
@@ -222,6 +226,7 @@ export class Compiler {
     region.module = module;
     region.index = index;
     module.liveRegions++;
+    this.liveRegions++;
     this.regions[index] = region;
     this.route(root, index, compiled);
     for (const block of region.blocks) if (!block.compiled) this.setHeat(block, this.initialHeat);
@@ -232,6 +237,7 @@ export class Compiler {
     region.discarded = true;
     for (const block of region.blocks) block.dependents = block.dependents?.filter((other) => other !== region);
     if (!region.module) return;
+    this.liveRegions--;
     this.regions[region.index] = undefined;
     this.route(region.root, region.index, undefined);
     this.setHeat(region.root, this.initialHeat);

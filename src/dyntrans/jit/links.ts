@@ -16,7 +16,7 @@ export class LinkTable {
     this.table = new WebAssembly.Table({ element: "anyfunc", initial: targets.length });
     for (const [slot, block] of targets.entries()) {
       this.table.set(slot, block?.compiled ?? unlinked);
-      if (block) block.linkers = (block.linkers ?? new Set()).add(this);
+      if (block) block.linkers = block.linkers?.concat(this) ?? [this];
     }
   }
 
@@ -27,7 +27,7 @@ export class LinkTable {
   /** The module has no live region left. It must not be kept alive, nor keep others alive. */
   release(): void {
     for (const [slot, block] of this.targets.entries()) {
-      block?.linkers?.delete(this);
+      if (block) block.linkers = block.linkers?.filter((linker) => linker !== this);
       this.table.set(slot, this.unlinked);
     }
   }
