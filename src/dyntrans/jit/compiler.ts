@@ -28,7 +28,7 @@ const VERSIONS_BEFORE_FINAL = 2;
 /** A region that has run about this many instructions is planned again, to reach further. */
 const BUSY = 8e6;
 /** Each costs about 13 KB. Its module also takes two of the 65,530 mappings that Linux allows a process. */
-export const MAX_REGIONS = 12_288;
+export const MAX_REGIONS = 8192;
 
 interface Module {
   readonly compiled: CompiledBatch;
@@ -50,13 +50,13 @@ interface Region {
 /** Tier 1: decides what to compile and when, and puts compiled regions in place. */
 export class Compiler {
   private readonly threshold: number;
-  /** By table index. Indexes are used in turn, so when all are taken the oldest region goes. */
+  /** By table index, from 1. When all are taken, they are taken again in turn. */
   private readonly regions: (Region | undefined)[] = [];
   private readonly queue = new Set<Block>();
   private readonly underWay = new Set<Region>();
   private readonly words: Int32Array;
   private urgent = false;
-  private nextIndex = 1;
+  private lastIndex = 0;
   private liveRegions = 0;
 
   constructor(
@@ -219,8 +219,7 @@ export class Compiler {
 
   private activate(region: Region, module: Module, compiled: WasmFunction): void {
     const { root } = region;
-    const index = this.nextIndex;
-    this.nextIndex = (index % (MAX_REGIONS - 1)) + 1;
+    const index = this.takeIndex();
     this.regions[index]?.discard();
     this.regionAt(root)?.discard();
     region.module = module;
@@ -231,6 +230,13 @@ export class Compiler {
     this.route(root, index, compiled);
     for (const block of region.blocks) if (!block.compiled) this.setHeat(block, this.initialHeat);
     this.setHeat(root, patience(region));
+  }
+
+  private takeIndex(): number {
+    const isFull = this.liveRegions === MAX_REGIONS - 1;
+    do this.lastIndex = (this.lastIndex % (MAX_REGIONS - 1)) + 1;
+    while (!isFull && this.regions[this.lastIndex]);
+    return this.lastIndex;
   }
 
   private discard(region: Region): void {
