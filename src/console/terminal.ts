@@ -1,5 +1,5 @@
-import { closeSync, fstatSync, writeSync } from "node:fs";
-import { createRequire } from "node:module";
+import { closeSync, fstatSync, openSync, writeSync } from "node:fs";
+import { devNull } from "node:os";
 import { KiB } from "../core/bits.ts";
 import { hostCode } from "../core/host-error.ts";
 import { InputQueue } from "./terminal-input.ts";
@@ -21,6 +21,15 @@ export function writeAll(file: number, bytes: Uint8Array): void {
       if (hostCode(error) !== "EAGAIN") throw error;
       Atomics.wait(sleeper, 0, 0, 1);
     }
+  }
+}
+
+function hasHungUp(file: number): boolean {
+  try {
+    if (fstatSync(file).isCharacterDevice()) writeSync(file, "");
+    return false;
+  } catch (error) {
+    return hostCode(error) === "EIO";
   }
 }
 
@@ -119,11 +128,11 @@ export class Terminal {
   /** For when the process exits. Node aborts if it cannot reset a terminal, so it must not find one that has hung up. */
   close(): void {
     this.suspend();
-    const devices = [STDIN, STDOUT, STDERR].filter((file) => fstatSync(file).isCharacterDevice());
-    if (devices.length === 0) return;
-    // Loading this takes a few milliseconds, which a run in a pipeline need not pay.
-    const { isatty }: typeof import("node:tty") = createRequire(import.meta.url)("node:tty");
-    for (const file of devices) if (!isatty(file)) closeSync(file);
+    for (const file of [STDIN, STDOUT, STDERR].filter(hasHungUp)) {
+      closeSync(file);
+      // It also aborts if another thread's file gets that number.
+      openSync(devNull, "r+");
+    }
   }
 
   private takeControlKeys(chunk: Buffer): Buffer {

@@ -70,9 +70,9 @@ export class Machine {
       },
     };
     this.board = new Board(definition, setup, this.clock, power, frequency, () => this.board.cpus[this.turn]);
-    // Snapshots and checkpoints then need not look at the RAM that nothing has written.
+    // Snapshots, checkpoints and the search for idle loops then need not look at the RAM that nothing has written.
     const { memory, ram } = this.board;
-    if (!setup.randomMemory) memory.watch(ram.hostAddress, ram.hostAddress + ram.size, PageFlag.Saved);
+    if (!setup.randomMemory) memory.watch(ram.hostAddress, ram.hostAddress + ram.size, PageFlag.Saved | PageFlag.Still);
     definition.build(this.board);
     const { cpus, memories } = this.board;
     if (cpus.length === 1 && !setup.countedTime) {
