@@ -24,6 +24,7 @@ function shown(line, more = {}) {
 
 /** Runs the echoing guest on a pseudo-terminal, and calls `act` at its prompt. */
 async function onTerminal(act, options = "") {
+  for (const name of ["status", "after"]) rmSync(join(cwd, name), { force: true });
   const emulator = `sh -c 'echo $$ >pid; exec "$NODE" "$CLI" -q --timeout 30 ${options} -E testmips echo'`;
   const steps = `stty -g >before; ${emulator}; echo $? >status; stty -g >after`;
   const child = spawn(need("script", "bsdutils"), ["-qfc", steps, "/dev/null"], { cwd, env, timeout: 60_000 });
@@ -31,7 +32,7 @@ async function onTerminal(act, options = "") {
   let seen = 0;
   const printed = async (text) => {
     while (!output.includes(text, seen)) await once(child.stdout, "data");
-    seen = output.length;
+    seen = output.indexOf(text, seen) + text.length;
   };
   child.stdout.on("data", (chunk) => {
     output += chunk;
@@ -48,12 +49,20 @@ test("keys reach the guest at once and unchanged, with Ctrl-B for Ctrl-C", async
 });
 
 test("Ctrl-C enters the debugger, which completes names and has a history", async () => {
-  const replies = ["print star\t", "\r", "\x1b[A\r", "rs\r", "quit\r"];
+  const [prompt, address] = ["GXemul> ", "0xffffffff80010000 ("];
+  // The line editor redraws its prompt, so only one that follows a command's output means that it is done.
+  const dialogue = [
+    [[prompt], "print star\t"],
+    [["start"], "\r"],
+    [[address, prompt], "\x1b[A\r"],
+    [[address, prompt], "rs\r"],
+    [["as far back", prompt], "quit\r"],
+  ];
   const { output, status } = await onTerminal(async ({ type, printed }) => {
     type("\x03");
-    for (const [index, wanted] of ["GXemul> ", "start", "GXemul> ", "GXemul> ", "GXemul> "].entries()) {
-      await printed(wanted);
-      type(replies[index]);
+    for (const [texts, reply] of dialogue) {
+      for (const text of texts) await printed(text);
+      type(reply);
     }
   });
   expect(output.match(/0xffffffff80010000 \(/g)).toHaveLength(2);
