@@ -7,6 +7,7 @@ export enum Fact {
   Index = 0,
   End = 4,
   Key = 8,
+  /** How many guest bytes it was translated from. */
   Bytes = 12,
   PoolEnd = 16,
   SecondPage = 20,
@@ -36,8 +37,8 @@ export class Block {
   readonly secondPage: number;
 
   live = true;
-  /** What has to go when this block does: the regions that it is part of. */
-  dependents: { discard(): void }[] | undefined = undefined;
+  /** What has to go when this block does: the regions that it is part of. It is replaced, never changed in place. */
+  dependents: readonly { discard(): void }[] | undefined = undefined;
   /** The region that starts here, and the tables that lead to it. */
   compiled: WasmFunction | undefined = undefined;
   linkers: { update(block: Block): void }[] | undefined = undefined;

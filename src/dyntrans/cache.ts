@@ -93,9 +93,11 @@ export class TranslationCache {
     if (current.pool.bottom - current.top >= MAX_BLOCK_BYTES) return current;
     this.current = (this.current + 1) % this.segments.length;
     const oldest = this.segments[this.current];
-    if (oldest.blocks.length > 0) this.statistics.evictions++;
-    for (const block of oldest.blocks.toReversed()) this.forget(block);
-    if (oldest.blocks.length > 0) this.forgetWaysInto(oldest);
+    if (oldest.blocks.length > 0) {
+      this.statistics.evictions++;
+      for (const block of oldest.blocks.toReversed()) this.forget(block);
+      this.forgetWaysInto(oldest);
+    }
     oldest.clear();
     return oldest;
   }
@@ -143,7 +145,7 @@ export class TranslationCache {
     if (!object) return;
     this.objects.delete(block);
     object.live = false;
-    for (const dependent of object.dependents?.slice() ?? []) dependent.discard();
+    for (const dependent of object.dependents ?? []) dependent.discard();
   }
 
   /** A way is believed if it leads to the right key and mode, and the words there are about to mean anything. */

@@ -15,7 +15,7 @@ export function tuneV8(): void {
   if (major > NEWEST_KNOWN_V8) return;
   // Later versions take branch hints without being asked.
   if (major < 14) setFlagsFromString("--experimental-wasm-branch-hinting");
-  // Generated code never recurses, and its loops end with the time slice.
+  // Generated code bounds the depth of its own calls, and its loops end with the time slice.
   setFlagsFromString("--no-wasm-stack-checks");
   // Generated code computes its own addresses, and guard pages surround the memory. Each check costs a landing pad.
   if (process.arch === "x64") setFlagsFromString("--no-wasm-bounds-checks");

@@ -81,7 +81,7 @@ export class Compiler {
    * ran out is a free sample of where the guest spends its time, so it is credited with all of that slice.
    */
   update(instructionsInSlice: number): void {
-    if (this.initialHeat > 0 && this.statistics.blocksTranslated > BLOCKS_BEFORE_THREAD) startThread();
+    if (this.threshold > 0 && this.statistics.blocksTranslated > BLOCKS_BEFORE_THREAD) startThread();
     this.submitIfDue();
     const at = this.addresses.sampledRegion >> 2;
     const root = this.words[at] !== 0 && this.cache.at(this.words[at]);
