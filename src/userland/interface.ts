@@ -75,7 +75,15 @@ export interface ProgramRequest {
   readonly debugged?: boolean;
   /** For assembly files: the options of `src/assembler`, by their long names. */
   readonly assembly?: Readonly<Record<string, unknown>>;
+  /** An earlier one than `LATEST_REVISION`, for a snapshot or a recording that was made under it. */
+  readonly revision?: number;
 }
+
+/**
+ * A stored program is assembled or loaded again, and run against the host's old answers. So whatever changes its
+ * instructions, what it sees, or the questions that the host is asked, raises this, and the old way stays for old files.
+ */
+export const LATEST_REVISION = 2;
 
 export type LimitName = "time" | "instructions" | "output" | "memory" | "processes" | "deadlock";
 

@@ -1,6 +1,7 @@
 import { asked } from "./host.ts";
 import {
   exitStatus,
+  LATEST_REVISION,
   type LimitName,
   type Program,
   type ProgramEnding,
@@ -50,6 +51,10 @@ export class Run {
       whenReadable: () => streams.whenReadable(),
       write: asked("output", (stream, data) => streams.write(stream, data)),
     };
+  }
+
+  get revision(): number {
+    return this.request.revision ?? LATEST_REVISION;
   }
 
   get milliseconds(): number {

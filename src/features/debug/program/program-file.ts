@@ -9,6 +9,7 @@ import { signature } from "../../../debug/signature.ts";
 import { printable } from "../../../userland/crash.ts";
 import {
   exitStatus,
+  LATEST_REVISION,
   type ProgramEnding,
   type ProgramRequest,
   type ProgramStreams,
@@ -22,7 +23,7 @@ type Kind = keyof typeof FORMATS;
 const STEPS_PER_FRAME = 2048;
 const DESCRIBED = ["path", "args", "environment", "memoryMiB", "confinement", "deterministic", "assembly"] as const;
 
-type Description = Pick<ProgramRequest, (typeof DESCRIBED)[number]>;
+type Description = Pick<ProgramRequest, (typeof DESCRIBED)[number] | "revision">;
 
 interface SavedFile {
   readonly descriptor: number;
@@ -43,8 +44,8 @@ type Frame =
   | ({ readonly kind: "stop"; readonly opened: readonly SavedFile[] } & TapeEnd)
   | { readonly kind: "end"; readonly signature?: string };
 
-function describe(request: Description): Description {
-  return Object.fromEntries(DESCRIBED.map((key) => [key, request[key]])) as Description;
+function describe(request: Description, revision: number): Description {
+  return { ...Object.fromEntries(DESCRIBED.map((key) => [key, request[key]])), revision } as Description;
 }
 
 function openFilesOf(tape: Tape): SavedFile[] {
@@ -69,11 +70,11 @@ export class ProgramFile {
     private readonly kind: Kind,
     private readonly player: Player,
   ) {
-    const { request, streams } = player.program.run;
+    const { request, streams, revision } = player.program.run;
     this.writer = new FrameWriter(path, FORMATS[kind]);
     // This limit cuts a write short, and so changes what the program does.
     const outputBytes = kind === "recording" ? request.limits?.outputBytes : undefined;
-    this.add({ kind: "program", request: describe(request), isTerminal: streams.isTerminal, outputBytes });
+    this.add({ kind: "program", request: describe(request, revision), isTerminal: streams.isTerminal, outputBytes });
     player.tape.keepFrom(this, 0);
   }
 
@@ -142,6 +143,8 @@ export async function loadProgram(path: string, kind: Kind): Promise<StoredProgr
     ) {
       throw new Error("it does not say where it stops");
     }
+    const { revision = 1 } = head.request;
+    if (revision > LATEST_REVISION) throw new UserError(`${path} is from a newer gxemul-ts.\nUpgrade gxemul-ts.`);
     const entries = frames.flatMap((frame) => (frame.kind === "answers" ? frame.entries : []));
     const files = frames.filter((frame) => frame.kind === "file").map(({ path, bytes }) => [path, bytes] as const);
     const tape = new Tape(entries, new Map(files));
@@ -151,7 +154,7 @@ export async function loadProgram(path: string, kind: Kind): Promise<StoredProgr
     if (kind === "snapshot" && entries.some(({ question }) => question === "mkdtemp")) throw new Error("it has a /tmp");
     return {
       ...head,
-      request: describe(head.request),
+      request: describe(head.request, revision),
       path,
       tape,
       stop: { ...stop, ending: harmless(stop.ending) },
