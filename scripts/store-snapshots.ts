@@ -1,15 +1,5 @@
-/**
- * Writes the snapshots and the recordings that the tests keep, to prove that old files still open.
- * Run it for a new machine. After a release, a stored file that stops loading is a bug, and is not to be made again.
- */
+/** Writes a snapshot for each machine of which the tests keep none. One that they keep is never made again. */
 import { execFileSync } from "node:child_process";
 
-const args = [
-  "vitest",
-  "run",
-  "test/features/debug/stored.test.ts",
-  "test/features/debug/program.test.ts",
-  "-t",
-  "stored",
-];
+const args = ["vitest", "run", "test/features/debug/stored.test.ts"];
 execFileSync("npx", args, { stdio: "inherit", env: { ...process.env, STORE_SNAPSHOTS: "1" } });

@@ -5,7 +5,7 @@ import { expect, test } from "vitest";
 import { ROOT } from "../scripts/guests/host.ts";
 import { scratchFolder } from "./support/tools.ts";
 
-const PROGRAMS = "core dyntrans cpus loaders console config userland assembler measure";
+const PROGRAMS = "core dyntrans cpus loaders files console config userland assembler measure";
 const ANYTHING = "anything";
 
 /** What each folder of src/ may import, as in docs/architecture.md. */
@@ -17,7 +17,8 @@ const MAY_IMPORT = {
   loaders: "core node",
   firmware: "core cpus loaders node",
   machines: "core dyntrans cpus devices loaders firmware node",
-  ...Object.fromEntries(["disks", "net", "console", "debug"].map((name) => [name, "core node"])),
+  files: "core node",
+  ...Object.fromEntries(["disks", "net", "console", "debug"].map((name) => [name, "core files node"])),
   ...Object.fromEntries(["userland", "assembler", "measure"].map((name) => [name, `${PROGRAMS} node`])),
   ...Object.fromEntries(["grader", "config", "session", "features", "cli"].map((name) => [name, ANYTHING])),
 };

@@ -1,12 +1,14 @@
 /** The limits of docs/limits.md that are about input. */
+import { createHash } from "node:crypto";
 import { readFileSync, truncateSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { gzipSync } from "node:zlib";
+import { deflateSync, gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
 import { MiB } from "../src/core/bits.ts";
 import { createMachine, createMachines, readConfig, UserError } from "../src/index.ts";
 import { parseProgram } from "../src/loaders/formats.ts";
 import { registry } from "../src/machines/registry.ts";
+import { runProgram } from "../src/userland/index.ts";
 import { elf, mipsCode, words, writeGuests } from "./support/programs.ts";
 import { scratchFolder } from "./support/tools.ts";
 
@@ -30,6 +32,12 @@ function overlappingSegments() {
   return Buffer.concat([header, ...Array(1000).fill(words([1, 0, 0x8000_0000, 0, 0, 30 * MiB, 7, 4]))]);
 }
 
+function paddedSnapshot() {
+  const packed = deflateSync(Buffer.concat([words([2]), Buffer.from("{}")], 40 * MiB));
+  const digest = createHash("sha256").update(packed).digest();
+  return Buffer.concat([Buffer.from("GXTSSNAP"), words([1, packed.length]), digest, packed]);
+}
+
 test.each([
   ["a file of 2 GiB", () => boot({ files: [file("", 2048 * MiB)] }), /limit of 2047 MiB/],
   ["a folder", () => boot({ files: [folder] }), /is a folder/],
@@ -41,12 +49,23 @@ test.each([
   ["65 machines in a file", async () => readConfig(file("machine(type(pc))".repeat(65))), /at most 64 machines/],
   ["65 machines in a spec", () => createMachines({ machines: Array(65).fill({}) }), /1 to 64 machines/],
   ["257 files", () => boot({ files: Array(257).fill(hello) }), /at most 256 files/],
+  ["257 disks", () => boot({ disks: Array(257).fill(hello) }), /at most 256 disks/],
+  ["500,000 settings", async () => readConfig(file("name(x)".repeat(500_000))), /at most 50000 settings/],
+  ["a value of 8 MB", async () => readConfig(file(`name(${"x".repeat(8e6)})`)), /limit of 16384 characters/],
+  ["a long name in a spec", () => boot({ machine: "x".repeat(8e6) }), /xxx \[\.\.\.\] xxx/],
+  ["a source with no end", () => runProgram({ path: "/dev/zero", assembly: { dialect: "spim" } }), /limit of 128 MiB/],
+  [
+    "a snapshot that unpacks to more than it says",
+    () => createMachine({ loadState: file(paddedSnapshot()) }),
+    /longer than it says/,
+  ],
   ["257 devices", () => boot({ devices: Array(257).fill("zero addr=0") }), /at most 256 added devices/],
   ["RAM and a cache of 4 GiB together", () => boot({ memory: 3072, cache: 1024 }), /do not fit in 4 GiB/],
 ])("%s is refused", async (_, attempt, message) => {
   const error = await attempt().catch((error) => error);
   expect(error).toBeInstanceOf(UserError);
   expect(error.message).toMatch(message);
+  expect(error.message.length).toBeLessThan(2000);
 });
 
 test("comments nest to any depth", () => {

@@ -45,7 +45,7 @@ const COMMAND_OPTIONS = {
   run: `${PROGRAM_OPTIONS} --deterministic --quiet --stats --strace -D -q --breakpoint --command --debug-at-end --gdb
     --input --load-state --record --replay --save-state --start-paused --statistics --trace-calls --trace-instructions
     --trace-registers -K -V -c -i -p -r -s -t`,
-  test: `${PROGRAM_OPTIONS} --build --build-timeout --cpu --cpus --jobs --json --junit --machine --semihosting --shard
+  test: `${PROGRAM_OPTIONS} --build --build-timeout --cpu --cpus --jobs --json --junit --machine --semihosting --expected --shard
     --source --status-line --trim --type --verbose -C -E -e -j -n -v`,
   disk: "--help -h",
 };

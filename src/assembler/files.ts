@@ -8,11 +8,12 @@ import {
   constants,
   fstatSync,
   openSync,
-  readFileSync,
+  readIncluded,
   readSync,
   resolve,
   writeSync,
 } from "../userland/host.ts";
+import type { Confinement } from "../userland/interface.ts";
 import type { Run } from "../userland/run.ts";
 import { Mistake, type SourceFile } from "./source.ts";
 
@@ -39,16 +40,16 @@ function orFailure(call: () => number): number {
 export class Files {
   private readonly confines: Confines;
   private readonly opened = new Map<number, { readonly host: number; readonly isPrivate: boolean }>();
-  private readonly hidden: readonly string[] | undefined;
+  private readonly hides: Confinement["hides"];
 
   constructor(run: Run, scratchBytes: number) {
-    this.hidden = run.request.confinement?.hidden;
+    this.hides = run.request.confinement?.hides;
     this.confines = new Confines(run.request.confinement ?? {}, (attempt) => run.refuse(attempt), scratchBytes);
   }
 
   /** Errors quote their lines, so a source may include only what it could read, and what is beside the program. */
   include(name: string, from: string, program: string): SourceFile {
-    const beside = new Confines({ directory: dirname(program), hidden: this.hidden }, () => {});
+    const beside = new Confines({ directory: dirname(program), hides: this.hides }, () => {});
     const path = resolve(dirname(from), name);
     for (const confines of [beside, this.confines]) {
       try {
@@ -56,7 +57,7 @@ export class Files {
           confines === beside ? path.replace(resolve(dirname(program)), ".") : path,
         );
         if (stats?.isFile())
-          return { name: name === path ? name : join(dirname(from), name), bytes: readFileSync(host) };
+          return { name: name === path ? name : join(dirname(from), name), bytes: readIncluded(host) };
       } catch (thrown) {
         errorName(thrown);
       } finally {

@@ -4,7 +4,7 @@ import { Terminal } from "../console/terminal.ts";
 import { UserError } from "../core/errors.ts";
 import { didYouMean } from "../core/suggest.ts";
 import { tuneV8 } from "../dyntrans/v8.ts";
-import { ExitStatus } from "../session/ending.ts";
+import { type Ending, ExitStatus, outputFailed } from "../session/ending.ts";
 import type { Command } from "./command.ts";
 import { boot, userModeArguments } from "./commands/boot.ts";
 
@@ -28,8 +28,15 @@ async function dispatch(args: readonly string[], terminal: Terminal): Promise<nu
 tuneV8();
 const terminal = new Terminal();
 process.on("exit", () => terminal.close());
+let outputFailure: Ending | undefined;
+terminal.onOutputError = (error) => {
+  outputFailure = outputFailed(error);
+};
 try {
-  process.exit(await dispatch(process.argv.slice(2), terminal));
+  const status = await dispatch(process.argv.slice(2), terminal);
+  terminal.flush();
+  if (outputFailure?.message) throw new UserError(outputFailure.message);
+  process.exit(status);
 } catch (error) {
   if (!(error instanceof UserError)) throw error;
   terminal.say(error.message);

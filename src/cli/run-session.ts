@@ -1,7 +1,7 @@
 import type { RunSpec } from "../config/spec.ts";
 import type { Terminal } from "../console/terminal.ts";
-import { hostCode, hostReason } from "../core/host-error.ts";
-import { type Ending, ExitStatus } from "../session/ending.ts";
+import { FileGuard } from "../files/guard.ts";
+import { type Ending, outputFailed } from "../session/ending.ts";
 import { Session } from "../session/session.ts";
 import { onFatalSignal, type Signal, statusOf } from "./signals.ts";
 
@@ -9,14 +9,9 @@ function signalled(signal: Signal): Ending {
   return { reason: "stopped", status: statusOf(signal) };
 }
 
-function outputFailed(error: unknown): Ending {
-  // Windows calls a closed pipe EOF.
-  if (hostCode(error) === "EPIPE" || hostCode(error) === "EOF") return signalled("SIGPIPE");
-  return { reason: "stopped", status: ExitStatus.UserError, message: `cannot write the output: ${hostReason(error)}.` };
-}
-
 /** Runs a spec on the terminal, closes everything however the run ends, and returns the exit status. */
-export async function runSession(spec: RunSpec, terminal: Terminal): Promise<number> {
+export async function runSession(spec: RunSpec, terminal: Terminal, files = new FileGuard()): Promise<number> {
+  files.reads("/dev/stdin", "standard input");
   let session: Session | undefined;
   let outputFailure: Ending | undefined;
   terminal.onInterrupt = () => session?.end(signalled("SIGINT"));
@@ -24,7 +19,7 @@ export async function runSession(spec: RunSpec, terminal: Terminal): Promise<num
     outputFailure = outputFailed(error);
     session?.end(outputFailure);
   };
-  session = await Session.open(spec, { terminal, say: (message) => terminal.say(message) });
+  session = await Session.open(spec, { terminal, files, say: (message) => terminal.say(message) });
 
   const opened = session;
   // A feature's loop may be waiting for something else, such as a line for the debugger.

@@ -1,7 +1,7 @@
 import { ExitStatus } from "../session/ending.ts";
 
 /** The same on every POSIX host. Windows has no number for some, and its exit statuses are to be the same too. */
-const NUMBERS = { SIGHUP: 1, SIGINT: 2, SIGQUIT: 3, SIGPIPE: 13, SIGTERM: 15 };
+const NUMBERS = { SIGHUP: 1, SIGINT: 2, SIGQUIT: 3, SIGTERM: 15 };
 
 export type Signal = keyof typeof NUMBERS;
 

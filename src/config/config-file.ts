@@ -13,6 +13,8 @@ import { Scanner, type Token } from "./syntax.ts";
 import type { Value } from "./values.ts";
 
 const LARGEST_CONFIG = 16 * MiB;
+const MOST_SETTINGS = 50_000;
+const LONGEST_VALUE = 16_384;
 
 interface Entry {
   readonly key: string;
@@ -51,6 +53,7 @@ class ConfigReader {
   private readonly sections = sections();
   private readonly run: Record<string, unknown> = {};
   private readonly machines: MachineSpec[] = [];
+  private settings = 0;
 
   constructor(
     private readonly scanner: Scanner,
@@ -80,7 +83,9 @@ class ConfigReader {
         throw this.scanner.error(opening, `this ${opening.text}( has no closing ")".`);
       if (token.kind !== "word")
         throw this.scanner.error(token, `expected the name of a setting, not ${shown(token)}.`);
-      const name = token.text.toLowerCase().replaceAll("-", "_");
+      if (++this.settings > MOST_SETTINGS)
+        throw this.scanner.error(token, `a file has at most ${MOST_SETTINGS} settings.`);
+      const name = token.text.slice(0, LONGEST_VALUE).toLowerCase().replaceAll("-", "_");
       const entry = this.sections.get(section)?.get(name);
       // GXemul's manual ends its example with an ellipsis.
       if (name === "...") continue;
@@ -115,6 +120,12 @@ class ConfigReader {
     if (token.kind !== "word" && token.kind !== "quoted") {
       throw this.scanner.error(token, `${name.text} needs a value, not ${shown(token)}.`);
     }
+    if (token.text.length > LONGEST_VALUE) {
+      throw this.scanner.error(
+        token,
+        `the value of ${name.text} is longer than the limit of ${LONGEST_VALUE} characters.`,
+      );
+    }
     this.expect(")", token, token.kind === "word" ? "\nA value with spaces needs quotes." : "");
     this.located(token, () => {
       const parsed = named(name.text, () => value.parse(token.text));
@@ -135,7 +146,7 @@ class ConfigReader {
     const [home] = [...this.sections].find(([, entries]) => entries.has(name)) ?? [];
     if (home !== undefined) return `${shown(token)} belongs ${home ? `inside ${home}(...)` : "at the top level"}.`;
     const names = [...(this.sections.get(section)?.keys() ?? []), ...(section === "" ? this.sections.keys() : [])];
-    return `unknown setting ${shown(token)}.${didYouMean(name, names)}`;
+    return `unknown setting ${shown(token)}.${didYouMean(name, names.filter(Boolean))}`;
   }
 
   private located(token: Token, action: () => void): void {

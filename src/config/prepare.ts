@@ -4,6 +4,7 @@ import { UserError } from "../core/errors.ts";
 import type { Log } from "../core/log.ts";
 import { Random } from "../core/random.ts";
 import type { OpenDrive } from "../disks/drives.ts";
+import type { FileGuard } from "../files/guard.ts";
 import type { Program } from "../loaders/program.ts";
 import type { MachineDefinition } from "../machines/definition.ts";
 import { checkTarget } from "../machines/load.ts";
@@ -13,7 +14,7 @@ import { findMachine, noMachine } from "./machine-names.ts";
 import type { MachineSpec, RunSpec } from "./spec.ts";
 
 const DEFAULT_CACHE_MIB = 96;
-/** Of files, and of added devices. */
+/** Of files, of disks and of added devices. */
 const MOST_OF_A_KIND = 256;
 /** Under `-D`. */
 const FIXED_DATE = Date.UTC(2024, 0, 1);
@@ -27,7 +28,12 @@ export interface PreparedMachine {
   close(): void;
 }
 
-export async function prepareMachine(run: RunSpec, index: number, log: Log): Promise<PreparedMachine> {
+export async function prepareMachine(
+  run: RunSpec,
+  index: number,
+  log: Log,
+  guard: FileGuard,
+): Promise<PreparedMachine> {
   const spec = run.machines[index];
   checkCounts(spec);
   const entry = findMachine(spec.type, spec.machine);
@@ -36,10 +42,15 @@ export async function prepareMachine(run: RunSpec, index: number, log: Log): Pro
   let definition = await entry.load();
   if (spec.devices?.length) definition = (await import("./devices.ts")).withDevices(definition, spec.devices);
   noteLeftovers(spec, log);
+  for (const { name } of programs) guard.reads(name, "a file that the machine loads");
+  guard.reads(spec.initrd, "the initial RAM disk");
+  guard.reads(spec.dtb, "the device tree");
+  guard.reads(spec.bios, "the ROM");
 
   const { drives, close } = spec.disks?.length
     ? (await import("../disks/drives.ts")).openDrives(spec.disks, {
         log,
+        guard,
         temporary: spec.temporaryDisks,
         controller: entry.type === "decstation" ? "scsi" : "ide",
         floppies: entry.family === "x86",
@@ -65,8 +76,8 @@ export async function prepareMachine(run: RunSpec, index: number, log: Log): Pro
   }
 }
 
-function checkCounts({ files = [], devices = [] }: MachineSpec): void {
-  for (const [kind, { length }] of Object.entries({ files, "added devices": devices })) {
+function checkCounts({ files = [], disks = [], devices = [] }: MachineSpec): void {
+  for (const [kind, { length }] of Object.entries({ files, disks, "added devices": devices })) {
     if (length > MOST_OF_A_KIND)
       throw new UserError(`a machine takes at most ${MOST_OF_A_KIND} ${kind}, not ${length}.`);
   }

@@ -18,8 +18,15 @@ export interface Value<T> {
   relocate?(text: string, locate: (path: string) => string): string;
 }
 
+const LONGEST_SHOWN = 80;
+
 export function mustBe(wanted: string, given: unknown): UserError {
-  const shown = typeof given === "string" ? JSON.stringify(given) : Array.isArray(given) ? "a list" : typeof given;
+  const shown =
+    typeof given === "string"
+      ? JSON.stringify(given.length > LONGEST_SHOWN ? `${given.slice(0, LONGEST_SHOWN)}...` : given)
+      : Array.isArray(given)
+        ? "a list"
+        : typeof given;
   return new UserError(`must be ${wanted}, not ${shown}.`);
 }
 

@@ -1,7 +1,9 @@
 import { closeSync, fstatSync, openSync, writeSync } from "node:fs";
 import { devNull } from "node:os";
 import { KiB } from "../core/bits.ts";
+import { brief } from "../core/errors.ts";
 import { hostCode } from "../core/host-error.ts";
+import { visible } from "../core/visible.ts";
 import { InputQueue } from "./terminal-input.ts";
 
 const STDIN = 0;
@@ -95,7 +97,7 @@ export class Terminal {
   say(message: string): void {
     this.flush();
     this.progress("");
-    writeError(`gxemul-ts: ${message}\n`);
+    writeError(`gxemul-ts: ${visible(brief(message))}\n`);
   }
 
   /** Shows how far some long work has got, in place of the last such line. Only a terminal gets it, and "" clears it. */

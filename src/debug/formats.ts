@@ -3,8 +3,8 @@ import type { Format } from "./container.ts";
 
 /** See docs/formats.md. */
 export const FORMATS = {
-  snapshot: { name: "snapshot", magic: "GXTSSNAP", version: 1 },
-  recording: { name: "recording", magic: "GXTSRECD", version: 1 },
+  snapshot: { name: "snapshot", role: "the snapshot", magic: "GXTSSNAP", version: 1 },
+  recording: { name: "recording", role: "the recording", magic: "GXTSRECD", version: 1 },
 } as const satisfies Record<string, Format>;
 
 /** For where a machine is wanted. */

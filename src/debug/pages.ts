@@ -55,8 +55,11 @@ export function* piecesOf(ram: Ram): Generator<Piece> {
 export function restorePieces(ram: Ram, pieces: readonly Piece[]): void {
   const stale = new Set(writesTo(ram).ever);
   for (const { pages, bytes } of pieces) {
+    const expected = pages.reduce((sum, page) => sum + pageOf(ram, page).length, 0);
+    if (bytes.length !== expected) throw new RangeError("a piece of memory is not as long as its pages");
     for (const [index, page] of pages.entries()) {
-      if (!(page >= 0 && page * PAGE_SIZE < ram.size)) throw new RangeError("a page is outside its memory");
+      if (!(Number.isInteger(page) && page >= 0 && page * PAGE_SIZE < ram.size))
+        throw new RangeError("a page is outside its memory");
       ram.write(page * PAGE_SIZE, bytes.subarray(index * PAGE_SIZE, (index + 1) * PAGE_SIZE));
       stale.delete(page);
     }

@@ -2,6 +2,7 @@
 
 const ARRAYS = { Uint8Array, Uint16Array, Uint32Array, Int32Array, Float64Array, BigUint64Array };
 const LENGTH_BYTES = 4;
+const OPENING_BRACE = 0x7b;
 
 export function encodeValue(value: unknown): Buffer {
   const blobs: Uint8Array[] = [];
@@ -36,6 +37,19 @@ export function encodeValue(value: unknown): Buffer {
   const length = Buffer.alloc(LENGTH_BYTES);
   length.writeUInt32LE(json.length);
   return Buffer.concat([length, json, ...blobs]);
+}
+
+/** How long a value says that it is, or undefined if `start` does not hold all of its JSON. Throws for nonsense. */
+export function declaredLength(start: Buffer): number | undefined {
+  const jsonEnd = LENGTH_BYTES + start.readUInt32LE();
+  if (start[LENGTH_BYTES] !== OPENING_BRACE) throw new Error("a frame holds no value");
+  if (jsonEnd > start.length) return undefined;
+  let area = 0;
+  JSON.parse(start.toString("utf8", LENGTH_BYTES, jsonEnd), (_, item) => {
+    if (Object.hasOwn(ARRAYS, item?.$ ?? "")) area = Math.max(area, item.offset + item.bytes);
+    return item;
+  });
+  return jsonEnd + area;
 }
 
 export function decodeValue(encoded: Buffer): unknown {

@@ -1,27 +1,35 @@
 /** Makes new images and overlays. Nothing here replaces a file that exists. */
-import { closeSync, existsSync, ftruncateSync, openSync, renameSync, rmSync } from "node:fs";
+import { closeSync, ftruncateSync, lstatSync, openSync, rmSync } from "node:fs";
+import { setImmediate } from "node:timers/promises";
 import { MiB } from "../core/bits.ts";
 import { UserError } from "../core/errors.ts";
 import { askHost } from "../core/host-error.ts";
 import type { Log } from "../core/log.ts";
+import { Draft, flushFolderOf } from "../files/draft.ts";
+import { destinationOf } from "../files/identity.ts";
+import { holderOf, lockImage } from "../files/lock.ts";
+import { refuseForeignFormat } from "./foreign-formats.ts";
 import { ImageFile, isZero, type Layer } from "./image-file.ts";
+import type { DiskArgument } from "./modifiers.ts";
 import { mapPath, Overlay } from "./overlay.ts";
 
 /** The finest hole that most file systems keep. */
 const HOLE = 4096;
 
 function refuseIfPresent(path: string): void {
-  if (existsSync(path)) throw new UserError(`${path} exists already.\nChoose another name, or remove it first.`);
+  const isPresent = askHost(`write ${path}`, () => lstatSync(path, { throwIfNoEntry: false }));
+  if (isPresent) throw new UserError(`${path} exists already.\nChoose another name, or remove it first.`);
 }
 
-/** Makes a file of zeros that takes no space, and has `fill` write to it. If anything fails, the file is removed. */
-function createFile(path: string, length: number, fill?: (file: ImageFile) => void): void {
+/** Makes a file of zeros that takes no space, and then calls `next`. If anything fails, the file is removed. */
+function createFile(path: string, length: number, next?: () => void): void {
   refuseIfPresent(path);
   askHost(`write ${path}`, () => {
     const descriptor = openSync(path, "wx+");
     try {
       ftruncateSync(descriptor, length);
-      fill?.(new ImageFile(path, descriptor));
+      flushFolderOf(path);
+      next?.();
     } catch (error) {
       rmSync(path);
       throw error;
@@ -40,7 +48,7 @@ export function createOverlay(path: string): void {
   createFile(path, 0, () => createFile(mapPath(path), 0));
 }
 
-function copySparsely(from: Layer, to: ImageFile, progress: (fraction: number) => void): void {
+async function copySparsely(from: Layer, to: ImageFile, progress: (fraction: number) => void): Promise<void> {
   const buffer = new Uint8Array(4 * MiB);
   for (let offset = 0; offset < to.length; offset += buffer.length) {
     const chunk = buffer.subarray(0, to.length - offset);
@@ -49,37 +57,73 @@ function copySparsely(from: Layer, to: ImageFile, progress: (fraction: number) =
     for (let start = isZero(chunk) ? chunk.length : 0; start < chunk.length; ) {
       let end = start;
       while (hasData(end)) end += HOLE;
-      if (end > start) to.write(offset + start, chunk.subarray(start, end));
+      if (end > start) askHost(`write ${to.path}`, () => to.write(offset + start, chunk.subarray(start, end)));
       start = end + HOLE;
     }
     progress((offset + chunk.length) / to.length);
+    // So that Ctrl-C is heard.
+    await setImmediate();
   }
-  to.sync();
+}
+
+/** A merge holds its draft as a run holds an image, its inputs too. So a draft that nobody holds is a dead merge's. */
+function startDraft(path: string): Draft {
+  const destination = destinationOf(path);
+  const name = `${destination}.partial`;
+  const holder = holderOf(name);
+  if (holder !== undefined) {
+    throw new UserError(`${path}.partial is in use by process ${holder}.\nChoose another name than ${path}.`);
+  }
+  rmSync(name, { force: true });
+  return new Draft(destination, name);
+}
+
+async function writeImage(
+  from: Layer,
+  path: string,
+  length: number,
+  log: Log,
+  progress: (fraction: number) => void,
+): Promise<void> {
+  const ask = <T>(action: () => T): T => askHost(`write ${path}`, action);
+  const draft = ask(() => startDraft(path));
+  const unlock = lockImage(path, draft.descriptor, true, log);
+  const close = (): void => {
+    unlock();
+    draft.close();
+  };
+  process.once("exit", close);
+  try {
+    ask(() => ftruncateSync(draft.descriptor, length));
+    await copySparsely(from, new ImageFile(path, draft.descriptor), progress);
+    refuseIfPresent(path);
+    ask(() => draft.publish());
+  } finally {
+    process.off("exit", close);
+    close();
+  }
 }
 
 /** Writes what a guest sees of `base` under `overlays` to a new image, which gets its name only once it is whole. */
-export function mergeImage(
-  base: string,
+export async function mergeImage(
+  base: Pick<DiskArgument, "path" | "format">,
   overlays: readonly string[],
   path: string,
   log: Log,
   progress: (fraction: number) => void,
-): void {
+): Promise<void> {
   refuseIfPresent(path);
-  const image = ImageFile.open(base, false, log);
+  const image = ImageFile.open(base.path, false, log);
   const layers: (ImageFile | Overlay)[] = [image];
   try {
+    if (base.format === undefined) refuseForeignFormat(image, `Fraw:${base.path}`);
     let { length } = image;
     for (const name of overlays) {
       const overlay = Overlay.open(name, layers[layers.length - 1], length, false, log);
       layers.push(overlay);
       length = Math.max(length, overlay.end);
     }
-    const draft = `${path}.partial`;
-    createFile(draft, length, (file) => {
-      copySparsely(layers[layers.length - 1], file, progress);
-      renameSync(draft, path);
-    });
+    await writeImage(layers[layers.length - 1], path, length, log, progress);
   } finally {
     for (const layer of layers) layer.close();
   }

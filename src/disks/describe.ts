@@ -1,18 +1,17 @@
-/** Says what a file is, for `gxemul-ts disk info`. A run never guesses at an image's format from its contents. */
+/** Says what a file is, for `gxemul-ts disk info`. */
 import { closeSync, existsSync, openSync, statSync } from "node:fs";
 import { KiB } from "../core/bits.ts";
 import { SECTOR_SIZE } from "../core/disk.ts";
 import { askHost } from "../core/host-error.ts";
+import type { Log } from "../core/log.ts";
+import { holderOf } from "../files/lock.ts";
 import { FLOPPY_SIZES, isCdName } from "./drives.ts";
+import { foreignFormatOf } from "./foreign-formats.ts";
 import { checkIsImage, ImageFile } from "./image-file.ts";
 import { mapPath, Overlay } from "./overlay.ts";
 
-const NOT_RAW = "; a guest would see the file's own bytes, so convert it to a raw image first";
-
 /** The first that matches describes the contents. */
 const SIGNATURES: readonly (readonly [offset: number, latin1: string, contents: string])[] = [
-  [0, "QFI\xfb", `a qcow image${NOT_RAW}`],
-  [0, "KDMV", `a VMDK image${NOT_RAW}`],
   [0, "\x1f\x8b\x08", "gzip data"],
   [0x8001, "CD001", "an ISO 9660 file system"],
   [512, "EFI PART", "a GUID partition table"],
@@ -41,8 +40,10 @@ function withFile<T>(path: string, look: (file: ImageFile) => T): T {
   });
 }
 
-function overlayFacts(data: ImageFile, map: ImageFile): Record<string, string> {
+function overlayFacts(data: ImageFile, map: ImageFile, log: Log): Record<string, string> {
   const overlay = new Overlay({ read: () => {} }, 0, data, map);
+  // The two files of one that is being written can be caught a block apart.
+  if (holderOf(data.path) === undefined) overlay.checkAgreement(log);
   let written = 0;
   for (const { length } of overlay.extents()) written += length;
   return { kind: "overlay", written: formatSize(written), reaches: formatSize(overlay.end) };
@@ -53,17 +54,19 @@ function imageFacts(image: ImageFile): Record<string, string> {
   const head = Buffer.alloc(64 * KiB);
   image.read(0, head);
   const signature = SIGNATURES.find(([offset, text]) => head.toString("latin1", offset, offset + text.length) === text);
+  const foreign = foreignFormatOf(image);
+  const contents = foreign ? `a ${foreign} image, which must be converted to a raw one first` : signature?.[2];
   return {
     kind: isCdName(path) ? "CD-ROM" : FLOPPY_SIZES.includes(length) ? "floppy, on a machine that has a drive" : "disk",
     size: formatSize(length),
     sectors: String(Math.ceil(length / SECTOR_SIZE)),
-    ...(signature && { contents: signature[2] }),
+    ...(contents && { contents }),
   };
 }
 
-export function describeImage(path: string): string {
+export function describeImage(path: string, log: Log): string {
   const facts = withFile(path, (file) =>
-    existsSync(mapPath(path)) ? withFile(mapPath(path), (map) => overlayFacts(file, map)) : imageFacts(file),
+    existsSync(mapPath(path)) ? withFile(mapPath(path), (map) => overlayFacts(file, map, log)) : imageFacts(file),
   );
   const all = Object.entries({ ...facts, "on host": formatSize(statSync(path).blocks * SECTOR_SIZE) });
   return `${path}\n${all.map(([name, value]) => `  ${`${name}:`.padEnd(10)}${value}\n`).join("")}`;

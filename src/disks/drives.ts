@@ -5,6 +5,8 @@ import { type Drive, SECTOR_SIZE } from "../core/disk.ts";
 import { UserError } from "../core/errors.ts";
 import { askHost } from "../core/host-error.ts";
 import type { Log } from "../core/log.ts";
+import type { FileGuard } from "../files/guard.ts";
+import { refuseForeignFormat } from "./foreign-formats.ts";
 import { HostDisk } from "./host-disk.ts";
 import { ImageFile, type Layer } from "./image-file.ts";
 import { type DiskArgument, parseDiskArgument } from "./modifiers.ts";
@@ -23,8 +25,19 @@ export interface OpenDrive extends Drive {
   readonly temporary?: Overlay;
 }
 
+/** Each of the host's files that a drive is made of. */
+export function filesOf({ path, overlayPaths, laterFiles = [] }: OpenDrive): string[] {
+  return [
+    path,
+    ...overlayPaths.flatMap((overlay) => [overlay, mapPath(overlay)]),
+    ...laterFiles.map((_, index) => `${path}.${index + 1}`),
+  ];
+}
+
 export interface DriveOptions {
   readonly log: Log;
+  /** Hears of each file. */
+  readonly guard?: FileGuard;
   /** Where the machine puts a disk that names no controller. */
   readonly controller?: "ide" | "scsi";
   /** Whether the machine has a floppy drive. */
@@ -116,7 +129,13 @@ function openStack(plan: Plan, options: DriveOptions, opened: { close(): void }[
   const last = stack[stack.length - 1];
   const writable = !locked && !isTemporary && mayWrite(last.path, log);
 
+  for (const { path, overlay } of stack) {
+    options.guard?.reads(path, overlay ? "an overlay" : "a disk image");
+    options.guard?.reads(mapPath(path), overlay ? "an overlay's map" : "where a disk's map would be");
+  }
   const base = keep(ImageFile.open(plan.path, writable && last === plan, log));
+  // A tape's files are whatever was put on it.
+  if (plan.format === undefined && medium !== "tape") refuseForeignFormat(base, `-d Fraw:${plan.path}`);
   if (existsSync(mapPath(plan.path))) {
     log.warn(
       `${plan.path} has a .map file, so it may be an overlay.\nIf so, put it on its image: -d 0:IMAGE -d V0:${plan.path}`,

@@ -3,7 +3,7 @@ import { SECTOR_SIZE } from "../core/disk.ts";
 import { UserError } from "../core/errors.ts";
 import { askHost } from "../core/host-error.ts";
 import type { Log } from "../core/log.ts";
-import { lockImage } from "./lock.ts";
+import { lockImage } from "../files/lock.ts";
 
 /** An image, or an overlay on top of another layer. Its operations throw the host's errors. */
 export interface Layer {

@@ -11,6 +11,8 @@ export interface DiskArgument extends Partial<Pick<Drive, "medium" | "controller
   readonly overlay?: boolean;
   /** Where on the medium the image begins, as for the second session of a CD. */
   readonly offset?: number;
+  /** The user has said what the file is, whatever it begins like. */
+  readonly format?: "raw";
 }
 
 type Modifier = Omit<DiskArgument, "path">;
@@ -28,10 +30,11 @@ const LETTERS: Readonly<Record<string, Modifier | undefined>> = {
   V: { overlay: true },
 };
 
-const MODIFIER = /g(\d+);(\d+);?|o(\d{1,15});?|./gs;
+const MODIFIER = /g(\d+);(\d+);?|o(\d{1,15});?|Fraw;?|./gs;
 
 function parseModifier([text, heads, sectors, offset]: RegExpMatchArray, argument: string): Modifier {
   if (offset) return { offset: Number(offset) };
+  if (text.startsWith("Fraw")) return { format: "raw" };
   if (/^[0-7]$/.test(text)) return { id: Number(text) };
   const geometry = { heads: Number(heads), sectors: Number(sectors) };
   if (Object.values(geometry).every((count) => count >= 1 && count <= 255)) return { geometry };
@@ -41,7 +44,7 @@ function parseModifier([text, heads, sectors, offset]: RegExpMatchArray, argumen
   if (letter) return letter;
   throw new UserError(
     `"${argument}" has the unknown modifier "${text}".\n` +
-      "The modifiers are b c d f gH;S; i oOFS; r R s t V and 0 to 7. For a file with a colon in its name, put ./ in front.",
+      "The modifiers are b c d f Fraw gH;S; i oOFS; r R s t V and 0 to 7. For a file with a colon in its name, put ./ in front.",
   );
 }
 

@@ -2,18 +2,20 @@
  * GXemul's overlays. The data file holds each block that was written, at its offset on the disk. NAME.map has a bit
  * for each block, from the low bit of its first byte on, which is set if the data file holds that block.
  */
-import { existsSync, mkdtempSync, openSync, rmSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { join } from "node:path";
 import { alignUp } from "../core/bits.ts";
 import { UserError } from "../core/errors.ts";
 import { askHost } from "../core/host-error.ts";
 import type { Log } from "../core/log.ts";
-import { ImageFile, type Layer } from "./image-file.ts";
+import { openTemporary } from "../files/read.ts";
+import { ImageFile, isZero, type Layer } from "./image-file.ts";
 
 const BLOCK = 512;
 /** How much of the disk one byte of the map covers. */
 const BYTES_PER_MAP_BYTE = 8 * BLOCK;
+/** Most of a large map is zeros, which are passed over so many bytes at a time. */
+const STRIDE = 65_536;
 const LONGEST_MAP = 2 ** 30;
 
 export interface Extent {
@@ -54,7 +56,9 @@ export class Overlay implements Layer {
     let map: ImageFile | undefined;
     try {
       map = ImageFile.open(mapPath(path), writable, log);
-      return new Overlay(below, size, data, map);
+      const overlay = new Overlay(below, size, data, map);
+      overlay.checkAgreement(log);
+      return overlay;
     } catch (error) {
       data.close();
       map?.close();
@@ -65,14 +69,26 @@ export class Overlay implements Layer {
   /** An overlay whose file has no name, so that nothing is left of it however the process ends. */
   static temporary(below: Layer, size: number): Overlay {
     const name = `a temporary overlay in ${tmpdir()}`;
-    return askHost(`make ${name}`, () => {
-      const folder = mkdtempSync(join(tmpdir(), "gxemul-ts-"));
-      try {
-        return new Overlay(below, size, new ImageFile(name, openSync(join(folder, "overlay"), "w+")));
-      } finally {
-        rmSync(folder, { recursive: true, force: true });
-      }
-    });
+    return askHost(`make ${name}`, () => new Overlay(below, size, new ImageFile(name, openTemporary())));
+  }
+
+  /** Refuses a map that marks blocks which the data lacks, and says so if there is data beyond the last that it marks. */
+  checkAgreement(log: Log): void {
+    const { path, end } = this;
+    const { length } = this.data;
+    if (end > length) {
+      throw new UserError(
+        `the overlay ${path} is damaged: it has ${length} bytes, but ${mapPath(path)} marks blocks up to byte ${end}.\n` +
+          "Copy both files again.",
+      );
+    }
+    // A kill between a write and its marking leaves an overlay so too, with nothing lost.
+    if (length > end) {
+      log.warn(
+        `${path} has ${length - end} bytes past the last block that ${mapPath(path)} marks, which count for nothing.\n` +
+          "Unless a run was killed in the middle of a write, the map is cut short or is another overlay's.",
+      );
+    }
   }
 
   read(offset: number, into: Uint8Array): void {
@@ -108,7 +124,9 @@ export class Overlay implements Layer {
 
   /** Where the last block that it holds ends. A guest of GXemul's can write past the end of the base image. */
   get end(): number {
-    const last = this.map.findLastIndex((byte) => byte !== 0);
+    let length = this.map.length;
+    while (length > STRIDE && isZero(this.map.subarray(length - STRIDE, length))) length -= STRIDE;
+    const last = this.map.subarray(0, length).findLastIndex((byte) => byte !== 0);
     return last < 0 ? 0 : last * BYTES_PER_MAP_BYTE + (32 - Math.clz32(this.map[last])) * BLOCK;
   }
 
@@ -119,13 +137,20 @@ export class Overlay implements Layer {
       let length = 0;
       while (this.holds(offset + length)) length += BLOCK;
       if (length > 0) yield { offset, length };
-      offset += length || (this.map[offset / BYTES_PER_MAP_BYTE] === 0 ? BYTES_PER_MAP_BYTE : BLOCK);
+      offset += length || this.gapAt(offset);
     }
   }
 
   close(): void {
     this.data.close();
     this.mapFile?.close();
+  }
+
+  /** Some of what is not held from `offset` on: at least a block. */
+  private gapAt(offset: number): number {
+    const index = offset / BYTES_PER_MAP_BYTE;
+    if (index % STRIDE === 0 && isZero(this.map.subarray(index, index + STRIDE))) return STRIDE * BYTES_PER_MAP_BYTE;
+    return this.map[index] === 0 ? BYTES_PER_MAP_BYTE : BLOCK;
   }
 
   private holds(offset: number): boolean {

@@ -3,6 +3,7 @@ import type { SettingGroup } from "../config/setting.ts";
 import type { MachineSpec, RunSpec } from "../config/spec.ts";
 import * as v from "../config/values.ts";
 import { UserError } from "../core/errors.ts";
+import { attemptAll } from "../session/attempt-all.ts";
 import type { Guest } from "../session/guest.ts";
 import type { Host, Session } from "../session/session.ts";
 import type { Hooks } from "./feature.ts";
@@ -75,9 +76,10 @@ export async function start(given: RunSpec, host: Host): Promise<Hooks | undefin
     async attach(session) {
       for (const part of parts) await part.attach?.(session);
     },
-    async finish(session, ending) {
-      for (const part of parts) await part.finish?.(session, ending);
+    begin(session) {
+      for (const part of parts) part.begin?.(session);
     },
+    finish: (session, ending) => attemptAll(parts.map((part) => () => part.finish?.(session, ending))),
   };
 }
 

@@ -38,6 +38,8 @@ export interface Hooks {
   settle?(setup: MachineSetup, index: number): MachineSetup;
   /** The machines are built and reset, and have run nothing. The terminal and the script are connected afterwards. */
   attach?(session: Session): void | Promise<void>;
+  /** Nothing has refused the run, so the files that were claimed from `session.files` may now be emptied. */
+  begin?(session: Session): void;
   /**
    * Takes the place of the loop that runs the session to its end; the first feature that has one is used. It calls
    * `session.advance()` as often as it likes, and has `session.terminal` to itself in between.

@@ -57,6 +57,7 @@ export async function start(spec: RunSpec): Promise<Hooks> {
   const network = spec.net !== "none";
   if (isUsed && !network) throw new UserError("--net none leaves no network for the other options.\nLeave it out.");
   const sharing = spec.machines.some(({ share }) => share) ? (await import("./network/share.ts")).sharing() : undefined;
+  let startCapture: (() => void) | undefined;
   return {
     setup(setup, machine, index) {
       const wired = { ...setup, network: setup.network && network };
@@ -66,8 +67,9 @@ export async function start(spec: RunSpec): Promise<Hooks> {
       await sharing?.attach?.(session);
       const hasCards = session.guests.some(({ machine }) => machine.board.cables.length > 0);
       if (isUsed && !hasCards) throw new UserError("this machine has no network card.\nLeave the network options out.");
-      if (network && hasCards) await (await import("./network/connect.ts")).connect(session);
+      if (network && hasCards) startCapture = await (await import("./network/connect.ts")).connect(session);
     },
+    begin: () => startCapture?.(),
   };
 }
 

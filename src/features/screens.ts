@@ -53,7 +53,7 @@ export async function start(spec: RunSpec): Promise<Hooks | undefined> {
     screens ?? (openViewer || spec.view !== undefined || spec.screenshot !== undefined ? 1 : 0);
 
   const parts: Hooks[] = [];
-  if (spec.machines.some(({ serial }) => serial)) parts.push(await import("./screens/serial.ts"));
+  if (spec.machines.some(({ serial }) => serial)) parts.push((await import("./screens/serial.ts")).serialPorts());
   if (spec.screenshot !== undefined) parts.push(await import("./screens/screenshots.ts"));
   const viewer = opened || spec.view !== undefined ? (await import("./screens/viewer.ts")).viewer(opened) : undefined;
   return {
@@ -63,6 +63,9 @@ export async function start(spec: RunSpec): Promise<Hooks | undefined> {
     },
     async attach(session) {
       for (const part of [...parts, viewer]) await part?.attach?.(session);
+    },
+    begin(session) {
+      for (const part of parts) part.begin?.(session);
     },
     async finish(session, ending) {
       for (const part of parts) await part.finish?.(session, ending);

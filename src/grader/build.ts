@@ -40,7 +40,9 @@ function runStep([program, ...args]: readonly string[], seconds: number): Buffer
     EACCES: "is not executable",
   };
   const cause = causes[hostCode(error) ?? ""] ?? error?.message ?? `ended with ${signal ?? `status ${status}`}`;
-  throw new UserError(`the build failed: ${program} ${cause}\n${stderr?.length ? stderr : (stdout ?? "")}`);
+  throw new UserError(
+    `the build failed: ${program} ${cause}\n${[stderr, stdout].filter((said) => said?.length).join("")}`,
+  );
 }
 
 /** Returns the program's path in `folder`. It is `{out}` or `{out}.s` if a step wrote one, or else what the last printed. */

@@ -1,11 +1,10 @@
 /** What a test is fed and should give, and how its output differs from that. */
 import { isUtf8 } from "node:buffer";
-import { readFileSync } from "node:fs";
 import { UserError } from "../core/errors.ts";
-import { askHost } from "../core/host-error.ts";
+import { visible } from "../core/visible.ts";
 import { decodeText, textBytes } from "../loaders/text.ts";
 import type { Case } from "./cases.ts";
-import { visible } from "./visible.ts";
+import type { Submission } from "./submission.ts";
 
 export interface Expectation {
   readonly input: Uint8Array;
@@ -17,18 +16,16 @@ export interface Expectation {
 const CONTEXT_LINES = 2;
 const LINES_SHOWN = 4;
 const COLUMNS_SHOWN = 100;
-
-function read(path: string): Buffer {
-  return askHost(`read ${path}`, () => readFileSync(path));
-}
+/** Of long output, at its start and again at its end. */
+const PRINTED_LINES_SHOWN = 10;
 
 /** Text is brought to plain bytes with "\n" for each line end. Anything else is left as it is. */
-function plain(path: string): string {
-  const bytes = read(path);
+function plain(path: string, files: Submission): string {
+  const bytes = files.read(path);
   const hasMark = bytes[0] + bytes[1] === 0xff + 0xfe;
   const text = textBytes(bytes, path);
   const isText = (hasMark || !bytes.includes(0) || /^[\t-\r -~]{2,}$/.test(text)) && !text.includes("\0");
-  return isText ? text.replace(/\r+\n/g, "\n") : bytes.toString("latin1");
+  return isText ? text.replace(/(?<!\r)\r+\n/g, "\n") : bytes.toString("latin1");
 }
 
 function statusIn(text: string, place: string): number {
@@ -37,18 +34,19 @@ function statusIn(text: string, place: string): number {
   throw new UserError(`${place} must be an exit status, such as 0, not "${text.trim().slice(0, 40)}".`);
 }
 
-export function readExpectation(test: Case, statusLine: boolean): Expectation {
-  const input = Buffer.from(test.input ? plain(test.input) : "", "latin1");
-  const output = test.output && plain(test.output);
+export function readExpectation(test: Case, files: Submission, statusLine: boolean): Expectation {
+  const input = Buffer.from(test.input ? plain(test.input, files) : "", "latin1");
+  const output = test.output && plain(test.output, files);
   if (statusLine && output !== undefined) {
-    const start = output.trimEnd().search(/[^\r\n]*$/);
+    const lines = output.trimEnd();
+    const start = Math.max(lines.lastIndexOf("\n"), lines.lastIndexOf("\r")) + 1;
     return {
       input,
       output: output.slice(0, start),
       status: statusIn(output.slice(start), `the last line of ${test.output}`),
     };
   }
-  return { input, output, status: test.exit ? statusIn(decodeText(read(test.exit), test.exit), test.exit) : 0 };
+  return { input, output, status: test.exit ? statusIn(decodeText(files.read(test.exit), test.exit), test.exit) : 0 };
 }
 
 /** The last line may have an end or not. */
@@ -70,6 +68,21 @@ function shownPart(line: string, from: number): string {
   const part = line.slice(from, from + COLUMNS_SHOWN);
   if (isUtf8(Buffer.from(line, "latin1"))) return visible(Buffer.from(part, "latin1").toString());
   return visible(part.replace(/[\x80-\xff]/g, (byte) => `\\x${byte.charCodeAt(0).toString(16)}`));
+}
+
+/** Each line is marked, so that none can pass for a part of the report. */
+export function showPrinted(output: Uint8Array): string | undefined {
+  if (output.length === 0) return undefined;
+  const lines = linesOf(Buffer.from(output).toString("latin1"), /\r?\n/, false);
+  const show = (line: string): string => {
+    const rest = Math.max(COLUMNS_SHOWN, line.length - COLUMNS_SHOWN);
+    return `> ${shownPart(line, 0)}${rest > COLUMNS_SHOWN ? "..." : ""}${shownPart(line, rest)}`;
+  };
+  const rest = Math.max(PRINTED_LINES_SHOWN, lines.length - PRINTED_LINES_SHOWN);
+  const gap = rest > PRINTED_LINES_SHOWN ? [`  (${rest - PRINTED_LINES_SHOWN} more lines)`] : [];
+  return ["It printed:", ...lines.slice(0, PRINTED_LINES_SHOWN).map(show), ...gap, ...lines.slice(rest).map(show)].join(
+    "\n",
+  );
 }
 
 export interface Difference {

@@ -1,16 +1,18 @@
 /** Runs one test. */
-import { mkdtempSync, rmSync } from "node:fs";
+import { mkdtempSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { MiB } from "../core/bits.ts";
 import { UserError } from "../core/errors.ts";
+import { visible } from "../core/visible.ts";
+import { removeTree } from "../files/remove-tree.ts";
 import type { Measurement } from "../measure/measurement.ts";
 import { runProgram } from "../userland/index.ts";
 import type { ProgramLimits } from "../userland/interface.ts";
 import { build } from "./build.ts";
 import type { Case } from "./cases.ts";
-import { compareOutput, type Expectation, readExpectation } from "./expectation.ts";
-import type { Plan, Verdict } from "./plan.ts";
-import { visible } from "./visible.ts";
+import { compareOutput, type Expectation, readExpectation, showPrinted } from "./expectation.ts";
+import { type Judgement, type Plan, type Verdict, verdictOf } from "./plan.ts";
+import { hidingAnswers, Submission } from "./submission.ts";
 
 interface Outcome {
   readonly status: number;
@@ -26,6 +28,7 @@ interface Outcome {
 
 /** How much more than the expected output a test may print, by default. */
 const SPARE_OUTPUT = MiB;
+/** Of each part of the details. */
 const LONGEST_DETAILS = 8000;
 
 async function runAsProgram(
@@ -36,10 +39,10 @@ async function runAsProgram(
   limits: ProgramLimits,
 ): Promise<Outcome> {
   const meter = plan.measure && new (await import("../measure/meter.ts")).Meter(plan.measure);
-  const hidden = [test.output, test.exit].filter((each) => each !== undefined);
+  const hides = hidingAnswers(plan.answers, plan.expected);
   const { ending, refusals, errorOutput, ...result } = await runProgram({
     ...plan.program,
-    confinement: { ...plan.program.confinement, directory: dirname(test.path), hidden },
+    confinement: { ...plan.program.confinement, directory: dirname(test.path), hides },
     path,
     input,
     limits,
@@ -84,49 +87,72 @@ async function runAsKernel(path: string, plan: Plan, input: Uint8Array, limits: 
   }
 }
 
-function failure(reason: string, ...details: (string | undefined)[]): Pick<Verdict, "passed" | "reason" | "details"> {
+function failure(reason: string, ...details: (string | undefined)[]): Judgement {
   const text = details
-    .map((part) => part?.replace(/^\n+/, "").trimEnd())
+    .map((part) => part?.replace(/^\n+/, "").trimEnd().slice(0, LONGEST_DETAILS))
     .filter(Boolean)
     .join("\n");
   return {
     passed: false,
     reason: visible(reason.slice(0, 300)).replaceAll("\n", "\\n"),
-    details: visible(text.slice(0, LONGEST_DETAILS)) || undefined,
+    details: visible(text) || undefined,
   };
 }
 
-function compare(expected: Expectation, outcome: Outcome, trim: boolean): Omit<Verdict, "name" | "seconds"> {
+function compare(expected: Expectation, outcome: Outcome, trim: boolean): Judgement {
   const { status, instructions, measurement } = outcome;
   const difference = expected.output === undefined ? undefined : compareOutput(expected.output, outcome.output, trim);
   const wrongStatus = status !== expected.status && (outcome.death ?? `exit status ${status}, not ${expected.status}`);
-  const reason = outcome.fault || wrongStatus || (difference && `output differs at line ${difference.line}`);
-  const judged = reason ? failure(reason, difference?.excerpt, outcome.messages) : { passed: true };
+  const otherFault = outcome.fault || wrongStatus;
+  const reason = otherFault || (difference && `output differs at line ${difference.line}`);
+  const printed = otherFault ? showPrinted(outcome.output) : undefined;
+  const judged = reason ? failure(reason, difference?.excerpt, printed, outcome.messages) : { passed: true };
   return { ...judged, status, instructions, measurement };
+}
+
+/** @param folder For what is built. */
+async function buildAndRun(
+  test: Case,
+  plan: Plan,
+  expected: Expectation,
+  folder: string | undefined,
+): Promise<Outcome> {
+  const path = folder ? build(plan.build, test.path, folder, plan.buildSeconds) : test.path;
+  const outputBytes = plan.limits.outputBytes ?? (expected.output?.length ?? 0) + SPARE_OUTPUT;
+  const limits = { ...plan.limits, outputBytes };
+  return plan.machine
+    ? runAsKernel(path, plan, expected.input, limits)
+    : runAsProgram(path, test, plan, expected.input, limits);
+}
+
+async function examine(test: Case, plan: Plan, folder: string | undefined): Promise<Judgement> {
+  if (test.fault) return failure(test.fault);
+  const files = new Submission(test, plan.program.confinement);
+  // A link that the user named is followed, but a shell's pattern may have named it, so its text is not quoted.
+  const isNamedLink = test.isNamed && files.leadsOut(test.path);
+  if (!isNamedLink) files.check(test.path);
+  const expected = readExpectation(test, files, plan.statusLine);
+  try {
+    return compare(expected, await buildAndRun(test, plan, expected, folder), plan.trim);
+  } catch (error) {
+    if (isNamedLink && error instanceof UserError) files.check(test.path);
+    throw error;
+  }
 }
 
 /** @param scratch A folder for what is built. */
 export async function judge(test: Case, plan: Plan, scratch: string): Promise<Verdict> {
   const start = performance.now();
   const folder = plan.build.length > 0 ? mkdtempSync(join(scratch, "build-")) : undefined;
-  let judged: Omit<Verdict, "name" | "seconds">;
+  let judged: Judgement;
   try {
-    const expected = readExpectation(test, plan.statusLine);
-    const path = folder ? build(plan.build, test.path, folder, plan.buildSeconds) : test.path;
-    const limits = {
-      ...plan.limits,
-      outputBytes: plan.limits.outputBytes ?? (expected.output?.length ?? 0) + SPARE_OUTPUT,
-    };
-    const running = plan.machine
-      ? runAsKernel(path, plan, expected.input, limits)
-      : runAsProgram(path, test, plan, expected.input, limits);
-    judged = compare(expected, await running, plan.trim);
+    judged = await examine(test, plan, folder);
   } catch (error) {
     if (!(error instanceof UserError)) throw error;
     const [first, ...rest] = error.message.split("\n");
     judged = failure(first, rest.join("\n"));
   } finally {
-    if (folder) rmSync(folder, { recursive: true, force: true });
+    if (folder) removeTree(folder);
   }
-  return { name: visible(test.path), ...judged, seconds: Math.round(performance.now() - start) / 1000 };
+  return verdictOf(test, judged, start);
 }

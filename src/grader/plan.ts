@@ -1,7 +1,9 @@
 /** What passes between the command and its workers. */
 import type { MachineSpec } from "../config/spec.ts";
+import { visible } from "../core/visible.ts";
 import type { Measurement, MeasureOptions } from "../measure/measurement.ts";
 import type { ProgramLimits, ProgramRequest } from "../userland/interface.ts";
+import type { Case } from "./cases.ts";
 
 /** What all tests have in common. */
 export interface Plan {
@@ -12,6 +14,10 @@ export interface Plan {
   readonly build: readonly string[];
   /** For each step. */
   readonly buildSeconds: number;
+  /** How the names of expected outputs end. */
+  readonly expected: string;
+  /** The files that no program may read, from `answersOf`. */
+  readonly answers: ReadonlySet<string>;
   readonly statusLine: boolean;
   readonly trim: boolean;
   readonly measure?: MeasureOptions;
@@ -21,13 +27,23 @@ export interface Plan {
 export interface Verdict {
   readonly name: string;
   readonly passed: boolean;
+  /** False if it has no expected output, so that any would have done. */
+  readonly outputCompared: boolean;
   /** Why it failed, in one line. */
   readonly reason?: string;
-  /** The difference, the crash report or the compiler's messages. */
+  /** The difference, what it printed, the crash report or the compiler's messages. */
   readonly details?: string;
   /** Absent if the program never ran. */
   readonly status?: number;
   readonly instructions?: number;
   readonly seconds: number;
   readonly measurement?: Measurement;
+}
+
+export type Judgement = Omit<Verdict, "name" | "outputCompared" | "seconds">;
+
+/** @param start When the test began, by `performance.now`. */
+export function verdictOf({ path, output }: Case, judgement: Judgement, start: number): Verdict {
+  const seconds = Math.round(performance.now() - start) / 1000;
+  return { name: visible(path), ...judgement, outputCompared: output !== undefined, seconds };
 }

@@ -1,16 +1,17 @@
 /** Runs tests in worker threads. One that breaks or hangs its thread fails alone, and the next gets a new thread. */
 import { once } from "node:events";
-import { mkdtempSync, rmSync } from "node:fs";
+import { mkdtempSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { Worker } from "node:worker_threads";
 import { askHost } from "../core/host-error.ts";
+import { visible } from "../core/visible.ts";
+import { removeTree } from "../files/remove-tree.ts";
 import type { Case } from "./cases.ts";
-import type { Plan, Verdict } from "./plan.ts";
-import { visible } from "./visible.ts";
+import { type Plan, type Verdict, verdictOf } from "./plan.ts";
 
 const WORKER = new URL("./test-worker.js", import.meta.url);
-/** A run ends itself at its time limit. This is for starting up and assembling, which that limit does not cover. */
+/** A run ends itself at its time limit. This is for starting up, which that limit does not cover. */
 const GRACE_SECONDS = 30;
 const HEAP_MIB = 1024;
 const LONGEST_TIMER = 2 ** 31 - 1;
@@ -42,8 +43,7 @@ export async function runTests(
         [verdicts[index]] = await once(worker, "message", { signal: watchdog.signal });
       } catch (error) {
         const reason = watchdog.signal.aborted ? `no result after ${patience} s` : `the emulator failed: ${error}`;
-        const seconds = Math.round(performance.now() - start) / 1000;
-        verdicts[index] = { name: visible(tests[index].path), passed: false, reason: visible(reason), seconds };
+        verdicts[index] = verdictOf(tests[index], { passed: false, reason: visible(reason) }, start);
         void worker.terminate();
         worker = undefined;
       }
@@ -53,7 +53,7 @@ export async function runTests(
     await worker?.terminate();
   }
 
-  process.once("exit", () => rmSync(scratch, { recursive: true, force: true }));
+  process.once("exit", () => removeTree(scratch));
   await Promise.all(Array.from({ length: jobs }, work));
   return verdicts;
 }

@@ -13,4 +13,6 @@ export type Input =
 export type Outcome =
   | { readonly reason: "poweredOff"; readonly status: number }
   | { readonly reason: "crashed"; readonly message: string }
+  /** A replay has come to the end of a recording that was never finished. */
+  | { readonly reason: "cutOff" }
   | { readonly reason: "rebooted" | "paused" | "instructionLimit" };

@@ -1,6 +1,5 @@
-import { closeSync, openSync, writeFileSync } from "node:fs";
-import { askHost, hostReason } from "../core/host-error.ts";
 import type { Log } from "../core/log.ts";
+import type { OutputStream } from "../files/output.ts";
 
 const MAGIC = 0xa1b2_c3d4;
 const VERSION = [2, 4];
@@ -9,13 +8,10 @@ const LINKTYPE_ETHERNET = 1;
 
 /** A pcap file. Its numbers are in the host's byte order, which readers tell from the first. */
 export class Capture {
-  private file: number | undefined;
-
   constructor(
-    private readonly path: string,
+    private file: OutputStream | undefined,
     private readonly log: Log,
   ) {
-    this.file = askHost(`write ${path}`, () => openSync(path, "w"));
     const header = Uint32Array.of(MAGIC, 0, 0, 0, SNAPSHOT_LENGTH, LINKTYPE_ETHERNET);
     new Uint16Array(header.buffer).set(VERSION, 2);
     this.write(new Uint8Array(header.buffer));
@@ -28,15 +24,15 @@ export class Capture {
   }
 
   close(): void {
-    if (this.file !== undefined) closeSync(this.file);
+    this.file?.close();
     this.file = undefined;
   }
 
   private write(bytes: Uint8Array): void {
     try {
-      if (this.file !== undefined) writeFileSync(this.file, bytes);
+      this.file?.write(bytes);
     } catch (error) {
-      this.log.warn(`cannot write ${this.path}: ${hostReason(error)}. The capture ends here.`);
+      this.log.warn(`${(error as Error).message} The capture ends here.`);
       this.close();
     }
   }

@@ -16,7 +16,7 @@ export class Folder {
   private readonly root: string;
 
   constructor(path: string) {
-    const real = askHost(`open the folder ${path}`, () => realpathSync(path));
+    const real = askHost(`open the folder ${path}`, () => realpathSync.native(path));
     if (!statSync(real).isDirectory()) throw new UserError(`${path} is not a folder.\nName the folder that holds it.`);
     this.root = Buffer.from(real).toString("latin1");
   }
@@ -27,6 +27,8 @@ export class Folder {
    */
   locate(names: Names): Buffer {
     let path = this.root;
+    // Another share, or this one for a TFTP folder within it, can hold the folders above the root.
+    if (realpathSync.native(Buffer.from(path, "latin1"), "latin1") !== path) throw refusal("ENOENT");
     for (const name of names) {
       if (/^\.{0,2}$|[/\0]/.test(name) || name.includes(sep)) throw refusal("EINVAL");
       if (!lstatSync(Buffer.from(path, "latin1")).isDirectory()) throw refusal("ENOTDIR");

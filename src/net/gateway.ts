@@ -2,6 +2,7 @@ import { checksum } from "../core/checksum.ts";
 import { BROADCAST, BROADCAST_MAC, macOf, type Subnet } from "./addresses.ts";
 import {
   addressed,
+  asFirstFragment,
   ETHERNET_HEADER,
   EtherType,
   type Flow,
@@ -11,6 +12,7 @@ import {
   type Packet,
   Protocol,
   parseIp,
+  UDP_HEADER,
   udpData,
   udpPacket,
 } from "./packets.ts";
@@ -32,8 +34,12 @@ enum ArpOperation {
 
 enum IcmpType {
   EchoReply = 0,
+  Unreachable = 3,
   Echo = 8,
 }
+
+const PORT_UNREACHABLE = 3;
+const ICMP_HEADER = 8;
 
 export type UdpService = (flow: Flow, data: Buffer) => void;
 
@@ -41,7 +47,8 @@ export type UdpService = (flow: Flow, data: Buffer) => void;
 export class Gateway {
   /** By port, at the gateway's own address. */
   readonly udpServices = new Map<number, UdpService>();
-  otherUdp: UdpService | undefined;
+  /** Returns whether the datagram leads anywhere. It calls `refuse` if the port there turns out to be closed. */
+  otherUdp: ((flow: Flow, data: Buffer, refuse: () => void) => boolean) | undefined;
   tcp: ((packet: Packet) => void) | undefined;
 
   private readonly transmit: FrameSink;
@@ -80,7 +87,7 @@ export class Gateway {
     const packet = fragment && this.reassembly.add(fragment);
     if (!packet) return;
     this.learn(packet.source, macOf(frame, 6));
-    if (packet.protocol === Protocol.Udp) this.receiveUdp(packet);
+    if (packet.protocol === Protocol.Udp) this.receiveUdp(packet, body.subarray(0, 4 * (body[0] & 0xf)));
     else if (!this.subnet.hasHost(packet.source)) return;
     else if (packet.protocol === Protocol.Icmp) this.receiveIcmp(packet);
     else if (packet.protocol === Protocol.Tcp) this.tcp?.(packet);
@@ -121,7 +128,7 @@ export class Gateway {
     this.send({ source: destination, destination: source, protocol, payload: reply });
   }
 
-  private receiveUdp(packet: Packet): void {
+  private receiveUdp(packet: Packet, ipHeader: Buffer): void {
     const data = udpData(packet);
     if (!data) return;
     const { subnet } = this;
@@ -129,6 +136,22 @@ export class Gateway {
     const isOurs = [subnet.gateway, subnet.broadcast, BROADCAST].includes(flow.peer);
     const service = isOurs ? this.udpServices.get(flow.peerPort) : undefined;
     if (service) service({ ...flow, peer: subnet.gateway }, data);
-    else if (subnet.hasHost(flow.guest)) this.otherUdp?.(flow, data);
+    else if (subnet.hasHost(flow.guest)) {
+      const refusal = portUnreachable(packet, ipHeader);
+      const isTaken = this.otherUdp?.(flow, data, () => this.send(refusal));
+      if (!isTaken && flow.peer === subnet.gateway) this.send(refusal);
+    }
   }
+}
+
+/** RFC 792. It quotes the datagram's IP header, as that of its first fragment, and the UDP header after it. */
+function portUnreachable({ source, destination, payload }: Packet, ipHeader: Buffer): Packet {
+  const message = Buffer.concat([
+    Buffer.alloc(ICMP_HEADER),
+    asFirstFragment(ipHeader),
+    payload.subarray(0, UDP_HEADER),
+  ]);
+  message.set([IcmpType.Unreachable, PORT_UNREACHABLE]);
+  message.writeUInt16BE(checksum(message), 2);
+  return { source: destination, destination: source, protocol: Protocol.Icmp, payload: message };
 }

@@ -4,10 +4,10 @@ import dns from "node:dns";
 import { once } from "node:events";
 import { type AddressInfo, connect, createServer, isIPv6, type Server, type Socket } from "node:net";
 import { UserError } from "../core/errors.ts";
-import { hostReason } from "../core/host-error.ts";
+import { hostCode, hostReason } from "../core/host-error.ts";
 import { type Endpoint, formatAddress, LOOPBACK, type Subnet } from "./addresses.ts";
 import type { Gateway } from "./gateway.ts";
-import { type Flow, keyOf, LONGEST_PAYLOAD } from "./packets.ts";
+import { type Flow, keyOf, LONGEST_PAYLOAD, UDP_HEADER } from "./packets.ts";
 import { Recent } from "./recent.ts";
 import type { TcpRelay } from "./tcp-relay.ts";
 
@@ -43,6 +43,45 @@ export function route({ peer, peerPort: port }: Flow, subnet: Subnet, allowed: P
   return allowed.nat && !isInside && !NEVER_ROUTED.test(host) ? { host, port } : undefined;
 }
 
+/** The host's socket for one conversation. It is connected, so only its peer is heard, and a closed port too. */
+class UdpFlow {
+  private readonly socket: UdpSocket;
+  private readonly connected: Promise<unknown>;
+  private unsent = 0;
+  private isClosed = false;
+  private refuse = (): void => {};
+
+  constructor({ host, port }: Endpoint, answer: (data: Buffer) => void) {
+    this.socket = createSocket(isIPv6(host) ? "udp6" : "udp4")
+      .on("error", (error) => this.failed(error))
+      .on("message", (data) => data.length <= LONGEST_PAYLOAD - UDP_HEADER && answer(data))
+      .bind(0, host.startsWith("127.") ? LOOPBACK : undefined);
+    this.connected = new Promise((resolve) => this.socket.once("connect", resolve).connect(port, host));
+  }
+
+  send(data: Buffer, refuse: () => void): void {
+    this.refuse = refuse;
+    if (this.unsent >= MOST_UNSENT) return;
+    this.unsent++;
+    void this.connected.then(() => {
+      if (this.isClosed) return;
+      this.socket.send(data, (error) => {
+        this.unsent--;
+        this.failed(error);
+      });
+    });
+  }
+
+  close(): void {
+    this.isClosed = true;
+    this.socket.close();
+  }
+
+  private failed(error: unknown): void {
+    if (hostCode(error ?? undefined) === "ECONNREFUSED") this.refuse();
+  }
+}
+
 /** Lets guests out as far as they are allowed. Returns the way to close their UDP sockets. */
 export function openWayOut(gateway: Gateway, tcp: TcpRelay, allowed: Permissions): () => void {
   tcp.dial = (flow) => {
@@ -50,28 +89,17 @@ export function openWayOut(gateway: Gateway, tcp: TcpRelay, allowed: Permissions
     return target && connect({ ...target, ...TCP_OPTIONS });
   };
 
-  const sockets = new Recent<string, { socket: UdpSocket; unsent: number }>(MOST_UDP_FLOWS, ({ socket }) =>
-    socket.close(),
-  );
-  const open = (flow: Flow, { host, port }: Endpoint): UdpSocket =>
-    createSocket(isIPv6(host) ? "udp6" : "udp4")
-      .on("error", () => {})
-      .on("message", (data, from) => {
-        const isAnswer = from.address === host && from.port === port;
-        if (isAnswer && data.length <= LONGEST_PAYLOAD - 8) gateway.sendUdp(flow, data);
-      })
-      .bind(0, host.startsWith("127.") ? LOOPBACK : undefined);
-  gateway.otherUdp = (flow, data) => {
+  const sockets = new Recent<string, UdpFlow>(MOST_UDP_FLOWS, (each) => each.close());
+  gateway.otherUdp = (flow, data, refuse) => {
     const target = route(flow, gateway.subnet, allowed);
-    if (!target) return;
-    const entry = sockets.get(keyOf(flow)) ?? { socket: open(flow, target), unsent: 0 };
-    sockets.set(keyOf(flow), entry);
-    if (entry.unsent >= MOST_UNSENT) return;
-    entry.unsent++;
-    entry.socket.send(data, target.port, target.host, () => entry.unsent--);
+    if (!target) return false;
+    const each = sockets.get(keyOf(flow)) ?? new UdpFlow(target, (answer) => gateway.sendUdp(flow, answer));
+    sockets.set(keyOf(flow), each);
+    each.send(data, refuse);
+    return true;
   };
   return () => {
-    for (const { socket } of sockets.values()) socket.close();
+    for (const each of sockets.values()) each.close();
   };
 }
 

@@ -5,7 +5,7 @@ export const ETHERNET_HEADER = 14;
 export const IP_HEADER = 20;
 export const MTU = 1500;
 export const LONGEST_PAYLOAD = 0xffff - IP_HEADER;
-const UDP_HEADER = 8;
+export const UDP_HEADER = 8;
 const SHORTEST_FRAME = 60;
 const VERSION_AND_LENGTH = 0x45;
 const TIME_TO_LIVE = 64;
@@ -82,6 +82,16 @@ export function parseIp(bytes: Buffer): Fragment | undefined {
     offset: 8 * (place & FRAGMENT_OFFSET),
     last: !(place & MORE_FRAGMENTS),
   };
+}
+
+/** A copy of the header of any fragment, with no offset. */
+export function asFirstFragment(header: Buffer): Buffer {
+  const first = Buffer.from(header);
+  const place = first.readUInt16BE(6);
+  if (place & FRAGMENT_OFFSET) first.writeUInt16BE(MORE_FRAGMENTS, 6);
+  first.writeUInt16BE(0, 10);
+  first.writeUInt16BE(checksum(first), 10);
+  return first;
 }
 
 /** The frames that carry a packet: several, if it must be fragmented. */

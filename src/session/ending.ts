@@ -1,3 +1,4 @@
+import { hostCode, hostReason } from "../core/host-error.ts";
 import type { Outcome } from "../machines/machine.ts";
 
 export enum ExitStatus {
@@ -21,6 +22,22 @@ export interface Ending {
 
 export const STOPPED: Ending = { reason: "stopped", status: ExitStatus.Success };
 
+export const CUT_OFF: Ending = {
+  reason: "stopped",
+  status: ExitStatus.Limit,
+  message: "the recording was cut off here, so how the run went on is not known.",
+};
+
+const SIGPIPE = 13;
+
+/** When standard output can take no more. As in a shell, a reader that has had enough is not worth a word. */
+export function outputFailed(error: unknown): Ending {
+  // Windows calls a closed pipe EOF.
+  if (hostCode(error) === "EPIPE" || hostCode(error) === "EOF")
+    return { reason: "stopped", status: ExitStatus.Signal + SIGPIPE };
+  return { reason: "stopped", status: ExitStatus.UserError, message: `cannot write the output: ${hostReason(error)}.` };
+}
+
 export function limitReached(limit: string): Ending {
   return { reason: "limit", status: ExitStatus.Limit, message: `stopped at the limit of ${limit}.` };
 }
@@ -34,6 +51,8 @@ export function endingOf(outcome: Outcome): Ending | undefined {
       return { reason: "rebooted", status: ExitStatus.Success };
     case "crashed":
       return { reason: "crashed", status: ExitStatus.Crash, message: outcome.message };
+    case "cutOff":
+      return CUT_OFF;
     default:
       return undefined;
   }

@@ -1,10 +1,9 @@
 /** `-v`, `-N` and `--stats`. */
-import { closeSync, fstatSync, ftruncateSync, openSync, writeFileSync } from "node:fs";
 import type { RunOptions } from "../config/spec.ts";
 import { hex, MiB } from "../core/bits.ts";
 import { SECOND } from "../core/clock.ts";
-import { askHost } from "../core/host-error.ts";
 import type { Hooks } from "../features/feature.ts";
+import type { Output } from "../files/output.ts";
 import type { Ending } from "./ending.ts";
 import type { Guest } from "./guest.ts";
 import type { Session } from "./session.ts";
@@ -13,24 +12,15 @@ import { showSpeed } from "./speed.ts";
 const STATS_VERSION = 1;
 
 export function reports({ verbose, showSpeed: showsSpeed, stats }: RunOptions): Hooks {
-  let statsFile: number | undefined;
+  let statsFile: Output | undefined;
   return {
     attach(session) {
       if (verbose) for (const guest of session.guests) session.log.info(describe(guest));
       if (showsSpeed) reportSpeed(session);
-      if (stats === undefined) return;
-      // Opened now, so that a wrong path is known before a long run rather than after it.
-      const file = askHost(`write ${stats}`, () => openSync(stats, "a"));
-      session.onClose(() => closeSync(file));
-      statsFile = file;
+      if (stats !== undefined) statsFile = session.files.claim(stats, "the statistics");
     },
-    finish(session, ending) {
-      askHost(`write ${stats}`, () => {
-        if (statsFile === undefined) return;
-        if (fstatSync(statsFile).isFile()) ftruncateSync(statsFile);
-        writeFileSync(statsFile, `${JSON.stringify(statistics(session, ending), undefined, 2)}\n`);
-      });
-    },
+    begin: () => statsFile?.clear(),
+    finish: (session, ending) => statsFile?.write(`${JSON.stringify(statistics(session, ending), undefined, 2)}\n`),
   };
 }
 

@@ -5,7 +5,9 @@ import { UserError } from "../core/errors.ts";
 import type { Log } from "../core/log.ts";
 import type { Hooks } from "../features/feature.ts";
 import { features } from "../features/index.ts";
+import { FileGuard } from "../files/guard.ts";
 import { Machine } from "../machines/machine.ts";
+import { attemptAll } from "./attempt-all.ts";
 import { connectTerminal } from "./console.ts";
 import { type Ending, ExitStatus, limitReached, STOPPED } from "./ending.ts";
 import { Guest } from "./guest.ts";
@@ -20,6 +22,8 @@ export interface Host {
   say(message: string): void;
   /** The command has one, and the library has none. */
   readonly terminal?: Terminal;
+  /** It knows of the inputs that the spec does not name, such as the file that the spec was read from. */
+  readonly files?: FileGuard;
 }
 
 /** One run of one or more machines, from opening their files to closing them. The command and the library share it. */
@@ -27,6 +31,7 @@ export class Session {
   readonly guests: Guest[] = [];
   readonly log: Log;
   readonly terminal: Terminal | undefined;
+  readonly files: FileGuard;
   /** Set once the run has ended. */
   ending: Ending | undefined;
   /** The host's time spent in `advance`. */
@@ -50,6 +55,7 @@ export class Session {
   ) {
     this.log = createLog(spec, host.say);
     this.terminal = host.terminal;
+    this.files = host.files ?? new FileGuard();
   }
 
   /** Builds the machines of a spec that has been checked. They run nothing yet. */
@@ -147,7 +153,7 @@ export class Session {
 
   private async build(): Promise<void> {
     for (const [index, spec] of this.spec.machines.entries()) {
-      const prepared = await prepareMachine(this.spec, index, this.log);
+      const prepared = await prepareMachine(this.spec, index, this.log, this.files);
       this.onClose(prepared.close);
       let { setup } = prepared;
       for (const hooks of this.hooks) setup = (await hooks.setup?.(setup, spec, index)) ?? setup;
@@ -155,6 +161,7 @@ export class Session {
       this.guests.push(new Guest(prepared.name, spec, new Machine(prepared.definition, setup), prepared.drives));
     }
     for (const hooks of this.hooks) await hooks.attach?.(this);
+    for (const hooks of this.hooks) hooks.begin?.(this);
     this.scheduler = new Scheduler(this.guests);
     connectTerminal(this);
     this.script = new Script(this.spec.script ?? [], this.guests[0], (ending) => this.end(ending));
@@ -201,17 +208,4 @@ export class Session {
     this.scheduler?.interrupt();
     this.wake();
   }
-}
-
-/** Runs every step, and then throws the first error, if there was one. */
-async function attemptAll(steps: readonly (() => unknown)[]): Promise<void> {
-  const errors: unknown[] = [];
-  for (const step of steps) {
-    try {
-      await step();
-    } catch (error) {
-      errors.push(error);
-    }
-  }
-  if (errors.length > 0) throw errors[0];
 }

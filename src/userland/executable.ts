@@ -2,7 +2,7 @@ import type { CpuFamily } from "../core/cpu.ts";
 import { UserError } from "../core/errors.ts";
 import { ElfFile, ElfType, isElf, type ProgramHeader, parseElf, SegmentType } from "../loaders/elf.ts";
 import { stringAt } from "../loaders/file-view.ts";
-import { closeSync, fstatSync, openSync, readSync } from "./host.ts";
+import { closeSync, constants, fstatSync, openSync, readSync } from "./host.ts";
 import type { DataModel } from "./memory/user-memory.ts";
 
 /** The program headers and the interpreter's name are within this much of the start. */
@@ -17,9 +17,13 @@ export interface Target extends DataModel {
   readonly family: CpuFamily;
 }
 
+function openConfined(path: string): number {
+  return openSync(path, constants.O_RDONLY);
+}
+
 /** Up to `length` bytes of a file of the host's. */
-export function readPart(path: string, position: number, length: number): Buffer {
-  const descriptor = openSync(path, "r");
+export function readPart(path: string, position: number, length: number, open = openConfined): Buffer {
+  const descriptor = open(path);
   try {
     const data = Buffer.allocUnsafe(Math.max(0, Math.min(length, fstatSync(descriptor).size - position)));
     return data.subarray(0, data.length && readSync(descriptor, data, 0, data.length, position));
@@ -41,8 +45,8 @@ export class Executable {
   /** The dynamic linker that it asks for. */
   readonly interpreter: string | undefined;
 
-  constructor(name: string, host: string, size: number) {
-    const head = readPart(host, 0, HEAD_BYTES);
+  constructor(name: string, host: string, size: number, open = openConfined) {
+    const head = readPart(host, 0, HEAD_BYTES, open);
     const [, scriptInterpreter] = scriptLine(head) ?? [];
     if (scriptInterpreter) {
       throw new UserError(
@@ -77,7 +81,7 @@ export class Executable {
     }
     const linker = elf.programHeaders.find(({ type }) => type === SegmentType.Interpreter);
     if (linker && linker.offset > size) throw elf.damaged("it is cut short");
-    this.interpreter = linker && stringAt(readPart(host, linker.offset, 4096), 0);
+    this.interpreter = linker && stringAt(readPart(host, linker.offset, 4096, open), 0);
   }
 
   private foreignAbi(): string | undefined {

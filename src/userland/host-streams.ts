@@ -2,7 +2,8 @@ import { fstatSync, openSync, readSync } from "node:fs";
 import { writeAll } from "../console/terminal.ts";
 import { KiB } from "../core/bits.ts";
 import { UserError } from "../core/errors.ts";
-import { askHost } from "../core/host-error.ts";
+import { askHost, hostCode } from "../core/host-error.ts";
+import { type ErrorName, errorName } from "./errno.ts";
 import type { ProgramStreams } from "./interface.ts";
 
 const STDIN = 0;
@@ -16,6 +17,8 @@ function isTerminal(descriptor: number, stream: () => { isTTY?: boolean }): bool
 /** The host's standard streams. Input is not touched until the program asks for some. */
 export class HostStreams implements ProgramStreams {
   readonly isTerminal: ProgramStreams["isTerminal"];
+  /** Why output was lost, if the program was not told. */
+  unheardError: unknown;
   /** The descriptor of the input, if reading it never waits. */
   private readonly file: number | undefined;
   private listening = false;
@@ -69,9 +72,17 @@ export class HostStreams implements ProgramStreams {
     try {
       writeAll(stream, data);
       return true;
-    } catch {
+    } catch (error) {
+      this.unheardError = error;
       return false;
     }
+  }
+
+  takeError(): ErrorName {
+    const error = this.unheardError;
+    this.unheardError = undefined;
+    // Windows calls a closed pipe EOF.
+    return hostCode(error) === "EOF" ? "EPIPE" : errorName(error);
   }
 
   private listen(): void {

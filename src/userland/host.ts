@@ -1,9 +1,15 @@
 /**
  * Every question that running a program puts to the host. The rest follows from the answers, so a witness who keeps
  * them can repeat a run. Code that serves a program imports from here what it would from `node:fs`.
+ *
+ * A path that comes from `Confines` has no links in it, and these calls refuse it if it has gained one since.
  */
 import * as fs from "node:fs";
 import * as paths from "node:path";
+import { MiB } from "../core/bits.ts";
+import { atFile, atName, openWithoutLinks } from "../files/link-free.ts";
+import { readWhole } from "../files/read.ts";
+import { removeTree } from "../files/remove-tree.ts";
 
 export { constants, type Stats } from "node:fs";
 
@@ -11,16 +17,25 @@ export { constants, type Stats } from "node:fs";
 export type Question =
   | ("open" | "close" | "fstat" | "read" | "readOn" | "write" | "alter")
   | ("look" | "change" | "mkdtemp")
-  | ("input" | "output" | "time" | "random");
+  | ("input" | "output" | "outputError" | "time" | "random");
 
 export interface Witness {
   /** Returns or throws what `perform` does, now or when the run first came here. Answers are plain data. */
   ask<Args extends unknown[], Answer>(question: Question, perform: (...args: Args) => Answer, args: Args): Answer;
   /** For sources and symbols. Whether and when they are read makes no difference to a run. */
-  wholeFile(path: string): Buffer;
+  wholeFile(path: string, read: () => Buffer): Buffer;
 }
 
+const LARGEST_SOURCE = 128 * MiB;
+const LARGEST_EXECUTABLE = 2047 * MiB;
+
 let witness: Witness | undefined;
+let onOpen: ((path: string) => void) | undefined;
+
+/** `listener` hears of each of the host's files that a program of this thread reads. */
+export function overhearReading(listener: (path: string) => void): void {
+  onOpen = listener;
+}
 
 /** It hears every program of this thread, so only one may run meanwhile. */
 export function setWitness(next: Witness | undefined): void {
@@ -54,14 +69,16 @@ function askedStats<Of, Found extends fs.Stats | undefined>(
 export const statSync = askedStats("look", (path: string) => fs.statSync(path));
 export const fstatSync = askedStats("fstat", (descriptor: number) => fs.fstatSync(descriptor));
 
-export function lstatSync(path: string): fs.Stats;
-export function lstatSync(path: string, options: { throwIfNoEntry: false }): fs.Stats | undefined;
-export function lstatSync(path: string, options?: { throwIfNoEntry: false }): fs.Stats | undefined {
-  return askedStats("look", (of: string) => fs.lstatSync(of, options))(path);
-}
+export const lstatSync = askedStats("look", (path: string) => fs.lstatSync(path));
+/** Undefined if nothing has the name. */
+export const lookAt = askedStats("look", (path: string) => fs.lstatSync(path, { throwIfNoEntry: false }));
+/** The same, in a folder that another program may be changing. */
+export const lookWarilyAt = askedStats("look", (path: string) =>
+  atName(path, (safe) => fs.lstatSync(safe, { throwIfNoEntry: false })),
+);
 
 export const existsSync = asked("look", fs.existsSync);
-export const readlinkSync = asked("look", (path: string) => fs.readlinkSync(path));
+export const readlinkSync = asked("look", (path: string) => atName(path, (safe) => fs.readlinkSync(safe)));
 export const realpathSync = Object.assign(
   asked("look", (path: string) => fs.realpathSync(path)),
   { native: asked("look", (path: string) => fs.realpathSync.native(path)) },
@@ -70,7 +87,9 @@ export const realpathSync = Object.assign(
 export type Dirent = Pick<fs.Dirent, "name" | "isDirectory" | "isSymbolicLink">;
 
 const listFolder = asked("look", (path: string, options: { withFileTypes: true }) =>
-  fs.readdirSync(path, options).map((entry) => [entry.name, entry.isDirectory(), entry.isSymbolicLink()] as const),
+  atFile(path, (safe) => fs.readdirSync(safe, options)).map(
+    (entry) => [entry.name, entry.isDirectory(), entry.isSymbolicLink()] as const,
+  ),
 );
 
 export function readdirSync(path: string, options: { withFileTypes: true }): Dirent[] {
@@ -79,7 +98,12 @@ export function readdirSync(path: string, options: { withFileTypes: true }): Dir
   });
 }
 
-export const openSync = asked("open", fs.openSync);
+export const openSync = asked("open", (path: string, flags: number, mode?: number) => {
+  if (!(flags & fs.constants.O_WRONLY)) onOpen?.(path);
+  return openWithoutLinks(path, flags, mode);
+});
+/** For a path that the user gave, which may have links. */
+export const openNamed = asked("open", (path: string) => fs.openSync(path, "r"));
 export const closeSync = asked("close", fs.closeSync);
 export const ftruncateSync = asked("alter", fs.ftruncateSync);
 export const fchmodSync = asked("alter", fs.fchmodSync);
@@ -104,20 +128,48 @@ export function readSync(
   return data.length;
 }
 
+function wholeFile(path: string, read: () => Buffer): Buffer {
+  return witness ? witness.wholeFile(path, read) : read();
+}
+
+function readConfined(path: string, most: number): Buffer {
+  onOpen?.(path);
+  return readWhole(path, most, openWithoutLinks(path, fs.constants.O_RDONLY));
+}
+
+/** A source that the user named. */
 export function readFileSync(path: string): Buffer {
-  return witness ? witness.wholeFile(path) : fs.readFileSync(path);
+  return wholeFile(path, () => readWhole(path, LARGEST_SOURCE));
+}
+
+export function readIncluded(path: string): Buffer {
+  return wholeFile(path, () => readConfined(path, LARGEST_SOURCE));
+}
+
+/** For its symbols, long after it was mapped. */
+export function readMapped(path: string): Buffer {
+  return wholeFile(path, () => readConfined(path, LARGEST_EXECUTABLE));
+}
+
+/** A change to the name that is its first argument. */
+function changeOfName<Rest extends unknown[]>(
+  perform: (path: string, ...rest: Rest) => unknown,
+): (path: string, ...rest: Rest) => void {
+  return asked("change", (path: string, ...rest: Rest) => void atName(path, (safe) => perform(safe, ...rest)));
 }
 
 export const mkdtempSync = asked("mkdtemp", (prefix: string) => fs.mkdtempSync(prefix));
-export const chmodSync = asked("change", fs.chmodSync);
-export const linkSync = asked("change", fs.linkSync);
-export const lutimesSync = asked("change", fs.lutimesSync);
-export const mkdirSync = asked("change", fs.mkdirSync);
-export const renameSync = asked("change", fs.renameSync);
-export const rmdirSync = asked("change", fs.rmdirSync);
-export const rmSync = asked("change", fs.rmSync);
-export const symlinkSync = asked("change", fs.symlinkSync);
-export const unlinkSync = asked("change", fs.unlinkSync);
+export const removeFolder = asked("change", removeTree);
+export const chmodSync = asked("change", (path: string, mode: number) =>
+  atFile(path, (safe) => fs.chmodSync(safe, mode)),
+);
+export const linkSync = changeOfName((old, path: string) => atName(path, (safe) => fs.linkSync(old, safe)));
+export const renameSync = changeOfName((old, path: string) => atName(path, (safe) => fs.renameSync(old, safe)));
+export const makeLink = changeOfName((path, target: string) => fs.symlinkSync(target, path));
+export const lutimesSync = changeOfName(fs.lutimesSync);
+export const mkdirSync = changeOfName((path, mode: number) => fs.mkdirSync(path, mode));
+export const rmdirSync = changeOfName((path) => fs.rmdirSync(path));
+export const unlinkSync = changeOfName(fs.unlinkSync);
 
 /** As in `node:path`, where it depends on the working directory. */
 export const resolve = asked("look", paths.resolve);

@@ -4,7 +4,7 @@ import { Access } from "../dyntrans/index.ts";
 import { ElfFile, SegmentType } from "../loaders/elf.ts";
 import type { ProgramSymbol } from "../loaders/program.ts";
 import { Errno } from "./errno.ts";
-import { readFileSync } from "./host.ts";
+import { readMapped } from "./host.ts";
 import { type AddressSpace, type MappedFile, Protection, type Region } from "./memory/address-space.ts";
 import { OutOfMemory } from "./memory/pages.ts";
 import type { UserMemory } from "./memory/user-memory.ts";
@@ -70,7 +70,7 @@ function filesWithCode(space: AddressSpace): MappedFile[] {
 
 function symbolsOf({ path, base }: MappedFile): ProgramSymbol[] {
   try {
-    const elf = new ElfFile(path, readFileSync(path));
+    const elf = new ElfFile(path, readMapped(path));
     const [code] = elf.programHeaders.filter(({ type, flags }) => type === SegmentType.Load && flags & PF_X);
     const bias = BigInt(base + code.offset) - code.address;
     return elf.symbols().map((symbol) => ({ ...symbol, address: symbol.address + bias }));

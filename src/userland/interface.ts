@@ -2,6 +2,7 @@ import type { Cpu } from "../core/cpu.ts";
 import type { Ram } from "../core/memory.ts";
 import type { Engine } from "../dyntrans/index.ts";
 import type { ProgramSymbol } from "../loaders/program.ts";
+import type { ErrorName } from "./errno.ts";
 import type { Run } from "./run.ts";
 
 /** Each is unlimited when absent. They cover a program together with all the processes that it starts. */
@@ -21,8 +22,8 @@ export interface Confinement {
   readonly libraryRoot?: string;
   readonly readable?: readonly string[];
   readonly writable?: readonly string[];
-  /** Files that may not be read, though their folder may. */
-  readonly hidden?: readonly string[];
+  /** Whether a file may not be read, though its folder may. */
+  hides?(path: string, file: { readonly dev: number; readonly ino: number }): boolean;
 }
 
 /** A program's standard streams. */
@@ -32,8 +33,10 @@ export interface ProgramStreams {
   read(length: number): Uint8Array | undefined;
   /** Settles once `read` has something to say. */
   whenReadable(): Promise<void>;
-  /** `data` is good only during the call. Returns false if nobody reads the stream any more. */
+  /** `data` is good only during the call. Returns false if the stream cannot take it. */
   write(stream: 1 | 2, data: Uint8Array): boolean;
+  /** Why it could not, for a program that will be told. By default, nobody reads the stream any more. */
+  takeError?(): ErrorName;
 }
 
 export interface CodeLocation {

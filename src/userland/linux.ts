@@ -7,7 +7,8 @@ import { Errno } from "./errno.ts";
 import { exec, MOST_ARGUMENT_BYTES } from "./exec.ts";
 import { Executable, type Target } from "./executable.ts";
 import { Confines } from "./files/confinement.ts";
-import { statSync } from "./host.ts";
+import { KnownFolders } from "./files/known-folders.ts";
+import { openNamed, statSync } from "./host.ts";
 import { auxiliaryVectorAt, MappedSymbols, placeIn } from "./inspection.ts";
 import type { Program, ProgramRequest } from "./interface.ts";
 import { Kernel, type Processor } from "./kernel.ts";
@@ -36,7 +37,7 @@ function openExecutable(path: string): Executable {
   return askHost(`read ${path}`, () => {
     const stats = statSync(path);
     if (!stats.isFile()) throw new UserError(`${path} is not a regular file.\nGive the path of a program.`);
-    return new Executable(path, path, stats.size);
+    return new Executable(path, path, stats.size, openNamed);
   });
 }
 
@@ -69,7 +70,8 @@ export async function startLinuxProgram(request: ProgramRequest): Promise<Progra
     index >= 0 ? idle.splice(index, 1)[0].processor : await buildProcessor(executable.target, engine, memoryMiB * MiB);
 
   const run = new Run(request);
-  const confines = new Confines(request.confinement ?? {}, (attempt) => run.refuse(attempt), memoryMiB * MiB);
+  const folders = run.revision > 1 ? new KnownFolders() : undefined;
+  const confines = new Confines(request.confinement ?? {}, (attempt) => run.refuse(attempt), memoryMiB * MiB, folders);
   const kernel = new Kernel(processor, run, confines);
   const close = (): void => {
     kernel.close();

@@ -16,7 +16,7 @@ const MOST_REFUSALS = 20;
 
 /** What every run of a program has, whatever serves its system calls: streams, limits and an ending. */
 export class Run {
-  readonly streams: ProgramStreams;
+  readonly streams: Required<ProgramStreams>;
   ending: ProgramEnding | undefined;
   instructions = 0;
   /** A debugger's limit on `instructions`, which ends nothing. */
@@ -50,6 +50,7 @@ export class Run {
       read: asked("input", (length) => streams.read(length)),
       whenReadable: () => streams.whenReadable(),
       write: asked("output", (stream, data) => streams.write(stream, data)),
+      takeError: this.revision === 1 ? () => "EPIPE" : asked("outputError", () => streams.takeError?.() ?? "EPIPE"),
     };
   }
 

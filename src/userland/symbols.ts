@@ -2,7 +2,7 @@ import { basename } from "node:path";
 import { LineTable } from "../loaders/dwarf/lines.ts";
 import { ElfFile, SegmentType } from "../loaders/elf.ts";
 import type { ProgramSymbol } from "../loaders/program.ts";
-import { readFileSync } from "./host.ts";
+import { readMapped } from "./host.ts";
 import type { CodeLocation } from "./interface.ts";
 import type { AddressSpace } from "./memory/address-space.ts";
 import { lastUpTo } from "./nearest.ts";
@@ -19,7 +19,7 @@ interface Image {
 
 function readImage(path: string): Image | undefined {
   try {
-    const elf = new ElfFile(path, readFileSync(path));
+    const elf = new ElfFile(path, readMapped(path));
     // Bit 0 of an ARM symbol says that it is Thumb code.
     const mask = elf.machine === EM_ARM ? ~1n : -1n;
     const symbols = elf.symbols().map((symbol) => ({ ...symbol, address: symbol.address & mask }));

@@ -82,7 +82,7 @@ test.each([
   interrupt(emulator);
   expect(await emulator.finished).toMatchObject({ status, stderr: "" });
   expect(stats()).toMatchObject({ reason: "stopped", status });
-  mergeImage(base, [overlay], merged, silentLog, () => {});
+  await mergeImage({ path: base }, [overlay], merged, silentLog, () => {});
   expect(readFileSync(merged, "latin1")[0]).toBe("W");
 });
 

@@ -1,5 +1,6 @@
-import { linkSync, mkdtempSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
+import { linkSync, mkdtempSync, readdirSync, readFileSync, statSync, truncateSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { gzipSync } from "node:zlib";
 import fc from "fast-check";
 import { afterEach, beforeEach, describe, expect, test } from "vitest";
 import { silentLog } from "../../src/core/log.ts";
@@ -25,6 +26,8 @@ function open(args, options = {}) {
   opened.push(openDrives(located, { log: silentLog, ...options }));
   return opened.at(-1).drives;
 }
+
+const merge = (base, overlays, path) => mergeImage({ path: at(base) }, overlays.map(at), at(path), silentLog, () => {});
 
 function read(disk, offset = 0, length = disk.size) {
   const bytes = Buffer.alloc(length, 0xee);
@@ -130,14 +133,14 @@ describe("an overlay", () => {
     open("0:a V0:one")[0].disk.write(9 * 512, Buffer.alloc(1024, 7));
     expect(readFileSync(at("one.map"))).toEqual(Buffer.from([0, 0b110]));
     expect(readFileSync(at("one"))).toEqual(Buffer.concat([Buffer.alloc(9 * 512), Buffer.alloc(1024, 7)]));
-    expect(describeImage(at("one"))).toMatch(/overlay\n {2}written: +1 KiB/);
+    expect(describeImage(at("one"), silentLog)).toMatch(/overlay\n {2}written: +1 KiB/);
   });
 
-  test("stacks, survives reopening and merges, whatever is written", () => {
+  test("stacks, survives reopening and merges, whatever is written", async () => {
     const write = fc.tuple(fc.nat(BASE.length - 1500), fc.nat(1500), fc.constantFrom(0, 0xaa, 0xbb));
     const stacks = ["0:a V0:one", "0:a V0:one V0:two"];
     let merges = 0;
-    const property = fc.property(fc.array(write), fc.array(write), (...rounds) => {
+    const property = fc.asyncProperty(fc.array(write), fc.array(write), async (...rounds) => {
       for (const name of ["one", "one.map", "two", "two.map"]) writeFileSync(at(name), "");
       const model = Buffer.from(BASE);
       for (const [index, writes] of rounds.entries()) {
@@ -147,13 +150,42 @@ describe("an overlay", () => {
         expect(read(disk).equals(model)).toBe(true);
         closeAll();
       }
-      mergeImage(at("a"), [at("one"), at("two")], at(`merged${++merges}`), silentLog, () => {});
+      await merge("a", ["one", "two"], `merged${++merges}`);
       expect([readFileSync(at(`merged${merges}`)).equals(model), readFileSync(at("a")).equals(BASE)]).toEqual([
         true,
         true,
       ]);
     });
-    fc.assert(property, { ...RUNS, numRuns: RUNS.numRuns / 20 });
+    await fc.assert(property, { ...RUNS, numRuns: RUNS.numRuns / 20 });
+  });
+
+  test("is refused if its map marks blocks that its data lacks", async () => {
+    open("0:a V0:one")[0].disk.write(9 * 512, Buffer.alloc(1024, 7));
+    closeAll();
+    truncateSync(at("one"), 11 * 512 - 1);
+    const damage = /one is damaged: it has 5631 bytes, but .*one\.map marks blocks up to byte 5632/;
+    expect(() => open("0:a V0:one")).toThrow(damage);
+    expect(() => describeImage(at("one"), silentLog)).toThrow(damage);
+    await expect(merge("a", ["one"], "new")).rejects.toThrow(damage);
+    expect(readdirSync(folder).filter((name) => name.startsWith("new"))).toEqual([]);
+  });
+
+  test("is used with a warning if its data goes past its map, as after a kill", () => {
+    writeFileSync(at("one"), Buffer.alloc(1024, 7));
+    writeFileSync(at("one.map"), Uint8Array.of(1));
+    const warnings = [];
+    const [{ disk }] = open("0:a V0:one", { log: { warn: (message) => warnings.push(message) } });
+    expect([...read(disk, 511, 2)]).toEqual([7, BASE[512]]);
+    expect(warnings).toEqual([expect.stringMatching(/512 bytes past the last block/)]);
+  });
+
+  test("finds the blocks of a large and nearly empty map", () => {
+    truncateSync(at("a"), 2 ** 33);
+    for (const offset of [2 ** 28 - 512, 2 ** 30]) {
+      open("0:a V0:one")[0].disk.write(offset, Buffer.alloc(1024, 7));
+      closeAll();
+    }
+    expect(describeImage(at("one"), silentLog)).toMatch(/written: +2 KiB.*\n.*\(1073742848 bytes\)/);
   });
 
   test("needs its map and its disk", () => {
@@ -171,10 +203,10 @@ test("an image is shared by readers, and a writer has it alone under any name", 
   expect(() => open("r:alias")).toThrow(/is being written to/);
 });
 
-test("no file that exists is replaced", () => {
+test("no file that exists is replaced", async () => {
   expect(() => createImage(at("a"), 512)).toThrow(/exists already/);
   expect(() => createOverlay(at("a"))).toThrow(/exists already/);
-  expect(() => mergeImage(at("b"), [], at("a"), silentLog, () => {})).toThrow(/exists already/);
+  await expect(merge("b", [], "a")).rejects.toThrow(/exists already/);
   expect([readFileSync(at("a")), readdirSync(folder)]).toEqual([BASE, ["a", "b", "cd.ISO"]]);
 });
 
@@ -186,4 +218,35 @@ test("a failure of the host's is an I/O error each time, and one warning", () =>
   const disk = new HostDisk({ path: "x", write }, { size: 512 }, { warn: (message) => warnings.push(message) });
   expect([disk.write(0, Buffer.alloc(512)), disk.write(0, Buffer.alloc(512))]).toEqual([false, false]);
   expect(warnings).toEqual([expect.stringContaining("cannot write to x: no space left on device.")]);
+});
+
+// As qemu-img 7.2 begins them.
+test.each([
+  ["qcow2", 0, "514649fb00000003"],
+  ["qcow", 0, "514649fb00000001"],
+  ["QED", 0, "51454400"],
+  ["VMDK", 0, "4b444d5601000000"],
+  ["VDI", 0x40, "7f10dabe01000100"],
+  ["VHD", 0, "636f6e6563746978"],
+  ["VHDX", 0, "7668647866696c65"],
+])("a %s image is refused by name, unless it is said to be raw", async (format, offset, magic) => {
+  const image = Buffer.from(BASE);
+  image.write(magic, offset, "hex");
+  writeFileSync(at("a"), image);
+  for (const argument of ["a", "r:a", "R:a", "c:a"]) expect(() => open(argument)).toThrow(`a is a ${format} image`);
+  await expect(merge("a", [], "new")).rejects.toThrow(`a is a ${format} image`);
+  expect(read(open("Fraw:a")[0].disk)).toEqual(image);
+});
+
+test("an archive stays raw", () => {
+  writeFileSync(at("files.tar.gz"), gzipSync(BASE));
+  expect(read(open("files.tar.gz")[0].disk, 0, 64)).toEqual(gzipSync(BASE).subarray(0, 64));
+});
+
+test("a merge clears away a dead merge's draft, but not an input of that name", async () => {
+  writeFileSync(at("new.partial"), BASE);
+  await expect(merge("new.partial", [], "new")).rejects.toThrow(/new.partial is in use/);
+  expect(readFileSync(at("new.partial"))).toEqual(BASE);
+  await merge("a", [], "new");
+  expect(readdirSync(folder)).toEqual(["a", "b", "cd.ISO", "new"]);
 });

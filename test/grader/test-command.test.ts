@@ -1,11 +1,12 @@
-import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { existsSync, linkSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
+import { basename, dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { expect, test } from "vitest";
 import { splitCommand } from "../../src/grader/build.ts";
 import { findCases } from "../../src/grader/cases.ts";
 import { compareOutput, readExpectation } from "../../src/grader/expectation.ts";
-import { runCli } from "../support/cli.ts";
+import { Submission } from "../../src/grader/submission.ts";
+import { runCli, startCli } from "../support/cli.ts";
 import { elf, HALT, mipsCode, print } from "../support/programs.ts";
 import { scratchFolder } from "../support/tools.ts";
 
@@ -13,12 +14,24 @@ const scratch = scratchFolder();
 
 function folderOf(name, files) {
   const folder = join(scratch, name);
-  mkdirSync(folder);
-  for (const [file, content] of Object.entries(files)) writeFileSync(join(folder, file), content);
+  for (const [file, content] of Object.entries(files)) {
+    mkdirSync(dirname(join(folder, file)), { recursive: true });
+    if (content.linkTo) symlinkSync(content.linkTo, join(folder, file));
+    else writeFileSync(join(folder, file), content);
+  }
   return folder;
 }
 
 const printing = (text) => `.data\ns: .asciiz "${text}"\n.text\nmain: la $a0 s\nli $v0 4\nsyscall\njr $ra`;
+const opening = (path) => printing(path).replace("li $v0 4", "li $a1 0; li $v0 13");
+
+async function grade(cwd, ...args) {
+  const result = await runCli(["test", "-j1", "--json=report.json", "--junit=report.xml", ...args], { cwd });
+  const [json, xml] = ["json", "xml"].map((ending) => readFileSync(join(cwd, `report.${ending}`), "utf8"));
+  const report = JSON.parse(json);
+  const reasons = Object.fromEntries(report.tests.map(({ name, reason }) => [name, reason ?? "ok"]));
+  return { ...result, report, xml, reasons, everything: [result.stdout, result.stderr, json, xml].join("\n") };
+}
 
 test("the example of the guide gives what the guide shows", async () => {
   const guide = readFileSync(new URL("../../docs/courses.md", import.meta.url), "utf8");
@@ -87,8 +100,8 @@ test("a shard takes every Nth test, and -E boots it as a kernel", async () => {
 
 test("the last line of the expected output can be the status", () => {
   const folder = folderOf("status", { "a.s": "", "a.out": Buffer.from("\ufeff1 2\r\n-1\r\n", "utf16le") });
-  const [found] = findCases([folder], { builds: false, endings: [] });
-  expect(readExpectation(found, true)).toMatchObject({ output: "1 2\n", status: 255 });
+  const [found] = findCases([folder], { builds: false, endings: [] }).cases;
+  expect(readExpectation(found, new Submission(found), true)).toMatchObject({ output: "1 2\n", status: 255 });
 });
 
 test.each([
@@ -116,4 +129,142 @@ test("a build command is split into words, and is never a shell's", () => {
   expect(splitCommand(`cc -DA="b c" '$HOME;' C:\\x`)).toEqual(["cc", "-DA=b c", "$HOME;", "C:\\x"]);
   expect(() => splitCommand("cc {} > {out}")).toThrow(/no shell/);
   expect(() => splitCommand('cc "open')).toThrow(/quotes/);
+});
+
+test("a test with no expected output says so everywhere, and the likely ending is suggested", async () => {
+  const cwd = folderOf("endings", { "a.s": printing("41"), "a.expected": "42", "b.s": printing("1"), "b.OUT": "1" });
+  const { status, stdout, stderr, report, xml } = await grade(cwd, ".");
+  expect(stdout).toMatch(
+    /^ok {3}a\.s \(output not compared.*\n2 passed, 0 failed, .* 1 passed with the output not compared\n$/,
+  );
+  expect(stderr).toContain("add --expected .expected");
+  expect({ status, ...report }).toMatchObject({
+    status: 0,
+    uncompared: 1,
+    tests: [{ outputCompared: false }, { outputCompared: true }],
+  });
+  expect(xml).toMatch(/name="a.s" classname="endings".*\n *<system-out>output not compared/);
+  expect((await grade(cwd, "a.s", "--expected=expected")).reasons).toEqual({ "a.s": "output differs at line 1" });
+});
+
+test("a failure shows what the program printed, whatever its cause", async () => {
+  const ending = (text, last) => printing(text).replace("jr $ra", last);
+  const cwd = folderOf("printed", {
+    "crash.s": ending("before the crash", "lw $t0 ($0)"),
+    "loop.s": ending(`${"line\\n".repeat(50)}last words`, "end: b end"),
+    "status.s": ending("right", "li $a0 3; li $v0 17; syscall"),
+    "status.out": "right",
+  });
+  const [crash, loop, status] = (await grade(cwd, ".", "--max-instructions=1000")).report.tests;
+  expect(crash.details).toMatch(/^It printed:\n> before the crash\n.*Registers/s);
+  expect(loop.details).toMatch(/> line\n {2}\(31 more lines\)\n(> line\n){9}> last words$/);
+  expect(status).toMatchObject({ reason: "exit status 3, not 0", details: "It printed:\n> right" });
+});
+
+test.each([
+  [["a.c", "a.md", "a.log", "a.txt", "a.c~", "a.s", "a.c.orig", "a.tokens"], ["a.c"]],
+  [["a.mylang", "a.txt", "a.ll", "a.expected"], ["a.mylang"]],
+  [["a.txt", "a.log"], ["a.txt"]],
+  [
+    ["a.c", "a.py"],
+    ["a.c", "a.py"],
+  ],
+  [["a.md"], []],
+])("with --build, of %j the tests are %j", (names, tests) => {
+  const folder = folderOf(names.join(), Object.fromEntries([...names, "a.out"].map((name) => [name, "text"])));
+  const { cases } = findCases([folder], { builds: true, endings: [] });
+  expect(cases.map(({ path }) => basename(path))).toEqual(tests);
+});
+
+test("what a shell's * adds to the tests is not tested", () => {
+  const names = ["a.s", "a.in", "a.out", "README.md"];
+  const folder = folderOf("pattern", Object.fromEntries(names.map((name) => [name, ""])));
+  const { cases } = findCases(
+    names.map((name) => join(folder, name)),
+    { builds: false, endings: [] },
+  );
+  expect(cases.map(({ path }) => basename(path))).toEqual(["a.s"]);
+});
+
+test("a link that leads out of a submission fails that test, and nothing of it is shown", async () => {
+  const secret = { linkTo: "../../secret" };
+  const cwd = folderOf("links", {
+    secret: "xyzzy",
+    "class/a/exit.s": printing(""),
+    "class/a/exit.exit": secret,
+    "class/a/input.s": printing(""),
+    "class/a/input.in": secret,
+    "class/a/output.s": printing(""),
+    "class/a/output.out": secret,
+    "class/a/source.s": secret,
+    "class/a/theft.s": { linkTo: "../b/good.s" },
+    "class/b/broken.s": printing(""),
+    "class/b/broken.out": { linkTo: "absent" },
+    "class/b/good.s": printing("1"),
+    "class/b/good.out": { linkTo: "one" },
+    "class/b/loop.s": { linkTo: "loop.s" },
+    "class/b/one": "1",
+  });
+  const { reasons, everything } = await grade(cwd, "class");
+  expect(Object.values(reasons)).toEqual([
+    ...Array(5).fill(expect.stringMatching(/is a link that leads out/)),
+    expect.stringMatching(/cannot read .*broken.out/),
+    "ok",
+    expect.stringMatching(/too many symbolic links/),
+  ]);
+  const named = await grade(cwd, "class/a/source.s", "class/a/theft.s");
+  expect(Object.values(named.reasons)).toEqual([expect.stringMatching(/is a link/), "ok"]);
+  expect(everything + named.everything).not.toContain("xyzzy");
+  expect((await grade(cwd, "class/a/output.s", "--allow=secret")).stdout).toContain("xyzzy");
+});
+
+test("a program reads no test's answers, by any name, whether or not that test is run", async () => {
+  const cwd = folderOf("answers", {
+    "data.s": opening("table.out"),
+    "table.out": "belongs to no test",
+    "deeper.s": opening("more/b.exit"),
+    "more/b.s": printing(""),
+    "more/b.exit": "0",
+    "linked.s": opening("alias"),
+    "other.s": opening("target.out"),
+    "target.s": printing("1"),
+    "target.out": "1",
+  });
+  linkSync(join(cwd, "target.out"), join(cwd, "alias"));
+  const refused = expect.stringMatching(/tried to leave its folders/);
+  const all = await grade(cwd, ".");
+  expect(all.reasons).toMatchObject({ "data.s": "ok", "deeper.s": refused, "linked.s": refused, "other.s": refused });
+  expect((await grade(cwd, "other.s", "deeper.s")).reasons).toEqual({ "deeper.s": refused, "other.s": refused });
+});
+
+test.each(["a.s", "a.out", "a.exit", "alias", "data.txt", "build.js"])("a report does not replace %s", async (name) => {
+  const files = { "a.s": printing("1"), "a.out": "1", alias: { linkTo: "a.out" }, "data.txt": "2", "build.js": ";" };
+  const cwd = folderOf(`guard-${name}`, files);
+  const contents = () => existsSync(join(cwd, name)) && readFileSync(join(cwd, name), "utf8");
+  const before = contents();
+  const { status, stderr } = await runCli(["test", ".", "--build=node build.js", "--junit", name], { cwd });
+  expect([status, stderr, contents()]).toEqual([125, expect.stringContaining("would be lost"), before]);
+});
+
+test("no report of an earlier run outlives an interrupted or a refused one", async () => {
+  const cwd = folderOf("stale", { "a.s": printing("1"), "a.out": "1", "b.s": "main: b main" });
+  const left = () => ["report.json", "report.xml"].filter((name) => existsSync(join(cwd, name)));
+  const reports = ["--json=report.json", "--junit=report.xml"];
+  await grade(cwd, "a.s");
+  const { child, waitFor, finished } = startCli(["test", ".", "-vj1", "--timeout=40", ...reports], { cwd });
+  await waitFor("ok");
+  child.kill("SIGTERM");
+  expect([(await finished).status, left()]).toEqual([143, []]);
+  await grade(cwd, "a.s");
+  expect([(await runCli(["test", "absent", ...reports], { cwd })).status, left()]).toEqual([125, []]);
+});
+
+// Time that grew with the square of the length would run to hours here.
+test.each(["x", "\r", " "])("a line of three million %j is compared", (character) => {
+  const line = `${character.repeat(3e6)}.`;
+  const folder = folderOf(`long-${character.charCodeAt(0)}`, { "a.s": "", "a.out": `${line}\n7\n` });
+  const [found] = findCases([folder], { builds: false, endings: [] }).cases;
+  const { output, status } = readExpectation(found, new Submission(found), true);
+  const differing = [line, `${line}!`].map((text) => compareOutput(output, Buffer.from(text), true)?.line);
+  expect([status, ...differing]).toEqual([7, undefined, 1]);
 });

@@ -6,8 +6,8 @@ import { parseAddress, Subnet } from "../../src/net/addresses.ts";
 import { DhcpServer } from "../../src/net/dhcp.ts";
 import { Folder } from "../../src/net/folder.ts";
 import { GATEWAY_MAC, Gateway } from "../../src/net/gateway.ts";
-import { route } from "../../src/net/host-sockets.ts";
-import { ipFrames, Protocol, toGuest, udpPacket } from "../../src/net/packets.ts";
+import { openWayOut, route } from "../../src/net/host-sockets.ts";
+import { ipFrames, Protocol, parseIp, toGuest, udpPacket } from "../../src/net/packets.ts";
 import { Switch } from "../../src/net/switch.ts";
 import { TcpRelay } from "../../src/net/tcp-relay.ts";
 import { TftpServer } from "../../src/net/tftp.ts";
@@ -38,6 +38,39 @@ test("the gateway answers ARP from GXemul's addresses", () => {
   send(ARP_REQUEST);
   const reply = hex("102030000010 605040302010 0806 0001 0800 0604 0002 605040302010 0a0000fe 102030000010 0a000001");
   expect(heard.map((frame) => frame.subarray(0, 42))).toEqual([reply]);
+});
+
+/** From port 1234 of 10.0.0.1. Packets are built as if for a guest, so the two ends change places. */
+function datagramTo(address, port) {
+  const flow = { guest: parseAddress(address), guestPort: port, peer: 0x0a00_0001, peerPort: 1234 };
+  return ipFrames(GATEWAY_MAC, 0x1020_3000_0010, udpPacket(flow, Buffer.from("question")), 7)[0];
+}
+
+/** RFC 792: type 3, code 3, and then the IP header and 64 bits of the datagram. */
+function expectPortUnreachable(frame, datagram) {
+  const { source, destination, protocol, payload } = parseIp(frame.subarray(14));
+  expect([source, destination, protocol, checksum(payload)]).toEqual([0x0a00_00fe, 0x0a00_0001, 1, 0]);
+  expect([payload.readUInt16BE(0), payload.subarray(8)]).toEqual([0x0303, datagram.subarray(14, 14 + 20 + 8)]);
+}
+
+test("a closed UDP port of the gateway is refused, but not a broadcast to it", () => {
+  const { heard, send } = network();
+  for (const address of ["10.255.255.255", "255.255.255.255", "10.0.0.254"]) send(datagramTo(address, 53));
+  expect(heard).toHaveLength(1);
+  expectPortUnreachable(heard[0], datagramTo("10.0.0.254", 53));
+});
+
+test("an allowed UDP port that the host has closed is refused too", async () => {
+  const socket = createSocket("udp4");
+  await once(socket.bind(0, "127.0.0.1"), "listening");
+  const { port } = socket.address();
+  await once(socket.close(), "close");
+  const { gateway, heard, send } = network();
+  const close = openWayOut(gateway, new TcpRelay(gateway), { nat: false, hostPorts: [port] });
+  send(datagramTo("10.0.0.254", port));
+  await expect.poll(() => heard, { timeout: 20_000 }).toHaveLength(1);
+  close();
+  expectPortUnreachable(heard[0], datagramTo("10.0.0.254", port));
 });
 
 test("a UDP link carries bare frames both ways, but not the gateway's", async () => {

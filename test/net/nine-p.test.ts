@@ -1,4 +1,13 @@
-import { mkdirSync, mkdtempSync, readdirSync, readFileSync, statSync, symlinkSync, writeFileSync } from "node:fs";
+import {
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  statSync,
+  symlinkSync,
+  writeFileSync,
+} from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { Folder } from "../../src/net/folder.ts";
@@ -114,4 +123,26 @@ test("random messages get replies, and change nothing outside", () => {
   server.reset();
   expect(succeeded).toBeGreaterThan(300);
   expect(world()).toEqual(before);
+});
+
+// From Linux's asm-generic/errno.h, and MIPS's asm/errno.h.
+test.each([
+  [false, [95, 39, 36, 2]],
+  [true, [122, 93, 78, 2]],
+])("errors have the guest's numbers (MIPS: %s)", (isMips, numbers) => {
+  const { server, ask } = mount();
+  server.guestIsMips = isMips;
+  const XATTRWALK = 30;
+  const AT_REMOVEDIR = 0x200;
+  const removals = ["dir", "x".repeat(300), "absent"].map((name) => ask(Type.Unlinkat, ROOT, name, AT_REMOVEDIR));
+  expect([ask(XATTRWALK, ROOT, 1, "user.x"), ...removals].map(({ error }) => error)).toEqual(numbers);
+});
+
+test("a link in the place of a folder above the root leads nowhere", () => {
+  const { inside } = mount();
+  for (const name of ["dir/root", "../outside/root"]) mkdirSync(join(inside, name));
+  const folder = new Folder(join(inside, "dir/root"));
+  renameSync(join(inside, "dir"), join(inside, "moved"));
+  renameSync(join(inside, "out"), join(inside, "dir"));
+  expect(() => folder.locate(["new"])).toThrow("ENOENT");
 });

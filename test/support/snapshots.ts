@@ -1,6 +1,8 @@
 /** A small program for each machine, which keeps changing memory. */
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { FrameWriter } from "../../src/debug/container.ts";
+import { FileGuard } from "../../src/files/guard.ts";
 import { assemble } from "./mips-cpu.ts";
 import { elf, ORIGIN, words } from "./programs.ts";
 
@@ -44,3 +46,10 @@ export function countingSpec({ name, family }, folder) {
 export const COUNTERS = { mips: "t0", arm: "r0", x86: "rax" };
 export const STORED = new URL("../features/debug/stored/", import.meta.url).pathname;
 export const STORED_AT = 1001;
+
+/** Writes any frames, with checksums that are right. */
+export async function forge(path, format, frames) {
+  const writer = new FrameWriter(new FileGuard().claim(path, format.role), format);
+  for (const frame of frames.slice(0, -1)) writer.add(frame ?? null);
+  await writer.publish(() => frames.at(-1)).finally(() => writer.close());
+}

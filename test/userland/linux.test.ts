@@ -1,7 +1,8 @@
-import { writeFileSync } from "node:fs";
+import { openSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { runProgram } from "../../src/userland/index.ts";
+import { runCli } from "../support/cli.ts";
 import { elf, mipsCode } from "../support/programs.ts";
 import { scratchFolder } from "../support/tools.ts";
 
@@ -51,4 +52,13 @@ test.each([
   [elf(mipsCode(ECHO)), /If it is a kernel/],
 ])("a file that cannot run is explained (%#)", async (bytes, message) => {
   await expect(run(bytes)).rejects.toMatchObject({ name: "UserError", message: expect.stringMatching(message) });
+});
+
+test("a write to a full disk fails with ENOSPC, and so does its replay", async () => {
+  const write = `ori a0,zero,1; or a1,sp,zero; ori a2,zero,1; ${call(4004)}; or a0,v0,zero; ${call(4001)}`;
+  writeFileSync(join(folder, "writer"), program(write));
+  const stdio = ["pipe", openSync("/dev/full", "w"), "pipe"];
+  const ENOSPC = { status: 28, stderr: "" };
+  expect(await runCli(["run", "--record", "tape", "writer"], { cwd: folder, stdio })).toMatchObject(ENOSPC);
+  expect(await runCli(["run", "--replay", "tape"], { cwd: folder })).toMatchObject(ENOSPC);
 });

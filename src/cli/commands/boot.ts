@@ -3,6 +3,7 @@ import type { SettingGroup } from "../../config/setting.ts";
 import { groups, type MachineSpec, overlaid, type RunOptions, type RunSpec } from "../../config/spec.ts";
 import { onOff, text } from "../../config/values.ts";
 import { UserError } from "../../core/errors.ts";
+import { FileGuard } from "../../files/guard.ts";
 import { parseCommandLine, withoutOption } from "../arguments.ts";
 import { type Command, help } from "../command.ts";
 import { runSession } from "../run-session.ts";
@@ -25,7 +26,12 @@ export function userModeArguments(args: readonly string[]): string[] | undefined
   return withoutOption(args, bootGroups, "-u");
 }
 
-async function specOf(machine: MachineSpec, options: RunOptions, operands: readonly string[]): Promise<RunSpec> {
+async function specOf(
+  machine: MachineSpec,
+  options: RunOptions,
+  operands: readonly string[],
+  guard: FileGuard,
+): Promise<RunSpec> {
   const configs = operands.filter((operand) => operand.startsWith("@"));
   const files = operands.filter((operand) => !operand.startsWith("@"));
   if (configs.length === 0) return { ...options, machines: [files.length > 0 ? { ...machine, files } : machine] };
@@ -36,6 +42,7 @@ async function specOf(machine: MachineSpec, options: RunOptions, operands: reado
   // GXemul also takes the name as an argument of its own: "@ file".
   const path = configs[0].slice(1) || files.shift();
   if (!path) throw new UserError("@ needs the name of a configuration file: @FILE");
+  guard.reads(path, "the configuration file");
   const { readConfig } = await import("../../config/config-file.ts");
   const spec = overlaid("run", readConfig(path), options);
   return { ...spec, machines: spec.machines.map((each) => overlaid("machine", each, { ...machine, files })) };
@@ -53,5 +60,6 @@ export const boot: Command = async (args, terminal) => {
     terminal.write(help ? about.usage(bootGroups) : list ? await about.machineList() : about.version());
     return 0;
   }
-  return runSession(await specOf(machine, options, operands), terminal);
+  const guard = new FileGuard();
+  return runSession(await specOf(machine, options, operands, guard), terminal, guard);
 };

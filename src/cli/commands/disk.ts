@@ -4,19 +4,21 @@ import { bytes } from "../../config/values.ts";
 import type { Terminal } from "../../console/terminal.ts";
 import { SECTOR_SIZE } from "../../core/disk.ts";
 import { UserError } from "../../core/errors.ts";
+import type { Log } from "../../core/log.ts";
 import { didYouMean } from "../../core/suggest.ts";
 import { createImage, createOverlay, mergeImage } from "../../disks/create.ts";
 import { describeImage } from "../../disks/describe.ts";
+import { parseDiskArgument } from "../../disks/modifiers.ts";
 import { createLog } from "../../session/log.ts";
 import { parseCommandLine } from "../arguments.ts";
-import { type Command, help } from "../command.ts";
+import { type Command, exitOnSignals, help } from "../command.ts";
 import { formatHelp } from "../help.ts";
 
 interface Action {
   /** One word for each; a word with "..." stands for one or more. */
   readonly operands: string;
   readonly summary: string;
-  run(operands: readonly string[], terminal: Terminal): void;
+  run(operands: readonly string[], terminal: Terminal): unknown;
 }
 
 const ACTIONS: Readonly<Record<string, Action>> = {
@@ -25,7 +27,7 @@ const ACTIONS: Readonly<Record<string, Action>> = {
   info: {
     operands: "FILE...",
     summary: "Show what each file is",
-    run: (paths, terminal) => terminal.write(paths.map(describeImage).join("\n")),
+    run: (paths, terminal) => terminal.write(paths.map((path) => describeImage(path, logOn(terminal))).join("\n")),
   },
   merge: { operands: "IMAGE OVERLAY... NEW", summary: "Write all to a new image", run: merge },
 };
@@ -50,11 +52,16 @@ function create([path, size]: readonly string[]): void {
   createImage(path, length);
 }
 
-function merge([base, ...rest]: readonly string[], terminal: Terminal): void {
+function logOn(terminal: Terminal): Log {
+  return createLog({}, (message) => terminal.say(message));
+}
+
+async function merge([base, ...rest]: readonly string[], terminal: Terminal): Promise<void> {
   const show = (done: number): void => terminal.progress(`${Math.floor(100 * done)}%`);
-  const log = createLog({}, (message) => terminal.say(message));
+  const image = base.startsWith("Fraw:") ? parseDiskArgument(base) : { path: base };
+  exitOnSignals();
   try {
-    mergeImage(base, rest.slice(0, -1), rest[rest.length - 1], log, show);
+    await mergeImage(image, rest.slice(0, -1), rest[rest.length - 1], logOn(terminal), show);
   } finally {
     terminal.progress("");
   }
@@ -84,6 +91,6 @@ export const main: Command = async (args, terminal) => {
   if (rest.length < least || (rest.length > least && !action.operands.includes("..."))) {
     throw new UserError(`the usage is: gxemul-ts disk ${name} ${action.operands}`);
   }
-  action.run(rest, terminal);
+  await action.run(rest, terminal);
   return 0;
 };

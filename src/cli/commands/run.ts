@@ -1,23 +1,25 @@
 /** `gxemul-ts run`: one program, with no kernel. */
-import { writeFileSync } from "node:fs";
 import { assembly, assemblyOptions, withSpimOptions } from "../../assembler/settings.ts";
 import type { SettingGroup } from "../../config/setting.ts";
 import { automation, execution, hardware, reporting } from "../../config/settings.ts";
 import * as v from "../../config/values.ts";
 import { UserError } from "../../core/errors.ts";
-import { askHost } from "../../core/host-error.ts";
+import { FORMATS } from "../../debug/formats.ts";
 import type { Options, Outcome } from "../../features/debug/program/start.ts";
 import { settings as debugging, isWatched, refuseTwoStarts } from "../../features/debug.ts";
+import { FileGuard, isEarlierReport } from "../../files/guard.ts";
 import type { Measurement } from "../../measure/measurement.ts";
 import { formatMeasurement } from "../../measure/report.ts";
 import { measureOptions, measuring } from "../../measure/settings.ts";
+import { outputFailed } from "../../session/ending.ts";
 import { printable } from "../../userland/crash.ts";
+import { overhearReading } from "../../userland/host.ts";
 import { HostStreams } from "../../userland/host-streams.ts";
 import { runProgram, startProgram } from "../../userland/index.ts";
 import type { ProgramRequest, ProgramResult } from "../../userland/interface.ts";
 import { runToEnd, runUntilHeld } from "../../userland/run.ts";
 import { confinementOf, confining, environmentOf } from "../../userland/settings.ts";
-import { parseCommandLine } from "../arguments.ts";
+import { type CommandLine, parseCommandLine } from "../arguments.ts";
 import { type Command, exitOnSignals, help } from "../command.ts";
 import { formatHelp } from "../help.ts";
 
@@ -68,13 +70,24 @@ function remarks(path: string, { ending, refusals }: ProgramResult): string[] {
   return [...refused, `${path}: ${ending.reason}.${report}`];
 }
 
-function writeStats(
-  path: string,
-  { ending, status, instructions, seconds }: ProgramResult,
-  measurement?: Measurement,
-): void {
+function statistics({ ending, status, instructions, seconds }: ProgramResult, measurement?: Measurement): string {
   const stats = { version: 1, reason: ending.kind, status, instructions, seconds, measurement };
-  askHost(`write ${path}`, () => writeFileSync(path, `${JSON.stringify(stats, undefined, 2)}\n`));
+  return `${JSON.stringify(stats, undefined, 2)}\n`;
+}
+
+/** What the program reads is known only as it runs, so each output is looked at again before it is written. */
+function guardFiles({ run, operands: [path, ...args] }: CommandLine<(typeof groups)[number]>): FileGuard {
+  const guard = new FileGuard();
+  guard.reads(path, "the program itself");
+  guard.reads(run.exceptionFile, "the exception file");
+  guard.reads(run.input ?? "/dev/stdin", "the program's input");
+  guard.reads(run.loadState, FORMATS.snapshot.role);
+  guard.reads(run.replay, FORMATS.recording.role);
+  for (const file of [...args, ...(run.allow ?? [])]) guard.mayRead(file, "a file that the program is given");
+  overhearReading((file) => guard.mayRead(file, "a file that the program read"));
+  if (run.record !== undefined) guard.claim(run.record, FORMATS.recording.role);
+  if (run.saveState !== undefined) guard.claim(run.saveState, FORMATS.snapshot.role);
+  return guard;
 }
 
 function checkStart(path: string | undefined, options: Options["run"]): void {
@@ -117,20 +130,16 @@ async function runAsAsked(request: ProgramRequest, options: Options): Promise<Ou
 
 export const main: Command = async (args, terminal) => {
   const parse = (line: readonly string[]) => parseCommandLine(line, groups, { stopAtOperand: true });
-  const {
-    run: options,
-    machine,
-    operands,
-  } = parse(withSpimOptions(args, (before) => parse(before).operands.length === 0));
+  const line = parse(withSpimOptions(args, (before) => parse(before).operands.length === 0));
+  const { run: options, machine, operands } = line;
   if (options.help) {
     terminal.write(formatHelp(USAGE, groups, EXAMPLES));
     return 0;
   }
   const [path, ...programArgs] = operands;
   checkStart(path, options);
-  const { stats } = options;
-  // A wrong path is better known before a long run than after it.
-  if (stats !== undefined) askHost(`write ${stats}`, () => writeFileSync(stats, "", { flag: "a" }));
+  const files = guardFiles(line);
+  const stats = options.stats === undefined ? undefined : files.claim(options.stats, "the statistics");
   exitOnSignals();
 
   const measure = measureOptions(options);
@@ -152,10 +161,14 @@ export const main: Command = async (args, terminal) => {
     observe: meter?.observe,
     trace: options.strace ? (line) => streams.write(2, Buffer.from(`${line}\n`)) : undefined,
   };
-  const result = await runAsAsked(request, { terminal, streams, run: options, machine, watched });
+  if (stats && isEarlierReport(stats.path)) stats.clear();
+  const outcome = await runAsAsked(request, { terminal, streams, files, run: options, machine, watched });
+  const lost = streams.unheardError ? outputFailed(streams.unheardError) : undefined;
+  const result = lost?.message ? { ...outcome, status: lost.status } : outcome;
   if (!options.quiet) for (const remark of remarks(printable(result.path), result)) terminal.say(remark);
+  if (lost?.message) terminal.say(lost.message);
   const measurement = meter?.result();
   if (measurement && !options.quiet) streams.write(2, Buffer.from(formatMeasurement(measurement)));
-  if (stats !== undefined) writeStats(stats, result, measurement);
+  stats?.write(statistics(result, measurement));
   return result.status;
 };

@@ -1,5 +1,4 @@
 /** `gxemul-ts test`. */
-import { closeSync, openSync, writeFileSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { resolve } from "node:path";
 import { assembly, assemblyOptions, withSpimOptions } from "../../assembler/settings.ts";
@@ -8,12 +7,15 @@ import { execution, hardware } from "../../config/settings.ts";
 import * as v from "../../config/values.ts";
 import type { Terminal } from "../../console/terminal.ts";
 import { UserError } from "../../core/errors.ts";
-import { askHost } from "../../core/host-error.ts";
+import { visible } from "../../core/visible.ts";
 import { splitCommand } from "../../grader/build.ts";
-import { findCases } from "../../grader/cases.ts";
+import { type Found, findCases } from "../../grader/cases.ts";
+import { asEnding, DEFAULT_EXPECTED } from "../../grader/names.ts";
 import type { Plan, Verdict } from "../../grader/plan.ts";
 import { runTests } from "../../grader/pool.ts";
-import { describeVerdict, failures, jsonReport, junitReport } from "../../grader/reports.ts";
+import { clearEarlierReports, openReports } from "../../grader/report-files.ts";
+import { describeTotal, describeVerdict, failures } from "../../grader/reports.ts";
+import { answersOf } from "../../grader/submission.ts";
 import { measureOptions, measuring } from "../../measure/settings.ts";
 import { confinementOf, confining, environmentOf } from "../../userland/settings.ts";
 import { type CommandLine, parseCommandLine } from "../arguments.ts";
@@ -31,6 +33,15 @@ const shard: v.Value<readonly [index: number, count: number]> = {
   },
 };
 
+const ending: v.Value<string> = {
+  placeholder: "ENDING",
+  parse(text) {
+    if (/^\.?(in|exit)?$|[/\\\0]/i.test(text))
+      throw v.mustBe("how the names of expected outputs end, such as .expected", text);
+    return asEnding(text);
+  },
+};
+
 const tests = {
   title: "Tests",
   machine: {},
@@ -40,6 +51,7 @@ const tests = {
       help: "Make each program from {source}, as {out} or on standard output; repeat it for more steps",
     },
     source: { value: v.listOf(v.text("ENDING")), help: "Take the files whose names end so, such as .c" },
+    expected: { value: ending, help: `The ending of expected outputs, in place of ${DEFAULT_EXPECTED}` },
     statusLine: { value: v.onOff, help: "The last line of NAME.out is the exit status" },
     trim: { value: v.onOff, help: "Ignore space at the end of each line, and empty lines at the end" },
     shard: { value: shard, help: "Run only every Nth test, from the Ith on" },
@@ -89,7 +101,7 @@ const EXAMPLES = `Examples:
   gxemul-ts test tests --source .c --build "./compiler {source} -o {out}"
   gxemul-ts test kernels -E testmips`;
 
-function planOf({ run, machine }: Options): Plan {
+function planOf({ run, machine }: Options): Omit<Plan, "answers"> {
   const { timeout = DEFAULTS.timeout, build = [], buildTimeout = DEFAULTS.buildTimeout, memory, engine } = run;
   const bootsKernels = Object.keys(machine).length > 0;
   const measure = measureOptions(run);
@@ -106,6 +118,7 @@ function planOf({ run, machine }: Options): Plan {
     machine: bootsKernels ? { ...machine, memory, engine } : undefined,
     build,
     buildSeconds: buildTimeout,
+    expected: run.expected ?? DEFAULT_EXPECTED,
     statusLine: run.statusLine ?? false,
     trim: run.trim ?? false,
     measure,
@@ -114,17 +127,28 @@ function planOf({ run, machine }: Options): Plan {
 
 /** Shows each verdict as it comes, above a line of progress if there is a terminal for one. */
 function progress(terminal: Terminal, total: number, showsPasses: boolean): (verdict: Verdict) => void {
-  let [done, failed] = [0, 0];
+  let done = 0;
+  let failed = 0;
   return (verdict) => {
     done++;
     if (!verdict.passed) failed++;
-    if (showsPasses || !verdict.passed) {
+    if (showsPasses || !verdict.passed || !verdict.outputCompared) {
       terminal.progress("");
       terminal.write(describeVerdict(verdict));
       terminal.flush();
     }
     terminal.progress(done < total ? `${done} of ${total} tests, ${failed} failed` : "");
   };
+}
+
+function adviceOn({ otherEndings: [other], passedOver }: Found): string[] {
+  const { length } = passedOver;
+  const those = length > 1 ? `${passedOver[0]} and ${length - 1} more are` : `${passedOver[0]} is`;
+  return [
+    length > 0 && `${those} left out, beside a likelier source of the same name. --source says which are tests.`,
+    other !== undefined &&
+      `files that end in ${other} lie beside the tests. To compare with them, add --expected ${other}`,
+  ].flatMap((advice) => (advice ? visible(advice) : []));
 }
 
 export const main: Command = async (args, terminal) => {
@@ -138,36 +162,37 @@ export const main: Command = async (args, terminal) => {
     return 0;
   }
   if (operands.length === 0) throw new UserError('test needs a folder or a program.\nSee "gxemul-ts test --help".');
+  exitOnSignals();
+  clearEarlierReports(run);
   const plan = planOf(options);
   const search = {
     builds: plan.build.length > 0,
     endings: run.source ?? [],
+    expected: plan.expected,
     except: run.exceptionFile && resolve(run.exceptionFile),
   };
-  const all = findCases(operands, search);
-  if (all.length === 0) {
-    throw new UserError(
-      `there are no tests in ${operands.join(", ")}.\nA test is a program or a .s file, or with --build a source that has a NAME.out. --source names others.`,
-    );
+  const found = findCases(operands, search);
+  const { cases } = found;
+  if (cases.length === 0) {
+    const rule = `A test is a program or a .s file, or with --build a source that has a NAME${plan.expected}. --source names others.`;
+    throw new UserError([`there are no tests in ${operands.join(", ")}.`, rule, ...adviceOn(found)].join("\n"));
   }
-  const reports = [
-    { path: run.json, format: jsonReport },
-    { path: run.junit, format: junitReport },
-  ].flatMap(({ path, format }) => (path === undefined ? [] : { path, format }));
-  // A report that cannot be written is better known before the tests than after.
-  for (const { path } of reports) askHost(`write ${path}`, () => closeSync(openSync(path, "a")));
+  const writeReports = openReports(found, run, plan.expected);
 
-  exitOnSignals();
   const [index, count] = run.shard ?? [1, 1];
-  const chosen = all.filter((_, position) => position % count === index - 1);
+  const chosen = cases.filter((_, position) => position % count === index - 1);
   const start = performance.now();
   const onVerdict = progress(terminal, chosen.length, run.verbose ?? plan.measure !== undefined);
-  const verdicts = await runTests(chosen, plan, run.jobs ?? availableParallelism(), onVerdict);
+  const verdicts = await runTests(
+    chosen,
+    { ...plan, answers: answersOf(cases) },
+    run.jobs ?? availableParallelism(),
+    onVerdict,
+  );
   const seconds = Math.round(performance.now() - start) / 1000;
-  const failed = failures(verdicts);
-  terminal.write(`${verdicts.length - failed} passed, ${failed} failed, in ${seconds.toFixed(1)} s\n`);
+  for (const advice of adviceOn(found)) terminal.say(advice);
+  terminal.write(describeTotal(verdicts, seconds));
   terminal.flush();
-  for (const { path, format } of reports)
-    askHost(`write ${path}`, () => writeFileSync(path, format(verdicts, seconds)));
-  return failed > 0 ? 1 : 0;
+  writeReports(verdicts, seconds);
+  return failures(verdicts) > 0 ? 1 : 0;
 };

@@ -131,6 +131,7 @@ export function resume(machine: Machine, state: MachineState, pieces: readonly M
       `${path} does not fit the machine: ${mismatch}.\nUse the version of gxemul-ts that made it, and the same --share if it had one.`,
     );
   }
+  if (!pieces.every(({ memory }) => machine.board.memories[memory])) throw new Error("a piece is of no memory");
   for (const [index, ram] of machine.board.memories.entries()) {
     restorePieces(
       ram,

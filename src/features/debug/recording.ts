@@ -4,8 +4,9 @@ import type { Disk, Drive } from "../../core/disk.ts";
 import { UserError } from "../../core/errors.ts";
 import { damaged, FrameWriter, readFrames, trusting } from "../../debug/container.ts";
 import { FORMATS, refuseProgram } from "../../debug/formats.ts";
+import { findRecording, isFrameDue, RECORDING_INTERVAL_MS } from "../../debug/stored-files.ts";
 import { Journal, type Step } from "../../machines/journal.ts";
-import type { MachineState } from "../../machines/machine.ts";
+import type { MachineState, Outcome } from "../../machines/machine.ts";
 import type { Host } from "../../session/session.ts";
 import type { Hooks } from "../feature.ts";
 import {
@@ -18,11 +19,9 @@ import {
   setupFrom,
   specFrom,
 } from "./description.ts";
-import { checkNotInput } from "./snapshot.ts";
 
 const RECORDING = FORMATS.recording;
-/** A frame is written once it has this many steps. */
-const STEPS_PER_FRAME = 1024;
+const MOST_STEPS_PER_FRAME = 1024;
 
 /** What a disk answered: the bytes that were read, or its size after a write or a flush, or false for an error. */
 type Answer = Uint8Array | number | false;
@@ -88,17 +87,18 @@ export function record(spec: RunSpec, path: string): Hooks {
   let drives: DriveWith<DiskShape>[];
   let writer: FrameWriter;
   let flush: () => void;
+  let timer: NodeJS.Timeout | undefined;
   const add = (frame: Frame): void => writer.add(frame);
   return {
     settle(setup) {
       drives = mapDisks(setup.drives, ({ size, readOnly }) => ({ size, readOnly }));
       return { ...setup, drives: mapDisks(setup.drives, (disk) => overheard(disk, answers)) };
     },
-    attach(session) {
+    attach: (session) => void session.files.claim(path, RECORDING.role),
+    begin(session) {
       const [guest] = session.guests;
       const { machine } = guest;
-      checkNotInput(session, path);
-      writer = new FrameWriter(path, RECORDING);
+      writer = new FrameWriter(session.files.claim(path, RECORDING.role), RECORDING);
       session.onClose(() => writer.close());
       const state = spec.loadState === undefined ? undefined : { ...machine.save(), inputs: [] };
       add({ kind: "machine", ...describe(guest), drives, state });
@@ -111,24 +111,32 @@ export function record(spec: RunSpec, path: string): Hooks {
         written = journal.length;
         journal.keepFrom(writer, written);
       };
-      journal.onStep = () => !journal.next && journal.position - written >= STEPS_PER_FRAME && flush();
+      const waiting = (): number => (journal.next || !journal.betweenSteps ? 0 : journal.position - written);
+      journal.onStep = () => isFrameDue(written, waiting(), MOST_STEPS_PER_FRAME) && flush();
+      timer = setInterval(() => waiting() > 0 && flush(), RECORDING_INTERVAL_MS).unref();
+      session.onClose(() => clearInterval(timer));
       journal.keepFrom(writer, written);
       machine.journal = journal;
     },
     async finish(_, { status }) {
+      clearInterval(timer);
       flush();
-      add({ kind: "end", status });
-      await writer.publish();
+      await writer.publish(() => ({ status }));
     },
   };
 }
 
-export async function replay(given: RunSpec, path: string, host: Host): Promise<Hooks> {
+export async function replay(given: RunSpec, name: string, host: Host): Promise<Hooks> {
+  const path = findRecording(name, host.say);
   if (given.machines.some(({ disks }) => disks?.length)) host.say("-d is not needed: a replay opens no disks.");
   const frames = (await readFrames(path, RECORDING)).values as Frame[];
   refuseProgram(frames, path, "--replay");
-  const [head, end] = [frames[0], frames.at(-1)];
-  if (head?.kind !== "machine" || end?.kind !== "end") throw damaged(path, RECORDING, "truncated");
+  const [head] = frames;
+  const end = frames.find((frame) => frame?.kind === "end");
+  // The memory that it starts with is whole only if steps follow it.
+  const canStart = head?.kind === "machine" && (!head.state || frames.some((frame) => frame?.kind === "steps"));
+  if (!canStart) throw damaged(path, RECORDING, "truncated before its first instruction");
+  const ending: Outcome = end ? { reason: "poweredOff", status: end.status } : { reason: "cutOff" };
   return trusting(path, RECORDING, () => {
     const spec = specFrom([head], given, path);
     const chunks = frames.filter((frame) => frame.kind === "steps");
@@ -140,17 +148,18 @@ export async function replay(given: RunSpec, path: string, host: Host): Promise<
           Number.isInteger(step.instructions) &&
           Array.isArray(step.readings)
         : step.kind === "tick" && Number.isFinite(step.time) && step.inputs.every(isInput);
-    if (!steps.every(isValid) || !Number.isInteger(end.status)) throw new Error("a step is of no known kind");
+    if (!steps.every(isValid) || (end && !Number.isInteger(end.status))) throw new Error("a step is of no known kind");
     const used = { count: 0 };
     const drives = mapDisks(head.drives, (shape) => imitation(shape, () => answers[used.count++]));
     return {
       spec: { ...spec, machines: [{ ...spec.machines[0], disks: undefined }] },
       settle: (setup) => ({ ...trusting(path, RECORDING, () => setupFrom(head, setup)), drives }),
-      attach({ guests: [{ machine }] }) {
+      attach({ guests: [{ machine }], files }) {
+        files.reads(path, RECORDING.role);
         const { state } = head;
         const pieces = frames.filter((frame) => frame.kind === "memory");
         if (state) trusting(path, RECORDING, () => resume(machine, state, pieces, path));
-        machine.journal = new Journal(machine.board.clock.now(), steps, { reason: "poweredOff", status: end.status });
+        machine.journal = new Journal(machine.board.clock.now(), steps, ending);
         answersUsed.set(machine.journal, used);
       },
     };

@@ -7,9 +7,9 @@ import { damaged, FrameWriter, readFrames, trusting } from "../../debug/containe
 import { changeSince, type FileStamp, stampFile } from "../../debug/file-stamp.ts";
 import { FORMATS, refuseProgram } from "../../debug/formats.ts";
 import { signature } from "../../debug/signature.ts";
-import type { OpenDrive } from "../../disks/drives.ts";
-import { parseDiskArgument, relocateDisk } from "../../disks/modifiers.ts";
-import { mapPath } from "../../disks/overlay.ts";
+import { checkMayHoldEndedGuest, noteDeadEnd, saveLast } from "../../debug/stored-files.ts";
+import { filesOf } from "../../disks/drives.ts";
+import { relocateDisk } from "../../disks/modifiers.ts";
 import type { MachineState } from "../../machines/machine.ts";
 import type { Guest } from "../../session/guest.ts";
 import type { Session } from "../../session/session.ts";
@@ -41,14 +41,6 @@ type Frame =
     }
   | { readonly kind: "end"; readonly signature?: string };
 
-function filesOf({ path, overlayPaths, laterFiles = [] }: OpenDrive): string[] {
-  return [
-    path,
-    ...overlayPaths.flatMap((overlay) => [overlay, mapPath(overlay)]),
-    ...laterFiles.map((_, index) => `${path}.${index + 1}`),
-  ];
-}
-
 function* framesOf(guest: Guest, machine: number): Generator<Frame> {
   const { spec, drives } = guest;
   for (const { disk } of drives) disk.flush();
@@ -73,42 +65,50 @@ function* framesOf(guest: Guest, machine: number): Generator<Frame> {
 }
 
 /** Refuses a path that the run reads. */
-export function checkNotInput({ spec }: Session, path: string): void {
-  const inputs = spec.machines.flatMap(({ files = [], disks = [], initrd, dtb, bios }) => [
-    ...files,
-    ...disks.map((disk) => parseDiskArgument(disk).path),
-    ...[initrd, dtb, bios].filter((file) => file !== undefined),
-  ]);
-  if (inputs.some((input) => resolve(input) === resolve(path))) {
-    throw new UserError(`${path} is one of the machine's own files, and would be lost.\nChoose another name.`);
-  }
+export function checkNotInput(session: Session, path: string): void {
+  session.files.claim(path, "this");
+}
+
+function hasEnded({ guests }: Session): boolean {
+  return guests.every(({ machine }) => machine.outcome !== undefined);
 }
 
 export function saveAtEnd(path: string): Hooks {
   return {
-    // So that a wrong path is known before a long run rather than after it.
-    async attach(session) {
-      checkNotInput(session, path);
-      await new FrameWriter(path, SNAPSHOT).close();
-    },
-    finish: (session) => saveSnapshot(session, path),
+    attach: (session) => void session.files.claim(path, SNAPSHOT.role),
+    // So that a folder which takes no new file is known before a long run rather than after it.
+    begin: (session) => session.files.claim(path, SNAPSHOT.role).draft().close(),
+    finish: (session) => saveLast(path, hasEnded(session), session.log, () => saveSnapshot(session, path)),
   };
 }
 
-/** Takes the state at once, so the machines may run on while it is being written. */
-export async function saveSnapshot(session: Session, path: string): Promise<void> {
-  const { guests, spec } = session;
+/** For each session, settles when the saves that have begun are over. */
+const saving = new WeakMap<Session, Promise<unknown>>();
+
+/** Takes the state at once, so the machines may run on while it is being written. Saves finish in order. */
+export function saveSnapshot(session: Session, path: string): Promise<void> {
+  const earlier = saving.get(session);
+  const saved = write(session, path, earlier);
+  saving.set(session, Promise.allSettled([earlier, saved]));
+  return saved;
+}
+
+async function write(session: Session, path: string, earlier: Promise<unknown> | undefined): Promise<void> {
+  const { guests, spec, files } = session;
   if (spec.replay !== undefined && guests.some(({ machine }) => machine.board.setup.drives.length > 0)) {
     throw new UserError("a replay of a machine with disks cannot be saved, since a recording does not hold them.");
   }
-  checkNotInput(session, path);
-  const writer = new FrameWriter(path, SNAPSHOT);
+  const output = files.claim(path, SNAPSHOT.role);
+  if (hasEnded(session)) {
+    await earlier;
+    await checkMayHoldEndedGuest(output);
+  }
+  const writer = new FrameWriter(output, SNAPSHOT);
   try {
     for (const [index, guest] of guests.entries()) for (const frame of framesOf(guest, index)) writer.add(frame);
-    const digests = await writer.settled();
     const hasDisks = guests.some(({ drives }) => drives.length > 0);
-    writer.add({ kind: "end", signature: hasDisks ? signature(digests, true) : undefined } satisfies Frame);
-    await writer.publish();
+    await earlier;
+    await writer.publish((digests) => ({ signature: hasDisks ? signature(digests, true) : undefined }));
   } finally {
     await writer.close();
   }
@@ -136,6 +136,9 @@ export async function loadSnapshot(given: RunSpec, path: string): Promise<Hooks>
   if (end?.kind !== "end") throw damaged(path, SNAPSHOT, "truncated");
   refuseProgram(values, path, "--load-state");
   const saved = frames.filter((frame) => frame?.kind === "machine");
+  if (frames.some((frame) => (frame?.kind === "memory" || frame?.kind === "overlay") && !saved[frame.machine])) {
+    throw damaged(path, SNAPSHOT, "malformed: a part is of no machine");
+  }
 
   function disksOf({ disks }: SavedMachine): readonly string[] {
     const isOwn = end?.kind === "end" && end.signature !== undefined && end.signature === signature(digests, false);
@@ -148,8 +151,9 @@ export async function loadSnapshot(given: RunSpec, path: string): Promise<Hooks>
     checkDrives(guest, saved[index], path);
     const own = frames.filter((frame) => "machine" in frame && frame.machine === index);
     for (const { drive, offset, bytes } of own.filter((frame) => frame.kind === "overlay")) {
-      const { temporary, path: image } = guest.drives[drive];
+      const { temporary, disk, path: image } = guest.drives[drive];
       if (!temporary) throw new UserError(`${path} holds temporary changes to ${image}.\nGive it the modifier R.`);
+      if (!(offset >= 0 && offset + bytes.length <= disk.size)) throw new Error("a change is outside its disk");
       temporary.write(offset, bytes);
     }
     resume(
@@ -169,9 +173,14 @@ export async function loadSnapshot(given: RunSpec, path: string): Promise<Hooks>
   return {
     spec: { ...spec, machines },
     settle: (setup, index) => trusting(path, SNAPSHOT, () => setupFrom(saved[index], setup)),
-    attach({ guests }) {
+    attach({ guests, files }) {
+      files.reads(path, SNAPSHOT.role);
       trusting(path, SNAPSHOT, () => guests.forEach(restore));
       frames = [];
+    },
+    begin(session) {
+      const instructions = Math.max(...session.guests.map(({ machine }) => machine.instructions));
+      noteDeadEnd(path, { hasEnded: hasEnded(session), instructions }, spec.maxInstructions, session.log);
     },
   };
 }

@@ -15,7 +15,8 @@ import { forwardedPorts } from "./forwarded.ts";
 /** How many frames wait for a machine that is not running. */
 const MOST_UNDELIVERED = 1024;
 
-export async function connect(session: Session): Promise<void> {
+/** Returns what starts the capture, if one is wanted. */
+export async function connect(session: Session): Promise<(() => void) | undefined> {
   const { spec, guests, log } = session;
   const hub = new Switch();
   const gateway = new Gateway(hub, new Subnet(spec.ipv4Network, spec.ipv4Length));
@@ -36,12 +37,14 @@ export async function connect(session: Session): Promise<void> {
   }
   await forwardPorts(session, tcp, (mac) => gateway.addressOf(mac) ?? dhcp.addressFor(mac));
 
-  if (spec.capture) {
-    const capture = new Capture(spec.capture, log);
+  if (!spec.capture) return undefined;
+  const output = session.files.claim(spec.capture, "the capture");
+  return () => {
+    const capture = new Capture(output.open(), log);
     const clocks = guests.map(({ machine }) => machine.board.clock);
     hub.monitor = (frame) => capture.add(frame, Math.max(...clocks.map((clock) => clock.date())));
     session.onClose(() => capture.close());
-  }
+  };
 }
 
 function plugIn(machine: Machine, hub: Switch, dhcp: DhcpServer): void {

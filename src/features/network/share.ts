@@ -7,18 +7,20 @@ import type { Hooks } from "../feature.ts";
 const READ_ONLY = /:ro$/i;
 
 export function sharing(): Hooks {
-  const servers: NinePServer[] = [];
+  const servers = new Map<number, NinePServer>();
   return {
-    setup(setup, { share }) {
+    setup(setup, { share }, index) {
       if (share === undefined) return setup;
       const server = new NinePServer(new Folder(share.replace(READ_ONLY, "")), READ_ONLY.test(share));
-      servers.push(server);
+      servers.set(index, server);
       return { ...setup, share: server };
     },
     attach(session) {
-      for (const server of servers) session.onClose(() => server.reset());
-      for (const { name, spec, machine } of session.guests) {
-        if (spec.share && ![...machine.board.parts.values()].some((part) => part instanceof VirtioNineP)) {
+      for (const [index, server] of servers) {
+        const { name, machine } = session.guests[index];
+        session.onClose(() => server.reset());
+        server.guestIsMips = machine.board.cpus[0].family === "mips";
+        if (![...machine.board.parts.values()].some((part) => part instanceof VirtioNineP)) {
           throw new UserError(`${name} cannot have a shared folder.\nUse malta, virt or pc, or leave --share out.`);
         }
       }

@@ -1,24 +1,37 @@
 /** `--screenshot` and `--screenshot-every`. */
-import { accessSync, constants, statSync, writeFileSync } from "node:fs";
-import { dirname, extname } from "node:path";
+import { basename, extname } from "node:path";
 import { screenshot } from "../../console/png.ts";
 import { UserError } from "../../core/errors.ts";
-import { askHost } from "../../core/host-error.ts";
+import type { Output } from "../../files/output.ts";
 import type { Session } from "../../session/session.ts";
 
 const SERIES_DIGITS = 5;
 
+/** The run's first screen has the name that the user gave, and each further one adds its number to it. */
+function outputOf({ files, spec }: Session, screen: number, suffix: string): Output {
+  const first = files.claim(spec.screenshot as string, "the screenshot");
+  if (screen === 0 && suffix === "") return first;
+  const extension = extname(first.path);
+  return first.sibling(
+    `${basename(first.path, extension)}${screen === 0 ? "" : `-screen${screen}`}${suffix}${extension}`,
+  );
+}
+
+function suffixOf(number: number): string {
+  return `-${String(number).padStart(SERIES_DIGITS, "0")}`;
+}
+
 export function attach(session: Session): void {
-  const path = session.spec.screenshot as string;
-  if (session.guests.every(({ machine }) => machine.board.screens.length === 0)) {
+  const screens = session.guests.flatMap(({ machine }) => machine.board.screens);
+  if (screens.length === 0) {
     throw new UserError(`${session.guests[0].name} has no screen to take a picture of.\nLeave --screenshot out.`);
   }
-  // A wrong path is better known before a long run than after it.
-  askHost(`write ${path}`, () => {
-    const existing = statSync(path, { throwIfNoEntry: false });
-    if (existing?.isDirectory()) throw new UserError(`cannot write ${path}: it is a folder.\nName a file in it.`);
-    accessSync(existing ? path : dirname(path), constants.W_OK);
-  });
+  // Each is refused now, rather than after a long run.
+  for (const screen of screens.keys()) outputOf(session, screen, "");
+  if (session.spec.screenshotEvery !== undefined) outputOf(session, 0, suffixOf(1));
+}
+
+export function begin(session: Session): void {
   if (session.spec.screenshotEvery !== undefined) startSeries(session, session.spec.screenshotEvery);
 }
 
@@ -32,7 +45,7 @@ function startSeries(session: Session, seconds: number): void {
   let saving: Promise<void> | undefined;
   const save = async (): Promise<void> => {
     try {
-      await saveScreens(session, `-${String(++count).padStart(SERIES_DIGITS, "0")}`);
+      await saveScreens(session, suffixOf(++count));
       saving = undefined;
     } catch (error) {
       session.log.warn(`${(error as Error).message}\nThe series of screenshots ends here.`);
@@ -47,16 +60,9 @@ function startSeries(session: Session, seconds: number): void {
   });
 }
 
-/** The run's first screen has the name that the user gave, and each further one adds its number to it. */
-async function saveScreens({ guests, spec }: Session, suffix: string): Promise<void> {
-  const path = spec.screenshot as string;
-  const extension = extname(path);
-  const stem = path.slice(0, path.length - extension.length);
-  const pictures = guests.flatMap(({ machine, spec }) =>
+async function saveScreens(session: Session, suffix: string): Promise<void> {
+  const pictures = session.guests.flatMap(({ machine, spec }) =>
     machine.board.screens.map((screen) => screenshot(screen, spec.scaleDown)),
   );
-  for (const [index, png] of (await Promise.all(pictures)).entries()) {
-    const name = `${stem}${index === 0 ? "" : `-screen${index}`}${suffix}${extension}`;
-    askHost(`write ${name}`, () => writeFileSync(name, png));
-  }
+  for (const [index, png] of (await Promise.all(pictures)).entries()) outputOf(session, index, suffix).write(png);
 }

@@ -1,17 +1,27 @@
 /** `--serial`. */
-import { closeSync, constants, fstatSync, ftruncateSync, openSync, writeFileSync } from "node:fs";
 import { LOOPBACK } from "../../console/listen.ts";
 import { batched, type SerialEnd } from "../../console/serial-history.ts";
 import { parseSerial, type SerialTarget } from "../../console/serial-target.ts";
 import { TcpSerial } from "../../console/serial-tcp.ts";
 import { UserError } from "../../core/errors.ts";
-import { askHost, hostReason } from "../../core/host-error.ts";
+import type { Output } from "../../files/output.ts";
 import { ExitStatus } from "../../session/ending.ts";
 import type { Guest } from "../../session/guest.ts";
 import type { Session } from "../../session/session.ts";
+import type { Hooks } from "../feature.ts";
 
-export async function attach(session: Session): Promise<void> {
-  const files: [SerialEnd, string][] = [];
+export function serialPorts(): Hooks {
+  const files: [SerialEnd, Output][] = [];
+  return {
+    attach: (session) => connect(session, files),
+    begin(session) {
+      for (const [line, output] of files) record(session, line, output);
+    },
+  };
+}
+
+/** The ports that lead to files are added to `files`. Several can share one. */
+async function connect(session: Session, files: [SerialEnd, Output][]): Promise<void> {
   for (const guest of session.guests) {
     const targets = targetsOf(guest);
     const onStdio = [...targets.keys()].filter((index) => targets.get(index)?.kind === "stdio");
@@ -20,12 +30,11 @@ export async function attach(session: Session): Promise<void> {
     }
     guest.terminalPort = onStdio[0] ?? (targets.has(0) ? undefined : 0);
     for (const [index, target] of targets) {
-      if (target.kind === "file") files.push([guest.machine.board.serial(index), target.path]);
+      if (target.kind === "file")
+        files.push([guest.machine.board.serial(index), session.files.claim(target.path, "the serial log")]);
       if (target.kind === "tcp") await serve(session, guest, index, target.port);
     }
   }
-  // Last, so that a refusal above empties no file.
-  for (const [line, path] of files) record(session, line, path);
 }
 
 /** Of two targets for one port, the later counts. */
@@ -50,18 +59,14 @@ async function serve(session: Session, { name, machine }: Guest, index: number, 
   session.log[port === 0 ? "warn" : "info"](`${what} is at ${LOOPBACK}:${chosen}`);
 }
 
-function record(session: Session, line: SerialEnd, path: string): void {
-  // Appending lets several ports share a file.
-  const file = askHost(`write ${path}`, () =>
-    openSync(path, constants.O_WRONLY | constants.O_CREAT | constants.O_APPEND),
-  );
-  if (fstatSync(file).isFile()) ftruncateSync(file);
+function record(session: Session, line: SerialEnd, output: Output): void {
+  const file = output.open();
   const pending: number[] = [];
   const flush = (): void => {
     try {
-      if (pending.length > 0) writeFileSync(file, Uint8Array.from(pending.splice(0)));
+      if (pending.length > 0) file.write(Uint8Array.from(pending.splice(0)));
     } catch (error) {
-      const message = `cannot write ${path}: ${hostReason(error)}.`;
+      const { message } = error as Error;
       if (session.ending) session.log.warn(message);
       session.end({ reason: "stopped", status: ExitStatus.UserError, message });
     }
@@ -73,6 +78,6 @@ function record(session: Session, line: SerialEnd, path: string): void {
   });
   session.onClose(() => {
     flush();
-    closeSync(file);
+    file.close();
   });
 }

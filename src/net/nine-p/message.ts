@@ -31,12 +31,6 @@ export enum Type {
   Remove = 122,
 }
 
-export const ERRNO: Readonly<Record<string, number>> = {
-  ...{ EPERM: 1, ENOENT: 2, EIO: 5, EBADF: 9, EACCES: 13, EBUSY: 16, EEXIST: 17, EXDEV: 18, ENOTDIR: 20 },
-  ...{ EISDIR: 21, EINVAL: 22, ENFILE: 23, EMFILE: 24, ETXTBSY: 26, EFBIG: 27, ENOSPC: 28, EROFS: 30, EMLINK: 31 },
-  ...{ ENAMETOOLONG: 36, ENOTEMPTY: 39, ELOOP: 40, EPROTO: 71, ENOTSUP: 95, EDQUOT: 122 },
-};
-
 export const HEADER_SIZE = 7;
 
 enum QidType {

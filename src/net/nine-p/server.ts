@@ -1,14 +1,17 @@
+import { errorNumber, isErrorName } from "../../core/errno.ts";
 import type { FileServer } from "../../core/file-server.ts";
 import { hostCode } from "../../core/host-error.ts";
 import { type Folder, refusal } from "../folder.ts";
 import { Files } from "./files.ts";
-import { ERRNO, HEADER_SIZE, Reader, Type, u8, u16, u32 } from "./message.ts";
+import { HEADER_SIZE, Reader, Type, u8, u16, u32 } from "./message.ts";
 import { handlers } from "./requests.ts";
 
 const NO_TAG = 0xffff;
 
 /** Serves a folder by 9P2000.L. A request runs to its end at once, so no other can change a path that it has checked. */
 export class NinePServer implements FileServer {
+  /** Linux hands the number of an error straight to its programs, and MIPS has numbers of its own. */
+  guestIsMips = false;
   private readonly files: Files;
   /** Holds each reply until the next. Fresh memory for every read would cost more than the read. */
   private space = Buffer.alloc(0);
@@ -30,7 +33,8 @@ export class NinePServer implements FileServer {
     } catch (error) {
       const code = hostCode(error);
       if (!code) throw error;
-      return this.reply(Type.Lerror, tag, [u32(ERRNO[code] ?? (code.startsWith("ERR_") ? ERRNO.EINVAL : ERRNO.EIO))]);
+      const name = isErrorName(code) ? code : code.startsWith("ERR_") ? "EINVAL" : "EIO";
+      return this.reply(Type.Lerror, tag, [u32(errorNumber(name, this.guestIsMips))]);
     }
   }
 

@@ -5,7 +5,7 @@ import { fail } from "../errno.ts";
 import type { Lookup, Place } from "../files/confinement.ts";
 import { FileType } from "../files/file.ts";
 import { Folder, HostFile } from "../files/host-file.ts";
-import { linkSync, mkdirSync, renameSync, rmdirSync, symlinkSync, unlinkSync } from "../host.ts";
+import { linkSync, makeLink, mkdirSync, renameSync, rmdirSync, unlinkSync } from "../host.ts";
 import { type Caller, type Calls, call } from "./call.ts";
 import { O_CLOEXEC } from "./descriptors.ts";
 import { fileOf } from "./io.ts";
@@ -96,6 +96,7 @@ function makeFolder(caller: Caller, from: number, address: number, mode: number)
 function remove(caller: Caller, from: number, address: number, flags: number): void {
   if (!placeOf(caller, from, address, { follow: false }).stats) fail("ENOENT");
   const place = doomedPlace(caller, from, address);
+  if (flags & At.RemoveDirectory) caller.kernel.files.confines.folders?.forget();
   if (flags & At.RemoveDirectory) rmdirSync(place.host);
   else unlinkSync(place.stats?.isDirectory() ? fail("EISDIR") : place.host);
   nameRemoved(caller, place);
@@ -111,6 +112,7 @@ function rename(caller: Caller, from: number, source: number, to: number, target
   if (flags & ~RENAME_NOREPLACE) fail("EINVAL");
   if (flags && place.stats) fail("EEXIST");
   checkSameLayer(old, place);
+  if (old.stats?.isDirectory()) caller.kernel.files.confines.folders?.forget();
   renameSync(old.host, place.host);
   if (old.stats?.ino !== place.stats?.ino) nameRemoved(caller, place);
 }
@@ -126,7 +128,7 @@ function link(caller: Caller, from: number, source: number, to: number, target: 
 
 function symbolicLink(caller: Caller, target: number, from: number, address: number): void {
   const text = caller.memory.path(target) || fail("ENOENT");
-  makeName(caller, vacantPlace(caller, from, address), (host) => symlinkSync(text, host));
+  makeName(caller, vacantPlace(caller, from, address), (host) => makeLink(host, text));
 }
 
 function readLink(caller: Caller, from: number, address: number, buffer: number, size: number): number {

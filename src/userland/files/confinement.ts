@@ -1,13 +1,23 @@
 /**
  * The file system as a program sees it. Paths are walked here, one name at a time, and so are `..` and symbolic links.
- * The host is only ever handed a path that has neither, so neither can lead out.
+ * The host is only ever handed a path that has neither, so neither can lead out, and ../host.ts sees that it stays so.
  */
 
 import { basename, dirname, join, posix, sep } from "node:path";
 import { askHost } from "../../core/host-error.ts";
 import { fail } from "../errno.ts";
-import { existsSync, lstatSync, readlinkSync, realpathSync, resolve, type Stats, statSync } from "../host.ts";
+import {
+  existsSync,
+  lookAt,
+  lookWarilyAt,
+  lstatSync,
+  readlinkSync,
+  realpathSync,
+  resolve,
+  type Stats,
+} from "../host.ts";
 import type { Confinement } from "../interface.ts";
+import type { KnownFolders } from "./known-folders.ts";
 import { Scratch } from "./scratch.ts";
 
 const MOST_LINKS = 40;
@@ -53,7 +63,7 @@ function isWithin(path: string, root: string): boolean {
 }
 
 function placeAt(path: string, layer: Layer, host: string): Place {
-  return { path, layer, host, stats: lstatSync(host, { throwIfNoEntry: false }) };
+  return { path, layer, host, stats: (layer === "writable" ? lookWarilyAt : lookAt)(host) };
 }
 
 export function isWritable({ layer }: Place): boolean {
@@ -67,22 +77,25 @@ export class Confines {
   private readonly library: string | undefined;
   private readonly readable: string[];
   private readonly writable: string[];
-  /** Known by their inodes, since a file can have many names. */
-  private readonly hidden: readonly Stats[];
+  private readonly hides: Confinement["hides"];
   /** Every allowed path, both as the user wrote it and without links. */
   private readonly destinations: string[] = [];
 
-  /** @param refuse Hears of each attempt to get out. */
+  /**
+   * @param refuse Hears of each attempt to get out.
+   * @param folders Without it, the host is asked about every name of every path.
+   */
   constructor(
-    { directory = ".", libraryRoot, readable = [], writable = [], hidden = [] }: Confinement,
+    { directory = ".", libraryRoot, readable = [], writable = [], hides }: Confinement,
     private readonly refuse: (attempt: string) => void,
     scratchBytes = Infinity,
+    readonly folders?: KnownFolders,
   ) {
     this.scratch = new Scratch(scratchBytes);
     this.directory = this.admit(directory, "work in");
     this.readable = [this.directory, ...readable.map((path) => this.admit(path, "allow"))];
     this.writable = writable.map((path) => this.admit(path, "allow writing to", true));
-    this.hidden = hidden.map((path) => askHost(`read ${path}`, () => statSync(path)));
+    this.hides = hides;
     this.library = libraryRoot === undefined ? undefined : this.admit(libraryRoot, "use the library root");
     if (this.library !== undefined) this.readable.push(this.library);
   }
@@ -114,18 +127,19 @@ export class Confines {
       if (name === "." || name === "..") continue;
       if (sep !== "/" && /[\\:]/.test(name) && trail.length > 1) fail("ENOENT");
 
-      const wanted = posix.join(parent.path, name);
-      const place = this.child(parent, wanted, name);
-      if (!place) return this.deny(posix.join(wanted, ...names.reverse()), meansToWrite, parent);
+      const place = this.folders?.find(parent, name) ?? this.child(parent, posix.join(parent.path, name), name);
+      if (!place) return this.deny(posix.join(parent.path, name, ...names.reverse()), meansToWrite, parent);
+      if (names.length > 0) this.folders?.add(parent, name, place);
       const target = follow || mustBeFolder || names.length > 0 ? this.linkAt(place, emulatedLink) : undefined;
       if (target === undefined) trail.push(place);
       else if (++links > MOST_LINKS) fail("ELOOP");
       else names.push(...target.split("/").reverse());
       if (target?.startsWith("/")) trail.length = 1;
     }
-    const place = trail[trail.length - 1];
+    const last = trail[trail.length - 1];
+    const place = this.folders?.has(last) ? placeAt(last.path, last.layer, last.host) : last;
     if (mustBeFolder && place.stats && !place.stats.isDirectory()) fail("ENOTDIR");
-    if (this.hidden.some(({ dev, ino }) => ino === place.stats?.ino && dev === place.stats.dev)) {
+    if (place.layer !== "private" && place.stats?.isFile() && this.hides?.(place.host, place.stats)) {
       this.deny(place.path, meansToWrite);
     }
     return write && !isWritable(place) ? this.deny(place.path, true) : place;

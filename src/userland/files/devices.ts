@@ -64,7 +64,7 @@ export class StandardStream extends OpenFile {
   }
 
   override write(data: Uint8Array): number {
-    return this.run.write(this.number as 1 | 2, data) ? data.length : fail("EPIPE");
+    return this.run.write(this.number as 1 | 2, data) ? data.length : fail(this.run.streams.takeError());
   }
 
   override poll(): number {

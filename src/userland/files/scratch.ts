@@ -1,7 +1,7 @@
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { PAGE_SIZE } from "../../core/memory.ts";
-import { mkdtempSync, realpathSync, rmSync, type Stats } from "../host.ts";
+import { mkdtempSync, realpathSync, removeFolder, type Stats } from "../host.ts";
 import { OutOfMemory } from "../memory/pages.ts";
 
 /** The private /tmp: a folder of the host's that is made when first needed, and holds only so much. */
@@ -55,7 +55,7 @@ export class Scratch {
   readonly remove = (): void => {
     if (this.made === undefined) return;
     process.off("exit", this.remove);
-    rmSync(this.made, { recursive: true, force: true });
+    removeFolder(this.made);
     this.made = undefined;
   };
 

@@ -3,10 +3,11 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
 import { describe, test } from "vitest";
-import { FrameWriter, readFrames } from "../../../src/debug/container.ts";
+import { readFrames } from "../../../src/debug/container.ts";
 import { createMachine } from "../../../src/index.ts";
 import { writeGuests } from "../../support/programs.ts";
 import { damaged, expectEventualResultOrClearError } from "../../support/properties.ts";
+import { forge } from "../../support/snapshots.ts";
 import { scratchFolder } from "../../support/tools.ts";
 
 const folder = scratchFolder();
@@ -58,10 +59,7 @@ describe.each([
     const { values } = await readFrames(whole, format);
     const change = fc.tuple(fc.constantFrom(...placesOf(values).slice(1)), fc.constantFrom(...NONSENSE));
     await expectEventualResultOrClearError(change, 60, async ([place, item]) => {
-      const writer = new FrameWriter(bad, format);
-      for (const frame of replaced(values, place, item)) writer.add(frame ?? null);
-      await writer.publish();
-      await writer.close();
+      await forge(bad, format, replaced(values, place, item));
       await use();
     });
   });

@@ -1,10 +1,10 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test, vi } from "vitest";
-import { FrameWriter, readFrames } from "../../../src/debug/container.ts";
+import { readFrames } from "../../../src/debug/container.ts";
 import { FORMATS } from "../../../src/debug/formats.ts";
 import { runCli } from "../../support/cli.ts";
-import { STORED } from "../../support/snapshots.ts";
+import { forge, STORED } from "../../support/snapshots.ts";
 import { scratchFolder } from "../../support/tools.ts";
 
 const cwd = scratchFolder();
@@ -76,9 +76,7 @@ test("a replay needs neither the source nor the input, and has the recorded time
 test("a recording whose answers are not what the program asks for ends with a message", async () => {
   const { values: frames } = await readFrames(join(STORED, "sum-1.recording"), FORMATS.recording);
   frames[1].entries.find(({ question }) => question === "input").answer = 5;
-  const writer = new FrameWriter(at("forged"), FORMATS.recording);
-  for (const frame of frames) writer.add(frame);
-  await writer.publish();
+  await forge(at("forged"), FORMATS.recording, frames);
   expect(await run("--replay forged")).toMatchObject({
     status: 126,
     stderr: expect.stringMatching(/^.*left the.*\n$/),
@@ -104,10 +102,6 @@ test("a program goes on from where the debugger saved it", async () => {
 
 test("a program's stored recording and snapshot still work", async () => {
   const [recording, snapshot] = ["recording", "snapshot"].map((kind) => join(STORED, `sum-1.${kind}`));
-  if (process.env.STORE_SNAPSHOTS) {
-    await runCli(["run", "-D", "--record", recording, "sum.s"], { cwd, input: "3\n4\n0\n" });
-    await runCli(["run", "-D", "--max-instructions=5", "--save-state", snapshot, "sum.s"], { cwd, input: "3\n" });
-  }
   expect(await runCli(["run", "--replay", recording])).toMatchObject({ status: 9, stdout: "37 0" });
   expect(await runCli(["run", "--load-state", snapshot], { input: "5\n0\n" })).toMatchObject({ stdout: "38 0" });
 });

@@ -1,16 +1,16 @@
-/** Files from earlier builds. scripts/store-snapshots.ts writes them. */
+/** Files from earlier releases. scripts/store-snapshots.ts adds one for a new machine. */
+import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { createMachine } from "../../../src/index.ts";
 import { registry } from "../../../src/machines/registry.ts";
-import { writeGuests } from "../../support/programs.ts";
 import { COUNTERS, countingSpec, STORED, STORED_AT } from "../../support/snapshots.ts";
 import { scratchFolder } from "../../support/tools.ts";
 
 const folder = scratchFolder();
 
 async function store(spec) {
-  if (!process.env.STORE_SNAPSHOTS) return;
+  if (!process.env.STORE_SNAPSHOTS || existsSync(spec.saveState)) return;
   const machine = await createMachine(spec);
   await machine.run();
   await machine.close();
@@ -29,7 +29,6 @@ test.each(registry)("a stored snapshot of $name still resumes", async (entry) =>
 
 test("a stored recording still replays", async () => {
   const path = join(STORED, "echo-1.recording");
-  await store({ machine: "testmips", files: [writeGuests(folder).echo], script: [{ send: "hello." }], record: path });
   const machine = await createMachine({ replay: path });
   expect(await machine.run()).toMatchObject({ status: 0 });
   expect(machine.output).toBe("> hello");

@@ -16,6 +16,8 @@ export interface TapeEnd {
   readonly status: number;
   /** Absent if the user stopped the run. */
   readonly ending?: ProgramEnding;
+  /** For a recording that was never finished: how a replay ends when it has used all of it. */
+  readonly cutOff?: Ending;
 }
 
 interface Edit {
@@ -221,7 +223,7 @@ export class Player implements Driver {
     const endsItself = tapeEnd?.ending !== undefined && tapeEnd.ending.kind !== "limit";
     const last = (tapeEnd?.instructions ?? Infinity) + Number(endsItself);
     if (tapeEnd && run.instructions >= last && (this.tape.atEnd || run.poised)) {
-      if (endsItself || !this.tape.atEnd) throw new Diverged();
+      if (endsItself || !this.tape.atEnd || tapeEnd.cutOff) throw new Diverged();
       run.end(tapeEnd.ending ?? { kind: "exit", code: tapeEnd.status });
       return undefined;
     }
@@ -257,6 +259,6 @@ export class Player implements Driver {
 
   private diverged(): void {
     const message = `the replay left the recorded path at instruction ${this.program.run.instructions}`;
-    this.end({ reason: "stopped", status: ExitStatus.Crash, message });
+    this.end((this.tape.atEnd && this.tapeEnd?.cutOff) || { reason: "stopped", status: ExitStatus.Crash, message });
   }
 }

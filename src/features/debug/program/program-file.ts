@@ -6,6 +6,9 @@ import { damaged, FrameWriter, readFrames, trusting } from "../../../debug/conta
 import { changeSince, type FileStamp, stampFile } from "../../../debug/file-stamp.ts";
 import { FORMATS } from "../../../debug/formats.ts";
 import { signature } from "../../../debug/signature.ts";
+import { checkMayHoldEndedGuest, isFrameDue, RECORDING_INTERVAL_MS } from "../../../debug/stored-files.ts";
+import type { Output } from "../../../files/output.ts";
+import { CUT_OFF } from "../../../session/ending.ts";
 import { printable } from "../../../userland/crash.ts";
 import {
   exitStatus,
@@ -19,8 +22,7 @@ import { type Entry, Tape } from "./tape.ts";
 
 type Kind = keyof typeof FORMATS;
 
-/** A frame is written once it has this many steps. */
-const STEPS_PER_FRAME = 2048;
+const MOST_STEPS_PER_FRAME = 2048;
 const DESCRIBED = ["path", "args", "environment", "memoryMiB", "confinement", "deterministic", "assembly"] as const;
 
 type Description = Pick<ProgramRequest, (typeof DESCRIBED)[number] | "revision">;
@@ -39,7 +41,7 @@ type Frame =
       readonly isTerminal: ProgramStreams["isTerminal"];
       readonly outputBytes?: number;
     }
-  | { readonly kind: "answers"; readonly entries: readonly Entry[] }
+  | { readonly kind: "answers"; readonly entries: readonly Entry[]; readonly instructions?: number }
   | { readonly kind: "file"; readonly path: string; readonly bytes: Uint8Array }
   | ({ readonly kind: "stop"; readonly opened: readonly SavedFile[] } & TapeEnd)
   | { readonly kind: "end"; readonly signature?: string };
@@ -60,55 +62,73 @@ function openFilesOf(tape: Tape): SavedFile[] {
   });
 }
 
+/** A limit ends only the run, and a later one can go on. */
+export function isFinal(ending: ProgramEnding | undefined): boolean {
+  return ending !== undefined && ending.kind !== "limit";
+}
+
 /** Writes a tape from its start. */
 export class ProgramFile {
   private readonly writer: FrameWriter;
-  private written = { position: 0, steps: 0 };
+  private readonly timer: NodeJS.Timeout | undefined;
+  private readonly filesWritten = new Set<string>();
+  private written = { position: 0, steps: 0, instructions: 0 };
 
   constructor(
-    path: string,
+    private readonly output: Output,
     private readonly kind: Kind,
     private readonly player: Player,
   ) {
     const { request, streams, revision } = player.program.run;
-    this.writer = new FrameWriter(path, FORMATS[kind]);
+    this.writer = new FrameWriter(output, FORMATS[kind]);
     // This limit cuts a write short, and so changes what the program does.
     const outputBytes = kind === "recording" ? request.limits?.outputBytes : undefined;
     this.add({ kind: "program", request: describe(request, revision), isTerminal: streams.isTerminal, outputBytes });
     player.tape.keepFrom(this, 0);
+    if (kind === "snapshot") return;
+    this.flush();
+    this.timer = setInterval(() => player.furthest > this.written.instructions && this.flush(), RECORDING_INTERVAL_MS);
+    this.timer.unref();
   }
 
   /** Call it after each step. */
   update(): void {
-    if (this.player.tape.steps - this.written.steps >= STEPS_PER_FRAME) this.flush();
+    const { steps } = this.written;
+    if (isFrameDue(steps, this.player.tape.steps - steps, MOST_STEPS_PER_FRAME)) this.flush();
   }
 
   /** @param stopped The status of a run that the user stopped. */
   async publish(stopped: number): Promise<void> {
     const { tape, program, furthest, lastEnding } = this.player;
-    const opened = this.kind === "snapshot" ? openFilesOf(tape) : [];
-    this.flush();
+    clearInterval(this.timer);
+    const isSnapshot = this.kind === "snapshot";
+    if (isSnapshot && isFinal(lastEnding)) await checkMayHoldEndedGuest(this.output);
+    const opened = isSnapshot ? openFilesOf(tape) : [];
     // Reading the symbols puts the files that have them on the tape.
     program.symbols();
-    for (const [path, bytes] of tape.files) this.add({ kind: "file", path, bytes });
-    const [milliseconds, status] = [this.player.clock, lastEnding ? exitStatus(lastEnding) : stopped];
+    this.flush();
+    const status = lastEnding ? exitStatus(lastEnding) : stopped;
+    const milliseconds = this.player.clock;
     this.add({ kind: "stop", instructions: furthest, status, ending: lastEnding, milliseconds, opened });
-    const digests = await this.writer.settled();
     // What came from someone else's snapshot stays theirs.
-    const signs = this.kind === "snapshot" && tape.reach === "everything";
-    this.add({ kind: "end", signature: signs ? signature(digests, true) : undefined });
-    await this.writer.publish();
+    const signs = isSnapshot && tape.reach === "everything";
+    await this.writer.publish((digests) => ({ signature: signs ? signature(digests, true) : undefined }));
   }
 
   close(): Promise<void> {
+    clearInterval(this.timer);
     this.player.tape.keepFrom(this, Infinity);
     return this.writer.close();
   }
 
   private flush(): void {
-    const { tape } = this.player;
-    this.add({ kind: "answers", entries: tape.since(this.written.position) });
-    this.written = { position: tape.length, steps: tape.steps };
+    const { tape, furthest: instructions } = this.player;
+    for (const [path, bytes] of tape.files) {
+      if (!this.filesWritten.has(path)) this.add({ kind: "file", path, bytes });
+      this.filesWritten.add(path);
+    }
+    this.add({ kind: "answers", entries: tape.since(this.written.position), instructions });
+    this.written = { position: tape.length, steps: tape.steps, instructions };
     tape.keepFrom(this, tape.length);
   }
 
@@ -121,6 +141,8 @@ export interface StoredProgram extends Omit<Frame & { kind: "program" }, "kind">
   readonly path: string;
   readonly tape: Tape;
   readonly stop: Frame & { kind: "stop" };
+  /** For a recording that was never finished. Its `stop` is as far as it is known to go. */
+  readonly isCutOff: boolean;
   /** Whether this user saved it. */
   readonly isOwn: boolean;
 }
@@ -130,12 +152,21 @@ function harmless(ending: ProgramEnding | undefined): ProgramEnding | undefined 
   return ending?.kind === "limit" ? { ...ending, reason: printable(ending.reason) } : ending;
 }
 
+/** Where the answers do not say how far the program had got, it runs until it asks for one more. */
+function stopOfCutOff(frames: readonly Frame[]): StoredProgram["stop"] {
+  const instructions = frames.findLast((frame) => frame?.kind === "answers")?.instructions ?? Number.MAX_SAFE_INTEGER;
+  return { kind: "stop", instructions, status: CUT_OFF.status, milliseconds: 0, opened: [] };
+}
+
 export async function loadProgram(path: string, kind: Kind): Promise<StoredProgram> {
   const { values, digests } = await readFrames(path, FORMATS[kind]);
   const frames = values as Frame[];
-  const [head, stop, end] = [frames[0], frames.at(-2), frames.at(-1)];
-  if (end?.kind !== "end") throw damaged(path, FORMATS[kind], "truncated");
-  if (head?.kind !== "program") throw new UserError(`${path} is the ${kind} of a machine.\nLeave "run" out.`);
+  const [head] = frames;
+  const end = frames.find((frame) => frame?.kind === "end");
+  if (!head || (!end && kind === "snapshot")) throw damaged(path, FORMATS[kind], "truncated");
+  if (head.kind !== "program") throw new UserError(`${path} is the ${kind} of a machine.\nLeave "run" out.`);
+  const stated = frames.find((frame) => frame?.kind === "stop");
+  const stop = stated ?? (end ? undefined : stopOfCutOff(frames));
   return trusting(path, FORMATS[kind], () => {
     if (
       stop?.kind !== "stop" ||
@@ -149,7 +180,7 @@ export async function loadProgram(path: string, kind: Kind): Promise<StoredProgr
     const files = frames.filter((frame) => frame.kind === "file").map(({ path, bytes }) => [path, bytes] as const);
     const tape = new Tape(entries, new Map(files));
     tape.reach = "nothing";
-    const isOwn = end.signature !== undefined && end.signature === signature(digests, false);
+    const isOwn = end?.signature !== undefined && end.signature === signature(digests, false);
     // The folder would be removed when the program ends.
     if (kind === "snapshot" && entries.some(({ question }) => question === "mkdtemp")) throw new Error("it has a /tmp");
     return {
@@ -158,6 +189,7 @@ export async function loadProgram(path: string, kind: Kind): Promise<StoredProgr
       path,
       tape,
       stop: { ...stop, ending: harmless(stop.ending) },
+      isCutOff: !stated,
       isOwn,
     };
   });

@@ -3,9 +3,11 @@ import { constants } from "node:os";
 import type { MachineSpec } from "../../../config/spec.ts";
 import type { Terminal } from "../../../console/terminal.ts";
 import { UserError } from "../../../core/errors.ts";
-import { trusting } from "../../../debug/container.ts";
+import { damaged, trusting } from "../../../debug/container.ts";
 import { FORMATS } from "../../../debug/formats.ts";
-import { type Ending, ExitStatus } from "../../../session/ending.ts";
+import { findRecording, noteDeadEnd, saveLast } from "../../../debug/stored-files.ts";
+import type { FileGuard } from "../../../files/guard.ts";
+import { CUT_OFF, type Ending, ExitStatus, outputFailed } from "../../../session/ending.ts";
 import { setWitness } from "../../../userland/host.ts";
 import type { HostStreams } from "../../../userland/host-streams.ts";
 import { startProgram } from "../../../userland/index.ts";
@@ -13,13 +15,14 @@ import type { Program, ProgramRequest, ProgramResult, ProgramStreams } from "../
 import type { Sitting } from "../start.ts";
 import type { Driver } from "../subject.ts";
 import { Player } from "./player.ts";
-import { loadProgram, ProgramFile, reopenFiles, type StoredProgram } from "./program-file.ts";
-import { checkNotProgram, ProgramSubject } from "./subject.ts";
+import { isFinal, loadProgram, ProgramFile, reopenFiles, type StoredProgram } from "./program-file.ts";
+import { ProgramSubject } from "./subject.ts";
 import { Tape } from "./tape.ts";
 
 export interface Options {
   readonly terminal: Terminal;
   readonly streams: HostStreams;
+  readonly files: FileGuard;
   readonly run: Driver["spec"];
   readonly machine: MachineSpec;
   /** Whether the debugger, a trace or gdb is wanted, rather than only a file. */
@@ -37,8 +40,7 @@ function untilSignalled(terminal: Terminal): Promise<Ending> {
     const end = (signal: (typeof SIGNALS)[number]): void =>
       resolve({ reason: "stopped", status: ExitStatus.Signal + constants.signals[signal] });
     terminal.onInterrupt = () => end("SIGINT");
-    terminal.onOutputError = () =>
-      resolve({ reason: "stopped", status: ExitStatus.Signal + constants.signals.SIGPIPE });
+    terminal.onOutputError = (error) => resolve(outputFailed(error));
     for (const signal of SIGNALS) {
       process.removeAllListeners(signal);
       process.on(signal, () => (signal === "SIGINT" && terminal.interactive ? terminal.onInterrupt() : end(signal)));
@@ -47,7 +49,11 @@ function untilSignalled(terminal: Terminal): Promise<Ending> {
 }
 
 /** Runs to the end, writes the files that were asked for, and lets go of the program. */
-async function play(player: Player, { streams, run: spec }: Options, run: () => Promise<Ending>): Promise<Outcome> {
+async function play(
+  player: Player,
+  { streams, files: guard, run: spec }: Options,
+  run: () => Promise<Ending>,
+): Promise<Outcome> {
   const { program, terminal } = player;
   const files: ProgramFile[] = [];
   // Each time that a program passes the making of its /tmp, it asks to hear of the exit.
@@ -57,19 +63,24 @@ async function play(player: Player, { streams, run: spec }: Options, run: () => 
     for (const file of files) file.update();
   };
   try {
-    for (const [path, kind] of [
-      [spec.record, "recording"],
-      [spec.saveState, "snapshot"],
-    ] as const) {
-      if (path === undefined) continue;
-      checkNotProgram(program.run.request, path);
-      files.push(new ProgramFile(path, kind, player));
-    }
+    const open = (path: string, kind: keyof typeof FORMATS): ProgramFile => {
+      files.push(new ProgramFile(guard.claim(path, FORMATS[kind].role), kind, player));
+      return files[files.length - 1];
+    };
+    const { record, saveState } = spec;
+    const recording = record === undefined ? undefined : open(record, "recording");
+    const snapshot = saveState === undefined ? undefined : open(saveState, "snapshot");
     const ending = await Promise.race([untilSignalled(terminal), run()]);
     player.end(ending);
     await player.close();
     // A snapshot that was still being caught up with has nothing new to save.
-    if (player.tape.reach !== "nothing") for (const file of files) await file.publish(ending.status);
+    if (player.tape.reach !== "nothing") {
+      await recording?.publish(ending.status);
+      if (snapshot)
+        await saveLast(saveState as string, isFinal(player.lastEnding), player.log, () =>
+          snapshot.publish(ending.status),
+        );
+    }
     if (ending.reason === "stopped" && ending.message) terminal.say(ending.message);
     if (ending.reason === "stopped") program.run.ending = { kind: "exit", code: ending.status };
     return { ...program.run.result(), path: program.run.request.path };
@@ -87,9 +98,9 @@ function release({ program, tape, isInPast }: Player): void {
   setWitness(tape.reach === "everything" ? undefined : { ask: () => undefined as never, wholeFile: () => Buffer.of() });
 }
 
-async function openSitting(player: Player, { machine }: Options): Promise<Sitting> {
+async function openSitting(player: Player, { machine, files }: Options): Promise<Sitting> {
   const { Sitting } = await import("../start.ts");
-  return Sitting.open(player, [new ProgramSubject(player, machine)]);
+  return Sitting.open(player, [new ProgramSubject(player, machine, files)]);
 }
 
 async function runWatched(player: Player, options: Options): Promise<Ending> {
@@ -124,6 +135,7 @@ async function start(given: ProgramRequest, options: Options, stored?: StoredPro
     isTerminal: stored?.isTerminal ?? streams.isTerminal,
     read: (length) => streams.read(length),
     whenReadable: () => streams.whenReadable(),
+    takeError: () => streams.takeError(),
     write(stream, data) {
       terminal.flush();
       return streams.write(stream, data);
@@ -136,6 +148,7 @@ async function start(given: ProgramRequest, options: Options, stored?: StoredPro
   const watching = { streams: inOrder, trace: given.trace && trace, debugged: options.watched };
   setWitness(tape);
   const program = await startProgram({ ...given, ...stored?.request, ...watching }).catch((thrown) => {
+    if (stored?.isCutOff) throw damaged(stored.path, FORMATS.recording, "truncated before its first instruction");
     throw stored && !(thrown instanceof UserError) ? leadsAstray(stored) : thrown;
   });
   player = new Player(program, tape, options.run, terminal);
@@ -148,11 +161,13 @@ function leadsAstray({ path }: StoredProgram): UserError {
   );
 }
 
-async function replay(given: ProgramRequest, options: Options, path: string): Promise<Outcome> {
+async function replay(given: ProgramRequest, options: Options, name: string): Promise<Outcome> {
+  const path = findRecording(name, (message) => options.terminal.say(message));
+  options.files.reads(path, FORMATS.recording.role);
   const stored = await loadProgram(path, "recording");
   const limits = { ...given.limits, outputBytes: stored.outputBytes ?? given.limits?.outputBytes };
   const player = await start({ ...given, limits }, options, stored);
-  player.tapeEnd = stored.stop;
+  player.tapeEnd = { ...stored.stop, cutOff: stored.isCutOff ? CUT_OFF : undefined };
   return play(player, options, () => runOn(player, options));
 }
 
@@ -169,6 +184,8 @@ async function resume(given: ProgramRequest, options: Options, path: string): Pr
     if (!stored.isOwn) player.log.info(`${path} was saved by someone else, so its program can open no files.`);
     player.tape.reach = stored.isOwn ? "everything" : "noFiles";
     Object.assign(limits, given.limits);
+    const saved = { hasEnded: isFinal(stored.stop.ending), instructions: stored.stop.instructions };
+    noteDeadEnd(path, saved, given.limits?.instructions, player.log);
     return runOn(player, options);
   });
 }

@@ -1,24 +1,17 @@
-import { resolve } from "node:path";
 import type { MachineSpec } from "../../../config/spec.ts";
 import { Bus } from "../../../core/bus.ts";
 import type { Cpu } from "../../../core/cpu.ts";
 import { UserError } from "../../../core/errors.ts";
 import type { ViewedMemory } from "../../../debug/cpu-view.ts";
+import { FORMATS } from "../../../debug/formats.ts";
 import type { NamedAddress } from "../../../debug/symbols.ts";
+import type { FileGuard } from "../../../files/guard.ts";
 import { printable } from "../../../userland/crash.ts";
-import type { Program, ProgramRequest } from "../../../userland/interface.ts";
+import type { Program } from "../../../userland/interface.ts";
 import type { History } from "../history.ts";
 import type { Fate, Subject } from "../subject.ts";
 import type { Player } from "./player.ts";
 import { ProgramFile } from "./program-file.ts";
-
-export function checkNotProgram({ path, assembly }: ProgramRequest, output: string): void {
-  if (
-    [path, assembly?.exceptionFile].some((input) => typeof input === "string" && resolve(input) === resolve(output))
-  ) {
-    throw new UserError(`${output} is the program itself, and would be lost.\nChoose another name.`);
-  }
-}
 
 /** A lone program under a debugger, which sees whichever of its threads and processes has the CPU. */
 export class ProgramSubject implements Subject {
@@ -32,6 +25,7 @@ export class ProgramSubject implements Subject {
   constructor(
     private readonly player: Player,
     readonly spec: MachineSpec,
+    private readonly files: FileGuard,
   ) {
     const { program } = player;
     const bus = new Bus();
@@ -99,12 +93,11 @@ export class ProgramSubject implements Subject {
     if (player.wasEdited) throw refuse("it was changed, and is resumed by running it again");
     if (player.isInPast) throw refuse("this is its past, and the host's files are in the present");
     if (!player.tape.isWhole) throw refuse("its start is not in the history. Use --save-state");
-    this.checkNotInput(path);
-    const file = new ProgramFile(path, "snapshot", player);
+    const file = new ProgramFile(this.files.claim(path, FORMATS.snapshot.role), "snapshot", player);
     await file.publish(0).finally(() => file.close());
   }
 
   checkNotInput(path: string): void {
-    checkNotProgram(this.program.run.request, path);
+    this.files.claim(path, "this");
   }
 }

@@ -1,6 +1,7 @@
 /** The host's answers to a program, in order. They are to a program what the journal is to a machine. */
-import { constants, readFileSync, rmSync } from "node:fs";
+import { constants } from "node:fs";
 import { UserError } from "../../../core/errors.ts";
+import { removeTree } from "../../../files/remove-tree.ts";
 import type { Question, Witness } from "../../../userland/host.ts";
 
 export interface Entry {
@@ -24,7 +25,7 @@ export interface OpenedFile {
 export class Diverged extends Error {}
 
 const OF_DESCRIPTORS: readonly Question[] = ["close", "fstat", "read", "readOn", "write", "alter"];
-const WITHOUT_FILES: readonly Question[] = ["input", "output", "time", "random"];
+const WITHOUT_FILES: readonly Question[] = ["input", "output", "outputError", "time", "random"];
 const ONLY_LOOKING: readonly Question[] = [...WITHOUT_FILES, "look", "fstat", "read"];
 const CHANGING_FLAGS = constants.O_CREAT | constants.O_TRUNC;
 /** The descriptors that a tape hands out are unlike the host's, so that they can outlive a process. */
@@ -99,8 +100,8 @@ export class Tape implements Witness {
     return answer as Answer;
   }
 
-  wholeFile(path: string): Buffer {
-    const bytes = this.files.get(path) ?? (this.reach === "everything" ? readFileSync(path) : undefined);
+  wholeFile(path: string, read: () => Buffer): Buffer {
+    const bytes = this.files.get(path) ?? (this.reach === "everything" ? read() : undefined);
     if (!bytes) throw failure("ENOENT", "open", "it was not recorded");
     this.files.set(path, bytes);
     return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
@@ -124,7 +125,7 @@ export class Tape implements Witness {
 
   /** For a program that is left in the past, where it may not know of its private /tmp. */
   removeFolders(): void {
-    for (const folder of this.folders) rmSync(folder, { recursive: true, force: true });
+    for (const folder of this.folders) removeTree(folder);
   }
 
   private askHost<Args extends unknown[]>(question: Question, perform: (...args: Args) => unknown, args: Args): Entry {

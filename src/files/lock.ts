@@ -8,6 +8,7 @@ import { join } from "node:path";
 import { UserError } from "../core/errors.ts";
 import { hostCode, hostReason } from "../core/host-error.ts";
 import type { Log } from "../core/log.ts";
+import { identityOf, statusAt } from "./identity.ts";
 
 /** Not $TMPDIR, which can differ between two runs. */
 const FOLDER = join(existsSync("/tmp") ? "/tmp" : tmpdir(), "gxemul-ts-locks");
@@ -30,15 +31,19 @@ function parseClaim(name: string): Claim {
   return { image, pid: Number(pid), descriptor: Number(descriptor), writes: mode === "write" };
 }
 
-function identity({ dev, ino }: { dev: bigint; ino: bigint }): string {
-  return `${dev}-${ino}`;
+export function isRunning(pid: number): boolean {
+  try {
+    return process.kill(pid, 0);
+  } catch (error) {
+    return hostCode(error) === "EPERM";
+  }
 }
 
 /** Where the host shows a process's files, a reused process number is not mistaken for the claimant. */
 function isHeld({ image, pid, descriptor }: Claim): boolean {
   try {
-    if (!existsSync("/proc/self/fd")) return process.kill(pid, 0);
-    return identity(statSync(`/proc/${pid}/fd/${descriptor}`, { bigint: true })) === image;
+    if (!existsSync("/proc/self/fd")) return isRunning(pid);
+    return identityOf(statSync(`/proc/${pid}/fd/${descriptor}`, { bigint: true })) === image;
   } catch (error) {
     return hostCode(error) === "EACCES" || hostCode(error) === "EPERM";
   }
@@ -66,9 +71,22 @@ function enter(claim: Claim): Claim[] {
   });
 }
 
+/** The number of a process that is using a file as an image, if one is. */
+export function holderOf(path: string): number | undefined {
+  const status = statusAt(path);
+  try {
+    const claims = status ? readdirSync(FOLDER).map(parseClaim) : [];
+    return claims.find((claim) => status && claim.image === identityOf(status) && isHeld(claim))?.pid;
+  } catch (error) {
+    // With no folder to read, there is no claim to know of.
+    if (hostCode(error) === undefined) throw error;
+    return undefined;
+  }
+}
+
 /** Claims an open image, and returns the function that lets go of it. */
 export function lockImage(path: string, descriptor: number, writes: boolean, log: Log): () => void {
-  const claim = { image: identity(fstatSync(descriptor, { bigint: true })), pid: process.pid, descriptor, writes };
+  const claim = { image: identityOf(fstatSync(descriptor, { bigint: true })), pid: process.pid, descriptor, writes };
   let others: Claim[] = [];
   try {
     others = enter(claim);
