@@ -3,7 +3,7 @@
  * Each module in scripts/assets/ exports a default function that is handed that folder, and adds its files to it.
  */
 import { execFileSync } from "node:child_process";
-import { chmodSync, existsSync, readdirSync, readFileSync, rmSync } from "node:fs";
+import { chmodSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join, relative, resolve } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { parseArgs } from "node:util";
@@ -34,7 +34,7 @@ const oneCommonChunk: Plugin = {
 /** Every chunk lands directly in `out`, so that any module finds an asset with `new URL(name, import.meta.url)`. */
 async function bundle(): Promise<void> {
   const { dependencies, version } = JSON.parse(readFileSync(join(root, "package.json"), "utf8"));
-  await build({
+  const { metafile } = await build({
     absWorkingDir: root,
     entryPoints: { cli: "src/cli/main.ts", index: "src/index.ts", "test-worker": "src/grader/worker.ts" },
     outdir: out,
@@ -46,9 +46,22 @@ async function bundle(): Promise<void> {
     external: Object.keys(dependencies),
     define: { PACKAGE_VERSION: JSON.stringify(version) },
     plugins: [oneCommonChunk],
+    metafile: true,
     logLevel: "warning",
   });
+  writeNotices(Object.keys(metafile.inputs));
   chmodSync(join(out, "cli.js"), 0o755);
+}
+
+/** The licence of each package that has code in the bundle. */
+function writeNotices(inputs: readonly string[]): void {
+  const packages = new Set(inputs.flatMap((input) => /.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(input)?.[0] ?? []));
+  const notices = [...packages].sort().map((folder) => {
+    const licence = readdirSync(join(root, folder)).find((name) => /^licen[cs]e/i.test(name));
+    if (!licence) throw new Error(`${folder} has no licence to ship.`);
+    return `${folder.split("node_modules/").at(-1)}\n\n${readFileSync(join(root, folder, licence), "utf8").trim()}\n`;
+  });
+  writeFileSync(join(out, "NOTICES"), notices.join("\n\n"));
 }
 
 async function buildAssets(): Promise<void> {

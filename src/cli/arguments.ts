@@ -1,5 +1,5 @@
-/** Reads a command line as GXemul's getopt does: bundles, attached values, and values that begin with a dash. */
-import { parseArgs } from "node:util";
+/** Reads a command line with yargs, into the settings that some groups describe. */
+import yargs from "yargs";
 import {
   assign,
   named,
@@ -12,6 +12,7 @@ import {
 import type { AllOf } from "../config/spec.ts";
 import { UserError } from "../core/errors.ts";
 import { didYouMean } from "../core/suggest.ts";
+import { type SpelledOut, spellOut, type Use } from "./getopt.ts";
 
 export interface CommandLine<Group extends SettingGroup> {
   readonly machine: ValuesOf<AllOf<Group["machine"]>>;
@@ -22,8 +23,10 @@ export interface CommandLine<Group extends SettingGroup> {
 
 type BoundOption = Option<unknown> & { readonly key: string; readonly scope: Scope };
 
+type Options = ReadonlyMap<string, BoundOption>;
+
 /** By name. Where two groups use one name, the later has it. */
-function optionsByName(groups: readonly SettingGroup[]): Map<string, BoundOption> {
+function optionsByName(groups: readonly SettingGroup[]): Options {
   const options = new Map<string, BoundOption>();
   for (const group of groups) {
     for (const scope of ["machine", "run"] as const) {
@@ -38,17 +41,49 @@ function optionsByName(groups: readonly SettingGroup[]): Map<string, BoundOption
   return options;
 }
 
-function tokenize(args: readonly string[], options: ReadonlyMap<string, BoundOption>) {
-  const needingValues = [...options].filter(([, { value }]) => value.bare === undefined);
-  const declared = needingValues.map(([name]) => [name.replace(/^--?/, ""), { type: "string" }]);
-  return parseArgs({ args: [...args], options: Object.fromEntries(declared), strict: false, tokens: true }).tokens;
+/** Values and operands stay text, even if they begin with a dash, and an option has no spelling but its own. */
+const AS_TYPED = {
+  "boolean-negation": false,
+  "camel-case-expansion": false,
+  "dot-notation": false,
+  "nargs-eats-options": true,
+  "parse-numbers": false,
+  "parse-positional-numbers": false,
+} as const;
+
+function spelledOut(args: readonly string[], options: Options, stopAtOperand: boolean): SpelledOut {
+  return spellOut(args, (name) => options.has(name) && options.get(name)?.value.bare === undefined, stopAtOperand);
 }
 
-function unknownOption(name: string, argument: string, options: ReadonlyMap<string, BoundOption>): UserError {
+function optionOf({ name, argument }: Use, options: Options): BoundOption {
+  // "-initrd" would otherwise be read as "-i -n itrd".
+  if (/^-\w[\w-]{2,}$/.test(argument) && options.has(`-${argument}`)) {
+    throw new UserError(`${argument} needs two dashes: -${argument}`);
+  }
+  const option = options.get(name);
+  if (option) return option;
   const longNames = [...options.keys()].filter((other) => other.startsWith("--"));
   const place = argument.startsWith(name) ? "" : ` in ${argument}`;
   const suggestion = argument.length > 2 ? didYouMean(name.startsWith("--") ? name : `-${argument}`, longNames) : "";
-  return new UserError(`unknown option ${name}${place}.${suggestion}\nSee --help.`);
+  throw new UserError(`unknown option ${name}${place}.${suggestion}\nSee --help.`);
+}
+
+/** The operands, and for each name its values in order. An option that is used without one says nothing more. */
+function parse({ words, uses }: SpelledOut): { operands: string[]; values: Map<string, string[]> } {
+  const bare = new Set(uses.filter(({ hasValue }) => !hasValue).map(({ index }) => index));
+  const names = [...new Set(uses.filter(({ hasValue }) => hasValue).map(({ name }) => name))];
+  const keyOf = (name: string): string => name.replace(/^--?/, "");
+  const parsed = yargs()
+    .parserConfiguration(AS_TYPED)
+    .detectLocale(false)
+    .help(false)
+    .version(false)
+    .options(Object.fromEntries(names.map((name) => [keyOf(name), { type: "string", nargs: 1 } as const])))
+    .parseSync(words.filter((_, index) => !bare.has(index)));
+  return {
+    operands: parsed._.map(String),
+    values: new Map(names.map((name) => [name, [parsed[keyOf(name)]].flat().map(String)])),
+  };
 }
 
 function readValue(name: string, { value }: BoundOption, text: string | undefined): unknown {
@@ -65,21 +100,13 @@ export function parseCommandLine<Group extends SettingGroup>(
   { stopAtOperand = false } = {},
 ): CommandLine<Group> {
   const options = optionsByName(groups);
-  const line = { machine: {}, run: {}, operands: [] as string[] };
-  for (const token of tokenize(args, options)) {
-    if (token.kind === "positional") {
-      line.operands.push(...(stopAtOperand ? args.slice(token.index) : [token.value]));
-      if (stopAtOperand) break;
-    } else if (token.kind === "option") {
-      const { rawName: name, index } = token;
-      // "-initrd" would otherwise be read as "-i -n itrd".
-      if (/^-\w[\w-]{2,}$/.test(args[index]) && options.has(`-${args[index]}`)) {
-        throw new UserError(`${args[index]} needs two dashes: -${args[index]}`);
-      }
-      const option = options.get(name);
-      if (!option) throw unknownOption(name, args[index], options);
-      assign(line[option.scope], option.key, option.value, readValue(name, option, token.value));
-    }
+  const spelled = spelledOut(args, options, stopAtOperand);
+  const used = spelled.uses.map((use) => ({ ...use, option: optionOf(use, options) }));
+  const { operands, values } = parse(spelled);
+  const line = { machine: {}, run: {}, operands };
+  for (const { name, hasValue, option } of used) {
+    const text = hasValue ? values.get(name)?.shift() : undefined;
+    assign(line[option.scope], option.key, option.value, readValue(name, option, text));
   }
   return line as CommandLine<SettingGroup> as CommandLine<Group>;
 }
@@ -90,11 +117,9 @@ export function withoutOption(
   groups: readonly SettingGroup[],
   flag: string,
 ): string[] | undefined {
-  for (const token of tokenize(args, optionsByName(groups))) {
-    if (token.kind !== "option") return undefined;
-    if (token.rawName !== flag) continue;
-    const bundled = args[token.index].slice(0, args[token.index].indexOf(flag[1]));
-    return args.toSpliced(token.index, token.inlineValue ? 1 : 2, ...(bundled === "-" ? [] : [bundled]));
-  }
-  return undefined;
+  const use = spelledOut(args, optionsByName(groups), true).uses.find(({ name }) => name === flag);
+  if (!use) return undefined;
+  const letter = use.argument.indexOf(flag[1]);
+  const isAttached = letter < use.argument.length - 1;
+  return args.toSpliced(use.position, isAttached ? 1 : 2, ...(letter > 1 ? [use.argument.slice(0, letter)] : []));
 }
