@@ -23,9 +23,6 @@ enum { LINEAR_AND_ON = 0x41 };
 /* BAR 0 of the card in slot 2. */
 #define FRAMEBUFFER_BAR 0x80001010
 
-#define OUT(type, port, value) __asm__ volatile("out %0, %1" : : "a"((type)(value)), "d"((uint16_t)(port)))
-#define IN(type, port) ({ type value; __asm__ volatile("in %1, %0" : "=a"(value) : "d"((uint16_t)(port))); value; })
-
 static volatile uint32_t *framebuffer;
 
 static void set_vbe(enum Vbe index, uint16_t value) {
@@ -49,6 +46,8 @@ void machine_start(void) {
   set_vbe(VBE_HEIGHT, SCREEN_HEIGHT);
   set_vbe(VBE_DEPTH, 32);
   set_vbe(VBE_ENABLE, LINEAR_AND_ON);
+
+  keyboard_start();
 }
 
 void machine_timer_interrupt(void) {
@@ -65,7 +64,7 @@ void console_put(char character) {
 }
 
 char console_get(void) {
-  return IN(uint8_t, SERIAL_STATUS) & DATA_READY ? IN(uint8_t, SERIAL_DATA) : 0;
+  return IN(uint8_t, SERIAL_STATUS) & DATA_READY ? IN(uint8_t, SERIAL_DATA) : keyboard_get();
 }
 
 void screen_put_row(int y, const Pixel row[SCREEN_WIDTH]) {
