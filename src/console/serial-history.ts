@@ -1,35 +1,38 @@
-import { KiB } from "../core/bits.ts";
-
 /** The host's end of a serial line. */
 export interface SerialEnd {
   /** How many bytes of input the guest has yet to take. */
   readonly available: number;
+  /** The latest output. After `--load-state`, it starts with that of the run that was saved. */
+  readonly output: {
+    /** How many bytes there have been in all. */
+    readonly end: number;
+    /** A copy of what is still kept from `position` on. */
+    since(position: number): Uint8Array;
+  };
   /** `listener` runs when input has reached the line. */
   onInput(listener: () => void): void;
   onOutput(listener: (byte: number) => void): () => void;
 }
 
-const SIZE = 256 * KiB;
-
-/** The latest output of a serial line. A reader that comes late or falls behind costs nothing more. */
+/** A line's output from now on, for a reader that must not get what an earlier run printed. */
 export class SerialHistory {
-  /** How many bytes there have been in all. */
-  end = 0;
   readonly close: () => void;
-  private readonly ring = new Uint8Array(SIZE);
+  private readonly start: number;
 
-  constructor(line: SerialEnd, grew?: () => void) {
-    this.close = line.onOutput((byte) => {
-      this.ring[this.end++ % SIZE] = byte;
-      grew?.();
-    });
+  constructor(
+    private readonly line: SerialEnd,
+    grew: () => void,
+  ) {
+    this.start = line.output.end;
+    this.close = line.onOutput(grew);
   }
 
-  /** A copy of what is still kept from `position` on. */
-  since(position: number): Buffer {
-    const start = Math.max(position, this.end - SIZE);
-    const first = this.ring.subarray(start % SIZE, (start % SIZE) + this.end - start);
-    return Buffer.concat([first, this.ring.subarray(0, this.end - start - first.length)]);
+  get end(): number {
+    return this.line.output.end - this.start;
+  }
+
+  since(position: number): Uint8Array {
+    return this.line.output.since(this.start + position);
   }
 }
 

@@ -1,8 +1,38 @@
 /** The host's ends of a machine's serial lines and network cables. */
+import { KiB } from "../core/bits.ts";
 import type { NetworkLink } from "../core/network.ts";
 import type { SerialPort } from "../core/serial.ts";
 
+const KEPT_OUTPUT = 256 * KiB;
+
+/** The latest output of a serial line. A reader that comes late or falls behind costs nothing more. */
+class RecentOutput {
+  /** How many bytes there have been in all. */
+  end = 0;
+  private readonly ring = new Uint8Array(KEPT_OUTPUT);
+
+  add(byte: number): void {
+    this.ring[this.end++ & (KEPT_OUTPUT - 1)] = byte;
+  }
+
+  /** For what was printed before a snapshot, which no listener is to hear again. */
+  recall(bytes: Uint8Array): void {
+    for (const byte of bytes.subarray(-KEPT_OUTPUT)) this.add(byte);
+  }
+
+  /** A copy of what is still kept from `position` on. */
+  since(position: number): Uint8Array {
+    const start = Math.max(position, this.end - KEPT_OUTPUT);
+    const bytes = new Uint8Array(this.end - start);
+    const first = this.ring.subarray(start % KEPT_OUTPUT).subarray(0, bytes.length);
+    bytes.set(first);
+    bytes.set(this.ring.subarray(0, bytes.length - first.length), first.length);
+    return bytes;
+  }
+}
+
 export class SerialLine implements SerialPort {
+  readonly output = new RecentOutput();
   /** Set while the guest repeats what the host has already heard. */
   muted = false;
   private chunks: Uint8Array[] = [];
@@ -28,6 +58,7 @@ export class SerialLine implements SerialPort {
 
   write(byte: number): void {
     if (this.muted) return;
+    this.output.add(byte);
     for (const listener of this.outputListeners) listener(byte);
   }
 

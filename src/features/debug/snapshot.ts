@@ -15,6 +15,7 @@ import type { Guest } from "../../session/guest.ts";
 import type { Session } from "../../session/session.ts";
 import type { Hooks } from "../feature.ts";
 import { type Description, describe, type MemoryPiece, memoryOf, resume, setupFrom, specFrom } from "./description.ts";
+import { recallOutput, recentOutputOf } from "./recent-output.ts";
 
 const SNAPSHOT = FORMATS.snapshot;
 const LONGEST_EXTENT = 4 * MiB;
@@ -22,6 +23,7 @@ const LONGEST_EXTENT = 4 * MiB;
 interface SavedMachine extends Description {
   readonly kind: "machine";
   readonly state: MachineState;
+  readonly output?: readonly Uint8Array[];
   /** As for `-d`, with absolute paths. */
   readonly disks: readonly string[];
   readonly temporaryDisks: boolean;
@@ -56,6 +58,7 @@ function* framesOf(guest: Guest, machine: number): Generator<Frame> {
     kind: "machine",
     ...describe(guest),
     state: guest.machine.save(),
+    output: recentOutputOf(guest.machine),
     disks: (spec.disks ?? []).map((disk) => relocateDisk(disk, (path) => resolve(path))),
     temporaryDisks: spec.temporaryDisks ?? false,
     stamps: drives.map((drive) => filesOf(drive).map(stampFile)),
@@ -146,6 +149,7 @@ export async function loadSnapshot(given: RunSpec, path: string): Promise<Hooks>
 
   function restore(guest: Guest, index: number): void {
     checkDrives(guest, saved[index], path);
+    recallOutput(guest.machine, saved[index].output);
     const own = frames.filter((frame) => "machine" in frame && frame.machine === index);
     for (const { drive, offset, bytes } of own.filter((frame) => frame.kind === "overlay")) {
       const { temporary, path: image } = guest.drives[drive];
