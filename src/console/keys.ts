@@ -25,11 +25,14 @@ export class KeyTranslator {
 
   constructor(private readonly send: (code: string, down: boolean) => void) {}
 
-  down({ code, key, composed }: HostKey): void {
+  /** Returns false if the key gives a character that a US keyboard lacks. */
+  down({ code, key, composed }: HostKey): boolean {
     const stroke = keysFor(key);
     if (this.byPosition) this.press(code, code);
     else if (stroke) this.pressExactly(code, stroke.code, stroke.shift, composed);
-    else if (key.length > 1 && !HOST_ONLY.includes(key)) this.press(code, code);
+    else if (/^[^ -~]/.test(key)) return false;
+    else if (key !== "" && !HOST_ONLY.includes(key)) this.press(code, code);
+    return true;
   }
 
   up(hostCode: string): void {

@@ -9,6 +9,10 @@ export interface MachineSummary {
   readonly scaleDown: number;
   readonly keyboard: boolean;
   readonly mouse: boolean;
+  /** As `--reboot`. Without it, a guest that restarts has ended. */
+  readonly reboots: boolean;
+  /** A replay takes no input. */
+  readonly replayed: boolean;
 }
 
 /** Each is a rate, for one second. */
@@ -18,11 +22,47 @@ export interface Activity {
   readonly bytesWritten: number;
 }
 
+export const IDLE: Activity = { instructions: 0, bytesRead: 0, bytesWritten: 0 };
+
+/** Why a machine or the run has ended. */
+export interface Farewell {
+  /** A word or two, such as "Powered off". */
+  readonly state: string;
+  readonly reason: string;
+  readonly failed: boolean;
+}
+
+export interface MachineStatus {
+  readonly activity: Activity;
+  /** How much of a paste has yet to be typed on its keyboard. */
+  readonly pasting: number;
+  readonly ending?: Farewell;
+}
+
+/** How the latest save stands. */
+export interface SaveReport {
+  /** Tells one save from the next. */
+  readonly number: number;
+  /** "outdated" is saved, but a disk that it needs has been written to since. */
+  readonly phase: "saving" | "saved" | "outdated" | "failed";
+  readonly headline: string;
+  /** The command that resumes it. */
+  readonly command?: string;
+  readonly advice?: string;
+}
+
+export interface Status {
+  readonly paused: boolean;
+  readonly machines: readonly MachineStatus[];
+  readonly save?: SaveReport;
+  readonly ending?: Farewell;
+}
+
 /** Sent as JSON text. */
 export type Notice =
   | { readonly type: "hello"; readonly machines: readonly MachineSummary[] }
   | { readonly type: "message"; readonly text: string }
-  | { readonly type: "status"; readonly paused: boolean; readonly activity: readonly Activity[] };
+  | ({ readonly type: "status" } & Status);
 
 /** A binary message starts with three words: one of these, the machine, and the screen or the serial port. */
 export enum Payload {

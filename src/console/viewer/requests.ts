@@ -13,6 +13,7 @@ const index = whole(0, Infinity);
 const distance = whole(-0x8000, 0x7fff);
 const flag = (value: unknown): value is boolean => typeof value === "boolean";
 const keyName = (value: unknown): value is string => typeof value === "string" && /^\w{1,32}$/.test(value);
+const text = (value: unknown): value is string => typeof value === "string";
 const bytes = (value: unknown): value is number[] => Array.isArray(value) && value.every(whole(0, 0xff));
 
 /** The fields of each type of request. */
@@ -26,6 +27,9 @@ const REQUESTS = {
   reset: { machine: index },
   powerOff: { machine: index },
   key: { machine: index, code: keyName, down: flag },
+  /** Text to type on the keyboard. */
+  paste: { machine: index, text },
+  stopPaste: { machine: index },
   mouse: { machine: index, dx: distance, dy: distance, wheel: distance, buttons: whole(0, 7) },
   serial: { machine: index, port: index, bytes },
 };
@@ -34,9 +38,9 @@ type Checked<Fields> = { readonly [Name in keyof Fields]: Fields[Name] extends C
 type Type = keyof typeof REQUESTS;
 export type Request = { [Each in Type]: { readonly type: Each } & Checked<(typeof REQUESTS)[Each]> }[Type];
 
-export function parseRequest(text: string): Request | undefined {
+export function parseRequest(json: string): Request | undefined {
   try {
-    const { type, ...fields } = JSON.parse(text);
+    const { type, ...fields } = JSON.parse(json);
     if (typeof type !== "string" || !Object.hasOwn(REQUESTS, type)) return undefined;
     const checks = Object.entries<Check<unknown>>(REQUESTS[type as Type]);
     const valid = Object.keys(fields).length === checks.length && checks.every(([name, check]) => check(fields[name]));

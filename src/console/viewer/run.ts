@@ -2,7 +2,7 @@
 import type { MouseReport } from "../../core/input.ts";
 import type { Screen } from "../../core/screen.ts";
 import type { SerialEnd } from "../serial-history.ts";
-import type { Activity } from "./protocol.ts";
+import type { Activity, Farewell, MachineSummary, SaveReport } from "./protocol.ts";
 
 export type ViewerInput =
   | { readonly kind: "serial"; readonly port: number; readonly bytes: Uint8Array }
@@ -11,13 +11,11 @@ export type ViewerInput =
   | { readonly kind: "reset" }
   | { readonly kind: "powerOff" };
 
-export interface ViewedMachine {
-  readonly name: string;
+export interface ViewedMachine extends Omit<MachineSummary, "screens" | "serialPorts"> {
   readonly screens: readonly Screen[];
   readonly serialLines: readonly SerialEnd[];
-  readonly scaleDown: number;
-  readonly keyboard: boolean;
-  readonly mouse: boolean;
+  /** Set once it can run no more. */
+  readonly ending?: Farewell;
   /** The totals so far. */
   counters(): Activity;
   input(input: ViewerInput): void;
@@ -26,6 +24,11 @@ export interface ViewedMachine {
 export interface ViewedRun {
   readonly machines: readonly ViewedMachine[];
   paused: boolean;
-  /** Writes a snapshot to a file that the host chooses. Resolves to what to tell the user, even if it fails. */
-  saveState?(): Promise<string>;
+  readonly ending?: Farewell;
+  readonly save?: SaveReport;
+  /**
+   * Starts to write a snapshot, to a file that the host chooses, unless one is being written.
+   * @param announce Runs once `save` says so, and before the state is taken, during which nothing else can run.
+   */
+  saveState?(announce: () => void): void;
 }

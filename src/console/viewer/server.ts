@@ -4,11 +4,11 @@ import type { Duplex } from "node:stream";
 import type { WebSocket } from "ws";
 import { KiB } from "../../core/bits.ts";
 import { LOOPBACK, listenOnLoopback } from "../listen.ts";
+import { PacedKeyboard } from "../paced-keyboard.ts";
 import { lookAt } from "../screen-watch.ts";
-import { SerialHistory } from "../serial-history.ts";
 import { reply, serveFile } from "./files.ts";
 import { Gate } from "./gate.ts";
-import { type Activity, RUN_ENDED } from "./protocol.ts";
+import { type Activity, IDLE, type Notice, RUN_ENDED } from "./protocol.ts";
 import type { ViewedRun } from "./run.ts";
 import { Visitor } from "./visitor.ts";
 
@@ -30,16 +30,15 @@ const TICK_MS = 20;
 const GUEST_SHARE = 2;
 const SAMPLE_MS = 500;
 const GOODBYE_MS = 500;
-const IDLE: Activity = { instructions: 0, bytesRead: 0, bytesWritten: 0 };
 
-/** Serves the page and its WebSocket. With no page connected, it does nothing but keep serial output. */
+/** Serves the page and its WebSocket. With no page connected, it does nothing but finish a paste. */
 export class Viewer {
   private readonly gate = new Gate();
   private readonly http = createServer((request, response) => this.answer(request, response));
   // An answer to each ping would pile up for a client that never reads, and browsers send none.
   private readonly sockets = new WebSocketServer({ noServer: true, maxPayload: MAX_MESSAGE, autoPong: false });
   private readonly visitors = new Set<Visitor>();
-  private readonly histories: SerialHistory[][];
+  private readonly keyboards: PacedKeyboard[];
   private sample: { time: number; totals: Activity[]; rates: Activity[] } | undefined;
   private timer: NodeJS.Timeout | undefined;
 
@@ -47,7 +46,10 @@ export class Viewer {
     private readonly run: ViewedRun,
     private readonly options: ViewerOptions = {},
   ) {
-    this.histories = run.machines.map(({ serialLines }) => serialLines.map((line) => new SerialHistory(line)));
+    this.keyboards = run.machines.map((machine) => {
+      const send = (code: string, down: boolean) => machine.input({ kind: "key", code, down });
+      return new PacedKeyboard(send, () => run.paused);
+    });
     this.http.maxConnections = MAX_CONNECTIONS;
     this.http.on("upgrade", (request, socket, head) => this.upgrade(request, socket, head));
   }
@@ -61,10 +63,11 @@ export class Viewer {
 
   /** Shows each page how the run ended, and waits a moment for that to arrive. */
   async close(): Promise<void> {
+    for (const keyboard of this.keyboards) keyboard.stop();
+    for (const visitor of this.visitors) visitor.holdNothingBack();
     this.update();
     clearTimeout(this.timer);
     this.http.close();
-    for (const history of this.histories.flat()) history.close();
     const sockets = Array.from(this.visitors, ({ socket }) => socket);
     const impatience = setTimeout(() => sockets.map((socket) => socket.terminate()), GOODBYE_MS);
     for (const socket of sockets) socket.close(RUN_ENDED);
@@ -89,11 +92,13 @@ export class Viewer {
   }
 
   private welcome(socket: WebSocket): void {
-    const visitor = new Visitor(socket, this.run, this.histories);
+    const visitor = new Visitor(socket, this.run, this.keyboards, () => this.update());
     this.visitors.add(visitor);
     socket.on("close", () => this.visitors.delete(visitor));
-    const machines = this.run.machines.map(({ name, screens, serialLines, scaleDown, keyboard, mouse }) => {
-      return { name, screens: screens.length, serialPorts: serialLines.length, scaleDown, keyboard, mouse };
+    const machines = this.run.machines.map(({ screens, serialLines, ...machine }) => {
+      const { name, scaleDown, keyboard, mouse, reboots, replayed } = machine;
+      const counts = { screens: screens.length, serialPorts: serialLines.length };
+      return { name, ...counts, scaleDown, keyboard, mouse, reboots, replayed };
     });
     visitor.tell({ type: "hello", machines });
     if (!this.timer) this.tick();
@@ -111,12 +116,20 @@ export class Viewer {
   private update(): void {
     const visitors = [...this.visitors];
     for (const screen of new Set(visitors.flatMap((visitor) => visitor.wantedScreens))) lookAt(screen);
-    const activity = this.activity();
+    const status = this.status();
     for (const visitor of visitors) {
-      visitor.tell({ type: "status", paused: this.run.paused, activity });
+      visitor.tell(status);
       visitor.sendOutput();
       visitor.sendPictures();
     }
+  }
+
+  private status(): Notice {
+    const { paused, save, ending } = this.run;
+    const machines = this.activity().map((activity, index) => {
+      return { activity, pasting: this.keyboards[index].waiting, ending: this.run.machines[index].ending };
+    });
+    return { type: "status", paused, machines, save, ending };
   }
 
   private activity(): Activity[] {

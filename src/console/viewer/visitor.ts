@@ -1,8 +1,9 @@
 import type { WebSocket } from "ws";
 import { KiB, MiB } from "../../core/bits.ts";
 import type { Screen } from "../../core/screen.ts";
+import type { PacedKeyboard } from "../paced-keyboard.ts";
 import { ScreenWatch } from "../screen-watch.ts";
-import type { SerialHistory } from "../serial-history.ts";
+import type { SerialEnd } from "../serial-history.ts";
 import { encodePicture, type Notice, Payload, pack } from "./protocol.ts";
 import { parseRequest, type Request } from "./requests.ts";
 import type { ViewedMachine, ViewedRun } from "./run.ts";
@@ -13,6 +14,10 @@ const MAX_UNDRAWN_PICTURES = 3;
 const MAX_WAITING_INPUT = 4 * MiB;
 const MAX_HELD_KEYS = 32;
 const POLICY_VIOLATION = 1008;
+/** They are also part of the page's own shortcuts, which work during a pause. */
+const MODIFIER = /^(Shift|Control|Alt|Meta)/;
+const PAUSED = "The machine is paused, so that was not typed.";
+const NOT_READING = "The guest has too much unread input, so the rest was not typed.";
 
 /** One connected page. Nothing is queued for it: it is sent what it lacks whenever it is ready. */
 export class Visitor {
@@ -21,15 +26,20 @@ export class Visitor {
   /** The last picture that has gone out completely. */
   private spent: Uint8Array | undefined;
   private lastStatus = "";
-  private readonly outputSent = new Map<SerialHistory, number>();
-  private readonly heldKeys = new Map<ViewedMachine, Set<string>>();
+  private backlogLimit = MAX_BACKLOG;
+  private readonly outputSent = new Map<SerialEnd, number>();
+  private readonly heldKeys = new Map<PacedKeyboard, Set<string>>();
   private heldButtons: ViewedMachine | undefined;
 
-  /** @param histories By machine, then by serial port. */
+  /**
+   * @param keyboards By machine.
+   * @param announce Brings every page up to date at once.
+   */
   constructor(
     readonly socket: WebSocket,
     private readonly run: ViewedRun,
-    private readonly histories: readonly (readonly SerialHistory[])[],
+    private readonly keyboards: readonly PacedKeyboard[],
+    private readonly announce: () => void,
   ) {
     socket.on("error", () => {});
     socket.on("close", () => this.leave());
@@ -43,6 +53,11 @@ export class Visitor {
   /** The screens that it could take a picture of now. */
   get wantedScreens(): Screen[] {
     return this.ready && this.undrawn < MAX_UNDRAWN_PICTURES ? this.watched.watches.map(({ screen }) => screen) : [];
+  }
+
+  /** For the last update, since there will be no later one to make up for it. */
+  holdNothingBack(): void {
+    this.backlogLimit = Infinity;
   }
 
   /** Sends a notice, unless it is the one sent last. */
@@ -69,30 +84,31 @@ export class Visitor {
   }
 
   sendOutput(): void {
-    this.histories.forEach((ports, machine) => {
-      ports.forEach((history, port) => {
-        const sent = this.outputSent.get(history);
-        if (!this.ready || sent === history.end) return;
-        this.outputSent.set(history, history.end);
+    this.run.machines.forEach(({ serialLines }, machine) => {
+      serialLines.forEach((line, port) => {
+        const sent = this.outputSent.get(line);
+        if (!this.ready || sent === line.output.end) return;
+        this.outputSent.set(line, line.output.end);
         const kind = sent === undefined ? Payload.EarlierOutput : Payload.Output;
-        this.socket.send(pack(kind, machine, port, history.since(sent ?? 0)));
+        this.socket.send(pack(kind, machine, port, line.output.since(sent ?? 0)));
       });
     });
   }
 
   private get ready(): boolean {
-    return this.socket.readyState === this.socket.OPEN && this.socket.bufferedAmount < MAX_BACKLOG;
+    return this.socket.readyState === this.socket.OPEN && this.socket.bufferedAmount < this.backlogLimit;
   }
 
-  /** Returns false if the request names something that is not there. A paused machine takes no typing. */
+  /** Returns false if the request names something that is not there. */
   private serve(request: Request): boolean {
     const { run } = this;
     if (request.type === "drawn") this.undrawn = Math.max(0, this.undrawn - 1);
     if (request.type === "pause") run.paused = request.paused;
-    if (request.type === "saveState") run.saveState?.().then((text) => this.tell({ type: "message", text }));
+    if (request.type === "saveState") run.saveState?.(this.announce);
     if (!("machine" in request)) return true;
     const machine = run.machines[request.machine];
     if (!machine) return false;
+    const keyboard = this.keyboards[request.machine];
 
     switch (request.type) {
       case "watch":
@@ -101,11 +117,19 @@ export class Visitor {
         break;
       case "reset":
       case "powerOff":
+        if (machine.ending) break;
+        keyboard.stop();
         machine.input({ kind: request.type });
         run.paused = false;
         break;
       case "key":
-        this.key(machine, request.code, request.down);
+        this.key(keyboard, request.code, request.down);
+        break;
+      case "paste":
+        keyboard.paste(request.text);
+        break;
+      case "stopPaste":
+        keyboard.stop();
         break;
       case "mouse": {
         const { dx, dy, wheel, buttons } = request;
@@ -117,25 +141,30 @@ export class Visitor {
       case "serial": {
         const line = machine.serialLines[request.port];
         if (!line) return false;
-        if (run.paused || line.available > MAX_WAITING_INPUT) break;
-        machine.input({ kind: "serial", port: request.port, bytes: Uint8Array.from(request.bytes) });
+        if (run.paused) this.tell({ type: "message", text: PAUSED });
+        else if (line.available > MAX_WAITING_INPUT) this.tell({ type: "message", text: NOT_READING });
+        else machine.input({ kind: "serial", port: request.port, bytes: Uint8Array.from(request.bytes) });
       }
     }
     return true;
   }
 
-  private key(machine: ViewedMachine, code: string, down: boolean): void {
-    const held = this.heldKeys.get(machine) ?? new Set();
-    this.heldKeys.set(machine, held);
-    if (down ? this.run.paused || held.size >= MAX_HELD_KEYS : !held.delete(code)) return;
-    if (down) held.add(code);
-    machine.input({ kind: "key", code, down });
+  private key(keyboard: PacedKeyboard, code: string, down: boolean): void {
+    const held = this.heldKeys.get(keyboard) ?? new Set();
+    this.heldKeys.set(keyboard, held);
+    if (!down) {
+      if (held.delete(code)) keyboard.key(code, false);
+    } else if (this.run.paused) {
+      if (!MODIFIER.test(code)) this.tell({ type: "message", text: PAUSED });
+    } else if (held.size < MAX_HELD_KEYS && keyboard.key(code, true)) {
+      held.add(code);
+    }
   }
 
   /** A page that goes away must not leave a key or a button held down. */
   private leave(): void {
     for (const watch of this.watched.watches) watch.close();
-    for (const [machine, held] of this.heldKeys) for (const code of held) this.key(machine, code, false);
+    for (const [keyboard, held] of this.heldKeys) for (const code of held) this.key(keyboard, code, false);
     this.heldButtons?.input({ kind: "mouse", dx: 0, dy: 0, wheel: 0, buttons: 0 });
   }
 }

@@ -1,33 +1,36 @@
 /** `--view`, `-X` and `-x`. */
-import { resolve } from "node:path";
 import { openBrowser } from "../../console/viewer/browser.ts";
 import type { ViewedMachine, ViewedRun } from "../../console/viewer/run.ts";
 import { Viewer } from "../../console/viewer/server.ts";
-import type { Disk } from "../../core/disk.ts";
-import { UserError } from "../../core/errors.ts";
+import { endingOf } from "../../session/ending.ts";
 import type { Guest } from "../../session/guest.ts";
 import type { Session } from "../../session/session.ts";
 import type { Hooks } from "../feature.ts";
+import { machineFarewell, runFarewell } from "./viewer/endings.ts";
+import { Saver } from "./viewer/saver.ts";
+import { metered, type Traffic, totalOf } from "./viewer/traffic.ts";
 
-interface Traffic {
-  bytesRead: number;
-  bytesWritten: number;
+interface Watched extends ViewedMachine {
+  /** Whether a page has cut its power. */
+  switchedOff: boolean;
 }
 
 export function viewer(inBrowser: boolean): Hooks {
-  const traffic: Traffic[] = [];
+  /** By machine, then by drive. */
+  const traffic: Traffic[][] = [];
   return {
     setup(setup, _, index) {
-      traffic[index] = { bytesRead: 0, bytesWritten: 0 };
-      const drives = setup.drives.map((drive) => ({ ...drive, disk: metered(drive.disk, traffic[index]) }));
+      traffic[index] = setup.drives.map(() => ({ bytesRead: 0, bytesWritten: 0 }));
+      const drives = setup.drives.map((drive, at) => ({ ...drive, disk: metered(drive.disk, traffic[index][at]) }));
       return { ...setup, drives };
     },
     async attach(session) {
       const { guests, spec, log } = session;
-      const machines = guests.map((guest, index) => viewed(guest, traffic[index]));
-      const server = new Viewer(pausable(session, machines), { port: spec.view });
+      const machines = guests.map((guest, index) => watched(guest, traffic[index], spec.replay !== undefined));
+      const saver = new Saver(session, traffic);
+      const server = new Viewer(steered(session, machines, saver), { port: spec.view });
       const address = await server.listen();
-      session.onClose(() => server.close());
+      session.onClose(() => saver.finish().finally(() => server.close()));
       // Even under -q, as there is no other way to learn the token.
       log.warn(`the viewer is at ${address}`);
       if (inBrowser) openBrowser(address, () => log.info("no browser could be started. Open that address yourself."));
@@ -35,9 +38,9 @@ export function viewer(inBrowser: boolean): Hooks {
   };
 }
 
-function viewed(guest: Guest, traffic: Traffic): ViewedMachine {
+function watched(guest: Guest, traffic: readonly Traffic[], replayed: boolean): Watched {
   const { name, machine, spec } = guest;
-  const { screens, serialLines, keyboard, mouse } = machine.board;
+  const { screens, serialLines, keyboard, mouse, setup } = machine.board;
   return {
     name,
     screens,
@@ -45,22 +48,35 @@ function viewed(guest: Guest, traffic: Traffic): ViewedMachine {
     scaleDown: spec.scaleDown ?? 1,
     keyboard: keyboard !== undefined,
     mouse: mouse !== undefined,
-    counters: () => ({ instructions: machine.instructions, ...traffic }),
-    input: (input) => guest.ending ?? machine.input(input),
+    reboots: setup.reboot,
+    replayed,
+    switchedOff: false,
+    get ending() {
+      // Under a debugger, only the machine knows that it has ended.
+      const ending = machine.outcome && endingOf(machine.outcome);
+      return ending && machineFarewell(ending, this.switchedOff);
+    },
+    counters: () => ({ instructions: machine.instructions, ...totalOf(traffic) }),
+    input(input) {
+      if (machine.outcome) return;
+      this.switchedOff ||= input.kind === "powerOff";
+      machine.input(input);
+    },
   };
 }
 
-function pausable(session: Session, machines: ViewedMachine[]): ViewedRun {
+function steered(session: Session, machines: readonly Watched[], saver: Saver): ViewedRun {
   let resume: (() => void) | undefined;
-  let saving: Promise<string> | undefined;
   return {
     machines,
-    saveState() {
-      saving ??= saveState(session).finally(() => {
-        saving = undefined;
-      });
-      return saving;
+    get ending() {
+      const byButton = machines.every(({ switchedOff }) => switchedOff);
+      return session.ending && runFarewell(session.ending, byButton);
     },
+    get save() {
+      return saver.report;
+    },
+    saveState: (announce) => saver.start(announce),
     get paused() {
       return resume !== undefined;
     },
@@ -72,34 +88,5 @@ function pausable(session: Session, machines: ViewedMachine[]): ViewedRun {
         session.holdUntil(new Promise<void>((release) => (resume = release)));
       }
     },
-  };
-}
-
-async function saveState(session: Session): Promise<string> {
-  const path = resolve(session.spec.saveState ?? `gxemul-ts-${new Date().toISOString().replace(/\W/g, "")}.snapshot`);
-  try {
-    await (await import("../debug/snapshot.ts")).saveSnapshot(session, path);
-    return `Saved ${path}. Resume it with --load-state.`;
-  } catch (error) {
-    if (error instanceof UserError) return `Not saved: ${error.message}`;
-    throw error;
-  }
-}
-
-function metered(disk: Disk, traffic: Traffic): Disk {
-  return {
-    get size() {
-      return disk.size;
-    },
-    readOnly: disk.readOnly,
-    read(offset, into) {
-      traffic.bytesRead += into.length;
-      return disk.read(offset, into);
-    },
-    write(offset, data) {
-      traffic.bytesWritten += data.length;
-      return disk.write(offset, data);
-    },
-    flush: () => disk.flush(),
   };
 }

@@ -1,8 +1,17 @@
+import type { MouseReport } from "../../../core/input.ts";
 import { decodePicture, type MachineSummary } from "../protocol.ts";
-import type { Request } from "../requests.ts";
-import { GuestKeyboard, PASTE_KEYS } from "./keyboard.ts";
+import { GuestKeyboard, type KeyboardOutput } from "./keyboard.ts";
 import { followMouse } from "./mouse.ts";
-import { find, Tabs, toast } from "./widgets.ts";
+import { download, pngOf } from "./picture.ts";
+import { isCopy, PASTE_KEYS } from "./shortcuts.ts";
+import { TypingArea } from "./typing-area.ts";
+import { find, onPress, setText, Tabs, toast } from "./widgets.ts";
+
+export interface DisplayOutput extends KeyboardOutput {
+  mouse(report: MouseReport): void;
+  /** Asks the user whether to press Ctrl-Alt-Del. */
+  confirmCtrlAltDel(): Promise<boolean>;
+}
 
 /** A machine's screens, with its keyboard and mouse. */
 export class Display {
@@ -10,12 +19,14 @@ export class Display {
   private readonly tabs: Tabs;
   private readonly glass: HTMLElement;
   private readonly field: HTMLTextAreaElement;
+  private readonly keyboard: GuestKeyboard;
+  private readonly area: TypingArea | undefined;
+  private obstacle: string | undefined;
 
   constructor(
     private readonly card: HTMLElement,
-    private readonly summary: MachineSummary,
-    machine: number,
-    send: (request: Request) => void,
+    private readonly summary: Pick<MachineSummary, "name" | "screens" | "scaleDown" | "keyboard" | "mouse">,
+    private readonly output: DisplayOutput,
   ) {
     this.glass = find(".glass", card);
     this.field = find("textarea", card);
@@ -28,11 +39,21 @@ export class Display {
     card.hidden = summary.screens === 0;
     new ResizeObserver(() => this.layOut()).observe(this.glass);
 
-    this.onClick("save", true, () => this.save());
-    this.onClick("full-screen", document.fullscreenEnabled, () => this.glass.requestFullscreen());
-    this.onClick("mouse", summary.mouse, () => this.glass.requestPointerLock());
-    followMouse(this.glass, (report) => send({ type: "mouse", machine, ...report }));
-    this.connectKeyboard(new GuestKeyboard(this.field, (code, down) => send({ type: "key", machine, code, down })));
+    this.offer("save", true, async () => download(await this.png(), this.fileName()));
+    this.offer("full-screen", document.fullscreenEnabled, () => this.glass.requestFullscreen());
+    this.offer("mouse", summary.mouse, () => this.glass.requestPointerLock());
+    followMouse(this.glass, output.mouse);
+    document.addEventListener("pointerlockchange", () => this.showHint());
+
+    this.keyboard = new GuestKeyboard(this.field, output);
+    this.connectKeyboard();
+    if (summary.keyboard)
+      this.area = new TypingArea(
+        this.glass,
+        () => this.focus(),
+        () => this.showHint(),
+      );
+    this.showHint();
   }
 
   draw(index: number, body: Uint8Array): void {
@@ -52,38 +73,67 @@ export class Display {
     return document.activeElement === this.field;
   }
 
-  private connectKeyboard(keyboard: GuestKeyboard): void {
-    const { card, field, summary } = this;
+  /**
+   * @param obstacle Why the guest takes no input now, if it does not.
+   * @param pasting How much of a paste it has yet to get.
+   */
+  showInput(obstacle: string | undefined, pasting: number): void {
+    this.obstacle = obstacle;
+    this.keyboard.pasting = pasting;
+    for (const button of this.card.querySelectorAll<HTMLButtonElement>(".input")) button.disabled = !!obstacle;
+    if (obstacle && document.pointerLockElement === this.glass) document.exitPointerLock();
+    this.showHint();
+  }
+
+  private connectKeyboard(): void {
+    const { card, field, keyboard, output, summary } = this;
     const layout = find<HTMLSelectElement>("[name=layout]", card);
     layout.onchange = () => {
       keyboard.keys.byPosition = layout.value === "positions";
-      this.focus();
     };
-    field.disabled = find(".foot", card).hidden = !summary.keyboard;
+    field.disabled = layout.hidden = !summary.keyboard;
     this.glass.addEventListener("mousedown", (event) => this.focus() && event.preventDefault());
-    this.onClick("ctrl-alt-del", summary.keyboard, () => keyboard.keys.chord("ControlLeft", "AltLeft", "Delete"));
-    this.onClick("paste", summary.keyboard, async () => keyboard.paste(await navigator.clipboard.readText()));
-
-    const hint = () => {
-      const typing = `Typing goes to the guest. ${PASTE_KEYS} pastes.`;
-      const idle = document.activeElement === field ? typing : "Click the screen to type on the guest's keyboard.";
-      find(".hint", card).textContent = document.pointerLockElement ? "Press Esc to release the mouse." : idle;
-    };
-    for (const type of ["focusin", "focusout", "pointerlockchange"]) document.addEventListener(type, hint);
-    hint();
+    field.addEventListener("keydown", (event) => {
+      if (!isCopy(event)) return;
+      event.preventDefault();
+      navigator.clipboard.write([new ClipboardItem({ "image/png": this.png() })]).then(
+        () => toast("Copied the screen as a picture."),
+        () => toast("The browser did not allow copying."),
+      );
+    });
+    this.offer("paste", summary.keyboard, async () => keyboard.paste(await navigator.clipboard.readText()));
+    this.offer("ctrl-alt-del", summary.keyboard, async () => {
+      if (!(await output.confirmCtrlAltDel())) return;
+      output.stopPaste();
+      keyboard.keys.chord("ControlLeft", "AltLeft", "Delete");
+    });
+    onPress(find("[name=stop-paste]", card), () => {
+      this.focus();
+      output.stopPaste();
+    });
   }
 
-  private onClick(name: string, offered: boolean, action: () => unknown): void {
+  private showHint(): void {
+    const { area, obstacle } = this;
+    const { pasting } = this.keyboard;
+    let hint = area?.hint(`${PASTE_KEYS} pastes.`, obstacle) ?? "This machine has no keyboard.";
+    // One character is what a dead key or a phone's keyboard gives.
+    if (pasting > 1) {
+      const left = `${pasting.toLocaleString("en")} characters`;
+      hint = obstacle ? `${left} of the paste wait for the machine.` : `Pasting: ${left} to go.`;
+    }
+    if (document.pointerLockElement === this.glass) hint = "Press Esc to release the mouse.";
+    setText(find(".hint", this.card), hint);
+    find("[name=stop-paste]", this.card).hidden = pasting <= 1;
+  }
+
+  private offer(name: string, offered: boolean, action: () => unknown): void {
     const button = find(`[name=${name}]`, this.card);
     button.hidden = !offered;
-    button.onclick = async () => {
+    onPress(button, () => {
       this.focus();
-      try {
-        await action();
-      } catch {
-        toast(`The browser did not allow "${button.textContent}".`);
-      }
-    };
+      return action();
+    });
   }
 
   /** Unless -Y says otherwise, the picture is enlarged by whole steps, which keeps it sharp. */
@@ -91,6 +141,7 @@ export class Display {
     const canvas = this.canvases[this.tabs.current];
     if (!canvas) return;
     const { width, height, style } = canvas;
+    this.glass.style.setProperty("--shape", `${width} / ${height}`);
     const room = Math.min(this.glass.clientWidth / width, this.glass.clientHeight / height);
     const { scaleDown } = this.summary;
     const asked = scaleDown < 0 ? -scaleDown : 1 / scaleDown;
@@ -102,9 +153,12 @@ export class Display {
     find(".resolution", this.card).textContent = `${width} × ${height}${zoom}`;
   }
 
-  private save(): void {
-    const href = this.canvases[this.tabs.current].toDataURL("image/png");
-    const download = `${this.summary.name.replace(/[^\p{L}\p{N}]+/gu, "-")}.png`;
-    Object.assign(document.createElement("a"), { href, download }).click();
+  private png(): Promise<Blob> {
+    return pngOf(this.canvases[this.tabs.current], this.summary.scaleDown);
+  }
+
+  private fileName(): string {
+    const screen = this.tabs.current === 0 ? "" : `-screen${this.tabs.current}`;
+    return `${this.summary.name.replace(/[^\p{L}\p{N}]+/gu, "-")}${screen}.png`;
   }
 }

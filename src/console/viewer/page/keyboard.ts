@@ -1,21 +1,41 @@
+import { keysFor } from "../../../core/us-layout.ts";
 import { KeyTranslator } from "../../keys.ts";
+import { LONGEST_PASTE } from "../../paced-keyboard.ts";
+import { isCopy, isMac, isPaste } from "./shortcuts.ts";
 import { toast } from "./widgets.ts";
 
-/** A BIOS keeps only 15 keys, so pasted text must not come faster than a guest reads it. */
-const PASTE_INTERVAL_MS = 15;
-const isMac = navigator.userAgent.includes("Mac");
+const MOST_NAMED = 8;
 
-export const PASTE_KEYS = isMac ? "⌘V" : "Ctrl+Shift+V";
+export interface KeyboardOutput {
+  key(code: string, down: boolean): void;
+  /** A US keyboard has each of its characters. */
+  paste(text: string): void;
+  stopPaste(): void;
+}
+
+function tellLeftOut(characters: readonly string[]): void {
+  const kinds = [...new Set(characters)];
+  if (kinds.length === 0) return;
+  const nameOf = (character: string): string =>
+    /[\p{C}\p{Z}\p{M}]/u.test(character)
+      ? `U+${character.codePointAt(0)?.toString(16).toUpperCase().padStart(4, "0")}`
+      : character;
+  const names = kinds.slice(0, MOST_NAMED).map(nameOf).join(" ") + (kinds.length > MOST_NAMED ? " …" : "");
+  const count = characters.length === 1 ? "1 character" : `${characters.length} characters`;
+  toast(`Left out ${count} that a US keyboard lacks: ${names}`);
+}
 
 /** The guest's keyboard. It listens on a hidden text field, since only there do dead keys and pasting work. */
 export class GuestKeyboard {
   readonly keys: KeyTranslator;
-  /** What is still to be typed, last character first. */
-  private pending: string[] = [];
-  private timer: number | undefined;
+  /** How much of a paste the guest has yet to get. */
+  pasting = 0;
 
-  constructor(field: HTMLTextAreaElement, send: (code: string, down: boolean) => void) {
-    this.keys = new KeyTranslator(send);
+  constructor(
+    field: HTMLTextAreaElement,
+    private readonly output: KeyboardOutput,
+  ) {
+    this.keys = new KeyTranslator(output.key);
     field.onkeydown = (event) => this.keyDown(event);
     field.onkeyup = ({ code, key }) => {
       // A Mac reports no releases while Command is down.
@@ -28,36 +48,46 @@ export class GuestKeyboard {
       this.paste(event.clipboardData?.getData("text") ?? "");
     };
     const takeText = () => {
-      if (!this.keys.byPosition) for (const character of field.value) this.keys.type(character);
+      const text = field.value;
       field.value = "";
+      if (text !== "" && !this.keys.byPosition) this.paste(text);
     };
     field.addEventListener("compositionend", takeText);
     field.addEventListener("input", (event) => (event as InputEvent).isComposing || takeText());
   }
 
   paste(text: string): void {
-    this.pending = [...Array.from(text.replace(/\r\n?/g, "\n")).reverse(), ...this.pending];
-    if (this.timer === undefined) this.typeNext();
-  }
-
-  private typeNext(): void {
-    const character = this.pending.pop();
-    this.timer = character ? window.setTimeout(() => this.typeNext(), PASTE_INTERVAL_MS) : undefined;
-    if (character && !this.keys.type(character)) toast(`"${character}" is not on a US keyboard, and was left out.`);
+    const characters = Array.from(text.replace(/\r\n?/g, "\n"));
+    if (characters.length + this.pasting > LONGEST_PASTE) {
+      toast(
+        `Nothing was pasted: the keyboard takes at most ${LONGEST_PASTE.toLocaleString("en")} characters at a time.`,
+      );
+      return;
+    }
+    this.keys.releaseAll();
+    this.output.paste(characters.filter((character) => keysFor(character)).join(""));
+    tellLeftOut(characters.filter((character) => !keysFor(character)));
   }
 
   private keyDown(event: KeyboardEvent): void {
     const { code, key } = event;
-    const pasting = key.toLowerCase() === "v" && (isMac ? event.metaKey : event.ctrlKey && event.shiftKey);
-    if (pasting || (!this.keys.byPosition && (event.isComposing || key === "Dead" || key === "Process"))) return;
+    const composing = event.isComposing || key === "Dead" || key === "Process";
+    // A phone's keyboard names no keys, and gives only text.
+    if (
+      isPaste(event) ||
+      isCopy(event) ||
+      (key === "Unidentified" && code === "") ||
+      (composing && !this.keys.byPosition)
+    )
+      return;
     event.preventDefault();
-    if (key === "Escape" && this.pending.length > 0) {
-      this.pending = [];
+    if (key === "Escape" && this.pasting > 0) {
+      this.output.stopPaste();
       return;
     }
     // With Control on a layout that is not Latin, the key's place is all that says which shortcut is meant.
     const shortcut = event.ctrlKey && /^[^ -~]$/.test(key);
     const composed = event.getModifierState("AltGraph") || (isMac && event.altKey);
-    this.keys.down({ code, key: shortcut && !composed ? code : key, composed });
+    if (!this.keys.down({ code, key: shortcut && !composed ? code : key, composed })) tellLeftOut([key]);
   }
 }

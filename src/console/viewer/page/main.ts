@@ -1,20 +1,24 @@
-import { type Activity, type MachineSummary, type Notice, Payload } from "../protocol.ts";
+import { IDLE, type MachineSummary, type Notice, Payload, type Status } from "../protocol.ts";
 import type { Request } from "../requests.ts";
 import { Connection } from "./connection.ts";
-import { Display } from "./display.ts";
-import { SerialPorts } from "./serial.ts";
+import { showActivity, showControls, showSituation } from "./header.ts";
+import { MachineView } from "./machine-view.ts";
+import { PaneChooser } from "./panes.ts";
+import { confirmPowerOff, confirmReset } from "./questions.ts";
+import { SaveNotice } from "./save-notice.ts";
+import { situationOf } from "./situation.ts";
 import { toggleTheme } from "./theme.ts";
-import { confirmed, drawIcons, find, label, Tabs, toast } from "./widgets.ts";
+import { drawIcons, find, onPress, Tabs, toast } from "./widgets.ts";
 
-const STATES = { running: "Running", paused: "Paused", reconnecting: "Reconnecting", ended: "The run has ended" };
-const RESTING: Activity = { instructions: 0, bytesRead: 0, bytesWritten: 0 };
-const bytesPerSecond = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 2 });
+const machines: MachineView[] = [];
+let status: Status | undefined;
 
-const machines: { name: string; display: Display; serial: SerialPorts }[] = [];
 const tabs = new Tabs(find("#machines"), () => {
   watch();
   focus();
 });
+const panes = new PaneChooser(find("#panes"), find("#stage"), focus);
+const saveNotice = new SaveNotice(find("#saving"), focus);
 
 const connection = new Connection({
   notice,
@@ -27,7 +31,7 @@ const connection = new Connection({
       machines[machine].serial.write(index, body, kind === Payload.EarlierOutput);
     }
   },
-  closed: (forGood) => showState(forGood ? "ended" : "reconnecting", RESTING),
+  linkChanged: show,
 });
 
 function send(request: Request): void {
@@ -37,67 +41,65 @@ function send(request: Request): void {
 function notice(notice: Notice): void {
   if (notice.type === "message") {
     toast(notice.text);
-    return;
+  } else if (notice.type === "status") {
+    status = notice;
+    show();
+  } else {
+    const isFirst = machines.length === 0;
+    if (isFirst) notice.machines.forEach(addMachine);
+    watch();
+    if (isFirst) focus();
   }
-  if (notice.type === "status") {
-    showState(notice.paused ? "paused" : "running", notice.activity[tabs.current]);
-    return;
-  }
-  if (machines.length === 0) {
-    for (const summary of notice.machines) addMachine(summary);
-    focus();
-  }
-  watch();
 }
 
-function addMachine(summary: MachineSummary): void {
-  const machine = machines.length;
-  const pane = find("main", document.importNode(find<HTMLTemplateElement>("#machine").content, true));
-  drawIcons(pane);
-  find("#stage").append(pane);
-  tabs.add(summary.name, pane);
-  machines.push({
-    name: summary.name,
-    display: new Display(find(".display", pane), summary, machine, send),
-    serial: new SerialPorts(find(".serial", pane), summary.serialPorts, (port, bytes) =>
-      send({ type: "serial", machine, port, bytes }),
-    ),
-  });
+function addMachine(summary: MachineSummary, machine: number): void {
+  const view = new MachineView(summary, machine, send, isLast);
+  find("#stage").append(view.pane);
+  tabs.add(summary.name, view.pane);
+  machines.push(view);
+}
+
+function isLast(): boolean {
+  return status?.machines.filter(({ ending }) => !ending).length === 1;
 }
 
 function watch(): void {
-  document.title = `${machines[tabs.current].name} · gxemul-ts`;
+  panes.offerFor(machines[tabs.current].summary);
   send({ type: "watch", machine: tabs.current });
+  show();
 }
 
 function focus(): void {
-  const { display, serial } = machines[tabs.current];
-  if (!display.focus()) serial.focus();
+  machines[tabs.current]?.focus();
 }
 
-function showState(state: keyof typeof STATES, { instructions, bytesRead, bytesWritten }: Activity): void {
-  const mips = instructions / 1e6;
-  find("#speed").textContent = `${mips.toFixed(mips < 10 ? 1 : 0)} MIPS`;
-  const traffic = Object.entries({ read: bytesRead, write: bytesWritten }).filter(([, rate]) => rate > 0);
-  const disk = traffic.map(([what, rate]) => `${what} ${bytesPerSecond.format(rate).replace("B", "G")}B/s`);
-  Object.assign(find("#disk"), { textContent: disk.join(", ") || "idle", className: disk.length > 0 ? "busy" : "" });
-
-  if (document.body.dataset.state === state) return;
-  document.body.dataset.state = state;
-  find("#state").textContent = STATES[state];
-  find<HTMLFieldSetElement>("#controls").disabled = state !== "running" && state !== "paused";
-  if (state === "paused") label(find("#pause"), "resume", "Resume");
-  else label(find("#pause"), "pause", "Pause");
+function show(): void {
+  const { link } = connection;
+  const situation = situationOf(link, status, tabs.current);
+  const isOn = situation.kind === "running" || situation.kind === "paused";
+  const machine = isOn ? status?.machines[tabs.current] : undefined;
+  const view: MachineView | undefined = machines[tabs.current];
+  showSituation(situation);
+  showActivity(machine?.activity ?? IDLE);
+  showControls(situation, status?.paused ?? false, view?.summary.replayed ?? false);
+  saveNotice.show(status?.save, link === "lost");
+  view?.show(situation, machine?.pasting ?? 0);
+  for (const [index, { ending }] of status?.machines.entries() ?? []) {
+    tabs.annotate(index, machines.length > 1 ? ending?.state : undefined);
+  }
+  const state = situation.kind === "running" ? undefined : situation.state;
+  document.title = [state, view?.summary.name, "gxemul-ts"].filter(Boolean).join(" · ");
 }
 
-async function afterAsking(type: "reset" | "powerOff", action: string): Promise<void> {
+async function afterAsking(type: "reset" | "powerOff", ask: typeof confirmPowerOff): Promise<void> {
   const machine = tabs.current;
-  if (await confirmed(`${action} ${machines[machine].name}?`, action)) send({ type, machine });
+  if (await ask(machines[machine].summary, isLast())) send({ type, machine });
 }
 
 drawIcons(document);
-find("#pause").onclick = () => send({ type: "pause", paused: document.body.dataset.state !== "paused" });
-find("#save-state").onclick = () => send({ type: "saveState" });
-find("#reset").onclick = () => afterAsking("reset", "Reset");
-find("#power-off").onclick = () => afterAsking("powerOff", "Power off");
-find("#theme").onclick = toggleTheme;
+onPress(find("#pause"), () => send({ type: "pause", paused: !status?.paused }));
+onPress(find("#save-state"), () => send({ type: "saveState" }));
+onPress(find("#reset"), () => afterAsking("reset", confirmReset));
+onPress(find("#power-off"), () => afterAsking("powerOff", confirmPowerOff));
+onPress(find("#theme"), toggleTheme);
+onPress(find("#retry"), () => connection.tryAgain());
