@@ -116,15 +116,14 @@ export class Display {
   private showHint(): void {
     const { area, obstacle } = this;
     const { pasting } = this.keyboard;
-    let hint = area?.hint(`${PASTE_KEYS} pastes.`, obstacle) ?? "This machine has no keyboard.";
     // One character is what a dead key or a phone's keyboard gives.
-    if (pasting > 1) {
-      const left = `${pasting.toLocaleString("en")} characters`;
-      hint = obstacle ? `${left} of the paste wait for the machine.` : `Pasting: ${left} to go.`;
-    }
+    const isPasting = pasting > 1;
+    const left = `${pasting.toLocaleString("en")} characters`;
+    const progress = obstacle ? `Paused with ${left} to paste.` : `Pasting: ${left} to go.`;
+    let hint = area?.hint(`${PASTE_KEYS} pastes.`, isPasting ? progress : obstacle) ?? "This machine has no keyboard.";
     if (document.pointerLockElement === this.glass) hint = "Press Esc to release the mouse.";
     setText(find(".hint", this.card), hint);
-    find("[name=stop-paste]", this.card).hidden = pasting <= 1;
+    find("[name=stop-paste]", this.card).hidden = !isPasting;
   }
 
   private offer(name: string, offered: boolean, action: () => unknown): void {

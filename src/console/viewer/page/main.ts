@@ -102,4 +102,7 @@ onPress(find("#save-state"), () => send({ type: "saveState" }));
 onPress(find("#reset"), () => afterAsking("reset", confirmReset));
 onPress(find("#power-off"), () => afterAsking("powerOff", confirmPowerOff));
 onPress(find("#theme"), toggleTheme);
-onPress(find("#retry"), () => connection.tryAgain());
+onPress(find("#retry"), () => {
+  connection.tryAgain();
+  focus();
+});

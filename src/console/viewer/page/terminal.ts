@@ -1,5 +1,5 @@
 import { Terminal } from "@xterm/xterm";
-import { isCopy, isLetter } from "./shortcuts.ts";
+import { isCopy, isLetter, isMac } from "./shortcuts.ts";
 import { followTheme } from "./theme.ts";
 import { find, toast } from "./widgets.ts";
 
@@ -88,7 +88,7 @@ export class SerialTerminal {
   }
 
   private copiesOn(event: KeyboardEvent): boolean {
-    const control = event.ctrlKey && !event.altKey && !event.shiftKey;
+    const control = !isMac && event.ctrlKey && !event.altKey && !event.shiftKey;
     const ofSelection = control && (isLetter(event, "C") || event.key === "Insert") && this.terminal.hasSelection();
     if (event.type !== "keydown" || !(ofSelection || isCopy(event))) return false;
     event.preventDefault();
