@@ -29,3 +29,9 @@ test("AltGr, and the Control that Windows sends with it, do not reach the charac
 test("shortcuts and keys without a character pass, and a character that the guest lacks does not", () => {
   expect(hold("ControlLeft=Control KeyC=c F1=F1 BracketLeft=ü")).toBe("+ControlLeft +KeyC +F1 -F1 -KeyC -ControlLeft");
 });
+
+test.each(["ü", "€", "𝔸"])("%s is reported as lacking, and presses nothing", (key) => {
+  const sent = [];
+  const translator = new KeyTranslator((code) => sent.push(code));
+  expect([translator.down({ code: "KeyA", key, composed: false }), sent]).toEqual([false, []]);
+});

@@ -1,80 +1,31 @@
-import { once } from "node:events";
 import { readFileSync, writeFileSync } from "node:fs";
-import { connect, createServer } from "node:net";
 import { join } from "node:path";
-import { type Browser, chromium } from "playwright-core";
-import sharp from "sharp";
-import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
+import { expect, test } from "vitest";
 import { READY } from "../../scripts/guests/boot.ts";
 import { linuxGuest } from "../../scripts/guests/linux.ts";
+import {
+  canvasPixels,
+  click,
+  confirm,
+  open,
+  PATIENCE,
+  rgbOf,
+  showsState,
+  startViewer,
+  terminalText,
+  tunnelTo,
+  useBrowser,
+} from "../support/browser.ts";
 import { startCli } from "../support/cli.ts";
 import { drawingGuest, patternAt, pixelsOf } from "../support/drawing.ts";
-import { need, scratchFolder } from "../support/tools.ts";
+import { scratchFolder } from "../support/tools.ts";
 
 const folder = scratchFolder();
 /** Set VIEWER_PICTURES to a folder to keep pictures of the page. The README's comes from there. */
 const pictures = process.env.VIEWER_PICTURES;
-const PATIENCE = { timeout: 60_000, interval: 200 };
-const OFFLINE = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"];
-let browser: Browser;
-
-beforeAll(async () => {
-  browser = await chromium.launch({ executablePath: need("chromium", "chromium"), args: OFFLINE });
-});
-afterAll(() => browser?.close());
-
-async function startViewer(args) {
-  const run = startCli(["--view", ...args], { timeout: 400_000 });
-  onTestFinished(() => run.child.kill());
-  const [address] = await run.waitFor(/http:\S+\/(?=\n)/, "stderr");
-  return { ...run, address };
-}
-
-/** Opens the page, and fails the test on any error in it, or any request that leaves its own address. */
-async function open(address, options = {}) {
-  const page = await browser.newPage({ viewport: { width: 1280, height: 720 }, ...options });
-  const faults = [];
-  page.setDefaultTimeout(PATIENCE.timeout);
-  page.on("pageerror", (error) => faults.push(error.message));
-  page.on("console", (message) => message.text().includes("Content Security Policy") && faults.push(message.text()));
-  page.on("request", (request) => request.url().startsWith(address) || faults.push(request.url()));
-  onTestFinished(async () => {
-    await page.close();
-    expect(faults).toEqual([]);
-  });
-  await page.goto(address);
-  await showsState(page, "Running");
-  return page;
-}
-
-const showsState = (page, state) => page.locator("#state", { hasText: state }).waitFor();
-const terminalText = async (page) => (await page.locator(".xterm-rows:visible").innerText()).trim();
-const click = (page, name) => page.getByRole("button", { name, exact: true }).last().click();
-const rgbOf = (png) => sharp(png).removeAlpha().raw().toBuffer();
 const keepPicture = (page, name) => pictures && page.screenshot({ path: join(pictures, name) });
 
-async function canvasPixels(page) {
-  const url = await page.locator("canvas:visible").evaluate((canvas) => canvas.toDataURL());
-  return rgbOf(Buffer.from(url.split(",")[1], "base64"));
-}
-
-/** Passes connections on to the viewer, as a tunnel would, until they are cut. */
-async function tunnelTo(address) {
-  const url = new URL(address);
-  const port = Number(url.port);
-  const sockets = [];
-  const tunnel = { up: true, cut: () => sockets.splice(0).map((socket) => socket.destroy()) };
-  const server = createServer((near) => {
-    if (!tunnel.up) return near.destroy();
-    const far = connect(port, "127.0.0.1");
-    for (const socket of [near, far]) sockets.push(socket.on("error", () => {}));
-    near.pipe(far).pipe(near);
-  });
-  await once(server.listen(0, "127.0.0.1"), "listening");
-  onTestFinished(() => server.close() && tunnel.cut());
-  url.port = server.address().port;
-  return Object.assign(tunnel, { address: url.href });
-}
+useBrowser();
 
 test("the page shows exact pixels, types in the terminal, reconnects, pauses, saves and powers off", async () => {
   const pattern = pixelsOf(640, 480, patternAt);
@@ -108,12 +59,11 @@ test("the page shows exact pixels, types in the terminal, reconnects, pauses, sa
   const [download] = await Promise.all([page.waitForEvent("download"), click(page, "Save as PNG")]);
   expect((await rgbOf(readFileSync(await download.path()))).equals(pattern)).toBe(true);
 
-  await click(page, "Reset");
-  await click(page, "Reset");
+  expect(await confirm(page, "Reset")).toContain("the run goes on");
   await run.waitFor("234!");
-  await click(page, "Power off");
-  await click(page, "Power off");
+  expect(await confirm(page, "Power off")).toContain("That ends the run");
   await showsState(page, "The run has ended");
+  expect(await page.locator("#ending").innerText()).toBe("Power off was pressed. The exit status is 0.");
   expect((await run.finished).status).toBe(0);
 });
 
@@ -160,7 +110,7 @@ test("Linux on Malta shows its framebuffer console, and takes the page's keyboar
   const options = "console=ttyS0 console=tty0 video=800x600";
   const run = await startViewer(["-E", "malta", "--initrd", initrd, "-o", options, kernel]);
   await run.waitFor("frame buffer device");
-  const page = await open(run.address, { colorScheme: "dark", viewport: { width: 1440, height: 780 } });
+  const page = await open(run.address, { colorScheme: "dark", viewport: { width: 1510, height: 770 } });
   await page.locator(".resolution", { hasText: "800 × 600" }).waitFor();
   const enter = (command) => page.keyboard.type(`${command}\n`, { delay: 10 });
 
@@ -209,12 +159,13 @@ test("Linux on Malta shows its framebuffer console, and takes the page's keyboar
   await page.mouse.up();
   await page.evaluate(() => document.exitPointerLock());
 
-  await click(page, "Ctrl-Alt-Del");
+  expect(await confirm(page, "Ctrl-Alt-Del")).toMatch(/without --reboot .* ends the run/);
   await showsState(page, "The run has ended");
+  expect(await page.locator("#ending").innerText()).toContain("The guest asked to restart");
   expect((await run.finished).stdout).toContain("Restarting system");
 });
 
-test("Save state writes a snapshot that resumes", async () => {
+test("Save state writes a snapshot that resumes, with what the terminal showed", async () => {
   const path = join(folder, "from the viewer");
   const run = await startViewer([...drawingGuest(folder), "--save-state", path]);
   await run.waitFor("!");
@@ -223,4 +174,19 @@ test("Save state writes a snapshot that resumes", async () => {
   await page.getByText(`Saved ${path}`).waitFor();
   const resumed = startCli(["--load-state", path, "--send", "HAL", "--expect", "IBM"]);
   expect(await resumed.finished).toMatchObject({ status: 0, stdout: "IBM" });
+  const again = await open((await startViewer(["--load-state", path])).address);
+  await again.keyboard.type("HAL");
+  await expect.poll(() => terminalText(again), PATIENCE).toBe("!IBM");
+});
+
+test.each([3, -2])("under -Y %i, the saved PNG has the pixels of --screenshot", async (factor) => {
+  const path = join(folder, `${factor}.png`);
+  const run = await startViewer([...drawingGuest(folder), `-Y${factor}`, "--screenshot", path]);
+  await run.waitFor("!");
+  const page = await open(run.address);
+  await page.keyboard.type(".");
+  await run.finished;
+  await showsState(page, "The run has ended");
+  const [download] = await Promise.all([page.waitForEvent("download"), click(page, "Save as PNG")]);
+  expect((await rgbOf(await download.path())).equals(await rgbOf(path))).toBe(true);
 });

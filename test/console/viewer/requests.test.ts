@@ -1,6 +1,7 @@
 import { EventEmitter } from "node:events";
 import fc from "fast-check";
 import { expect, onTestFinished, test } from "vitest";
+import { PacedKeyboard } from "../../../src/console/paced-keyboard.ts";
 import { Visitor } from "../../../src/console/viewer/visitor.ts";
 import { Machine } from "../../../src/machines/machine.ts";
 import { pc } from "../../../src/machines/x86/pc.ts";
@@ -12,6 +13,8 @@ const SAMPLES = [
   { type: "drawn" },
   { type: "pause", paused: false },
   { type: "key", machine: 0, code: "KeyA", down: true },
+  { type: "paste", machine: 0, text: "Hé\n" },
+  { type: "stopPaste", machine: 0 },
   { type: "mouse", machine: 0, dx: -300, dy: 2, wheel: 1, buttons: 1 },
   { type: "serial", machine: 0, port: 0, bytes: [65, 0] },
 ];
@@ -31,8 +34,12 @@ test("any message is either taken by a real machine, or ends its connection", as
   const run = { paused: false, machines: [{ screens, serialLines, input: (input) => machine.input(input) }] };
   const refusals = [];
   const socket = Object.assign(new EventEmitter(), { close: (code) => refusals.push(code) });
-  new Visitor(socket, run, [[]]);
-  onTestFinished(() => socket.emit("close"));
+  const keyboard = new PacedKeyboard(
+    (code, down) => machine.input({ kind: "key", code, down }),
+    () => run.paused,
+  );
+  new Visitor(socket, run, [keyboard], () => {});
+  onTestFinished(() => socket.emit("close") && keyboard.stop());
   const property = fc.asyncProperty(messages, async (message) => {
     socket.emit("message", message, false);
     await machine.run(machine.instructions + 1);
