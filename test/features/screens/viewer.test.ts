@@ -25,17 +25,18 @@ async function watch(machines, run = {}) {
   await once(socket, "open");
   const closed = Promise.all([once(socket, "close"), session.run().then(() => session.close())]);
   const send = (request) => socket.send(JSON.stringify(request));
-  return { session, notices, send, closed, status: () => notices.findLast(({ type }) => type === "status") };
+  return { session, socket, notices, send, closed, status: () => notices.findLast(({ type }) => type === "status") };
 }
 
-test("a save is announced, is finished though the power is cut at once, and holds a live machine", async () => {
-  const home = join(folder, "home");
+test.each(["Power off", "a limit"])("a save is announced, outlasts %s, and holds a live machine", async (end) => {
+  const home = join(folder, end);
   mkdirSync(home);
   const cwd = vi.spyOn(process, "cwd").mockReturnValue(home);
   onTestFinished(() => cwd.mockRestore());
-  const { send, notices, closed } = await watch([MACHINE]);
+  const { session, socket, send, notices, closed } = await watch([MACHINE]);
   send({ type: "saveState" });
-  send({ type: "powerOff", machine: 0 });
+  if (end === "Power off") send({ type: "powerOff", machine: 0 });
+  else socket.on("message", (data) => data.includes('"saving"') && session.end(limitReached("1 second")));
   await closed;
   expect([...new Set(notices.map(({ save }) => save?.phase))]).toEqual([undefined, "saving", "saved"]);
   expect(readdirSync(home)).toEqual([expect.stringMatching(/\.snapshot$/)]);
