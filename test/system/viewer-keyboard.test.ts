@@ -81,9 +81,9 @@ test("a paste on the screen outlasts a pause, and names the characters that it l
   const { run, page } = await openDemo("x86");
   const lines = ["a", "b", "c"].map((letter) => `${letter}123456789`.repeat(6));
   await paste(page, `${lines.map((line) => `echo ${line}\n`).join("")}echo café 5€\n`);
+  await page.getByText("Left out 2 characters that a US keyboard lacks: é €").waitFor();
   await click(page, "Pause");
   await showsState(page, "Paused");
-  await page.getByText("Left out 2 characters that a US keyboard lacks: é €").waitFor();
   await click(page, "Resume");
   const answers = async () => (await terminalText(page)).match(/^(\w{40,}|caf.*)$/gm);
   await expect.poll(answers, PATIENCE).toEqual([...lines, "caf 5"]);
