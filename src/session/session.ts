@@ -77,6 +77,11 @@ export class Session {
     return session;
   }
 
+  /** False while a debugger, or the program that opened the session, keeps the machines from running. */
+  get isAdvancing(): boolean {
+    return this.advancing !== undefined;
+  }
+
   /** Runs to the end, as a feature may see fit. */
   async run(): Promise<Ending> {
     const driver = this.hooks.find((hooks) => hooks.run);

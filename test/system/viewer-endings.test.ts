@@ -82,3 +82,11 @@ test("the page gives up reconnecting, and tries again when asked", async () => {
   await showsState(page, "Running");
   expect(await page.locator("#ending").isHidden()).toBe(true);
 });
+
+test("a machine that the debugger holds is not shown as running", async () => {
+  const run = await startViewer(["-V", ...guest]);
+  const page = await open(run.address);
+  await showsState(page, "In the debugger");
+  run.child.stdin.write("continue\n");
+  await showsState(page, "Running");
+});

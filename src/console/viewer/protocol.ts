@@ -53,6 +53,8 @@ export interface SaveReport {
 
 export interface Status {
   readonly paused: boolean;
+  /** By something other than the page, such as a debugger. */
+  readonly held?: boolean;
   readonly machines: readonly MachineStatus[];
   readonly save?: SaveReport;
   readonly ending?: Farewell;

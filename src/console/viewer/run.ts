@@ -24,6 +24,7 @@ export interface ViewedMachine extends Omit<MachineSummary, "screens" | "serialP
 export interface ViewedRun {
   readonly machines: readonly ViewedMachine[];
   paused: boolean;
+  readonly held?: boolean;
   readonly ending?: Farewell;
   readonly save?: SaveReport;
   /**

@@ -125,11 +125,11 @@ export class Viewer {
   }
 
   private status(): Notice {
-    const { paused, save, ending } = this.run;
+    const { paused, held, save, ending } = this.run;
     const machines = this.activity().map((activity, index) => {
       return { activity, pasting: this.keyboards[index].waiting, ending: this.run.machines[index].ending };
     });
-    return { type: "status", paused, machines, save, ending };
+    return { type: "status", paused, held, machines, save, ending };
   }
 
   private activity(): Activity[] {

@@ -73,6 +73,9 @@ function steered(session: Session, machines: readonly Watched[], saver: Saver): 
       const byButton = machines.every(({ switchedOff }) => switchedOff);
       return session.ending && runFarewell(session.ending, byButton);
     },
+    get held() {
+      return !session.isAdvancing;
+    },
     get save() {
       return saver.report;
     },

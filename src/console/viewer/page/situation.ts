@@ -34,5 +34,11 @@ export function situationOf(link: Link, status: Status | undefined, machine: num
     return { kind: "off", state: own.state, obstacle: "This machine has stopped.", notice };
   }
   if (status.paused) return { kind: "paused", state: "Paused", obstacle: "Paused: resume to type." };
+  if (status.held)
+    return {
+      kind: "paused",
+      state: "In the debugger",
+      obstacle: "Stopped: the guest reads nothing until it continues.",
+    };
   return { kind: "running", state: "Running" };
 }
