@@ -52,14 +52,22 @@ function setUser(cpu: Decoder, t: number, value: I32): void {
   ir.set(usual, elsewhere.select(ir.get(usual), value));
 }
 
-function loadMultiple(cpu: Decoder, { n, r, P, U, W, X }: Block): void {
-  if (r === 0 || (X && !cpu.privileged)) {
-    cpu.undefined();
-    return;
-  }
-  const registers = listed(r);
-  const bytes = 4 * registers.length;
-  const base = cpu.get(n);
+/** The registers of a list, and the bytes that they take from `base` up or down. */
+interface Span {
+  readonly registers: readonly number[];
+  readonly base: I32;
+  readonly bytes: number;
+}
+
+function multiple(transfer: (cpu: Decoder, block: Block, span: Span) => void): (cpu: Decoder, block: Block) => void {
+  return (cpu, block) => {
+    const registers = listed(block.r);
+    if (registers.length === 0 || (block.X && !cpu.privileged)) cpu.undefined();
+    else transfer(cpu, block, { registers, base: cpu.get(block.n), bytes: 4 * registers.length });
+  };
+}
+
+const loadMultiple = multiple((cpu, { n, r, P, U, W, X }, { registers, base, bytes }) => {
   const userBank = X && !(r & (1 << PC));
 
   // A fault must find the base as it was. The other registers may have changed.
@@ -77,16 +85,9 @@ function loadMultiple(cpu: Decoder, { n, r, P, U, W, X }: Block): void {
     else if (X && t === PC) cpu.returnFromException(value);
     else cpu.setLoaded(t, value, JumpKind.Return);
   }
-}
+});
 
-function storeMultiple(cpu: Decoder, { n, r, P, U, W, X }: Block): void {
-  if (r === 0 || (X && !cpu.privileged)) {
-    cpu.undefined();
-    return;
-  }
-  const registers = listed(r);
-  const bytes = 4 * registers.length;
-  const base = cpu.get(n);
+const storeMultiple = multiple((cpu, { n, P, U, W, X }, { registers, base, bytes }) => {
   let offset = lowest(P, U, bytes);
   for (const t of registers) {
     const banked = X && t >= FIRST_BANKED && t !== PC;
@@ -95,7 +96,7 @@ function storeMultiple(cpu: Decoder, { n, r, P, U, W, X }: Block): void {
     offset += 4;
   }
   if (W && n !== PC) cpu.set(n, base.add(U ? bytes : -bytes));
-}
+});
 
 function storeReturnState(cpu: Decoder, mode: number, P: number, U: number, W: number): void {
   if (!cpu.privileged) {

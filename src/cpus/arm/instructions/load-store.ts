@@ -1,218 +1,115 @@
-/** A4.6: loads and stores of one register or two. P, U and W are the manual's index, add and write-back bits. */
-import { type I32, JumpKind } from "../../../dyntrans/index.ts";
-import type { Decoder, Width } from "../decoder.ts";
-import { type AnyFields, type Instruction, type InstructionOptions, instruction, type Place } from "../instruction.ts";
+/** A4.6: each encoding of the loads and stores of one register or two. */
+import { instruction } from "../instruction.ts";
 import { Feature } from "../models.ts";
-import { Mode, PC, SP } from "../psr.ts";
-import { shiftByImmediate, shiftSyntax } from "./shifter.ts";
+import { PC, SP } from "../psr.ts";
+import {
+  access,
+  immediate,
+  load,
+  loadPair,
+  narrow,
+  pair,
+  preload,
+  SHIFTED_REGISTER,
+  single,
+  store,
+  storePair,
+} from "./transfers.ts";
 
-/** Moves data at `base + offset`. A load leaves its registers alone until it has called `writeBack`. */
-type Transfer = (cpu: Decoder, fields: AnyFields, base: I32, offset: number, writeBack: () => void) => void;
-
-function load(width: Width): Transfer {
-  return (cpu, { t, n }, base, offset, writeBack) => {
-    // In Thumb, these encodings are the hints to preload.
-    if (t === PC && width !== "i32") return;
-    const value = cpu.load(width, base, offset);
-    writeBack();
-    cpu.setLoaded(t, value, n === SP ? JumpKind.Return : JumpKind.Plain);
-  };
-}
-
-function store(width: Width): Transfer {
-  return (cpu, { t }, base, offset, writeBack) => {
-    cpu.store(width, base, offset, cpu.get(t));
-    writeBack();
-  };
-}
-
-const loadPair: Transfer = (cpu, { t, u = t | 1 }, base, offset, writeBack) => {
-  if (t === u) return cpu.undefined();
-  const first = cpu.load("i32", base, offset, true);
-  const second = cpu.load("i32", base, offset + 4, true);
-  writeBack();
-  cpu.set(t, first);
-  cpu.set(u, second);
-};
-
-const storePair: Transfer = (cpu, { t, u = t | 1 }, base, offset, writeBack) => {
-  if (t === u && !cpu.thumb) return cpu.undefined();
-  cpu.store("i32", base, offset, cpu.get(t), true);
-  cpu.store("i32", base, offset + 4, cpu.get(u), true);
-  writeBack();
-};
-
-const NO_WRITE_BACK = (): void => {};
-
-/** @param offset Not yet negated for U = 0. */
-function access(cpu: Decoder, transfer: Transfer, fields: AnyFields, offset: number | I32): void {
-  const { n, P = 1, U = 1, W = 0 } = fields;
-  const base = cpu.base(n);
-  const writes = (W || !P) && n !== PC;
-  if (typeof offset === "number") {
-    const signed = U ? offset : -offset;
-    transfer(cpu, fields, base, P ? signed : 0, writes ? () => cpu.set(n, base.add(signed)) : NO_WRITE_BACK);
-  } else {
-    const moved = U ? base.add(offset) : base.sub(offset);
-    transfer(cpu, fields, P ? moved : base, 0, writes ? () => cpu.set(n, moved) : NO_WRITE_BACK);
-  }
-}
-
-function addressSyntax({ P = 1, W = 0 }: AnyFields, offset: string): string {
-  if (!P) return `[{n}], ${offset}`;
-  return offset === "#0" && !W ? "[{n}]" : `[{n}, ${offset}]{W}`;
-}
-
-/** How an encoding gives its offset. */
-interface Offset {
-  syntax(fields: AnyFields): string;
-  value(cpu: Decoder, fields: AnyFields): number | I32;
-}
-
-function immediate(scale = 1, plus = 0): Offset {
-  return {
-    syntax: ({ U = 1, i }) => `#${U ? "" : "-"}${scale * i + plus}`,
-    value: (_, { i }) => scale * i + plus,
-  };
-}
-
-const REGISTER: Offset = {
-  syntax: ({ U = 1, y = 0, i = 0 }) => `${U ? "" : "-"}{m}${shiftSyntax(y, i)}`,
-  value: (cpu, { m, y = 0, i = 0 }) => shiftByImmediate(cpu, cpu.get(m), y, i).value,
-};
-
-/** The encodings of LDRT and its kind, which act with the rights of user mode. */
-function isUnprivileged({ P, U, W }: AnyFields, thumb: boolean): boolean {
-  return thumb ? P === 1 && U === 1 && W === 0 : P === 0 && W === 1;
-}
-
-/** Of the 32-bit Thumb encodings. */
-function isReserved(name: string, { P, W, n }: AnyFields): boolean {
-  return (P === 0 && W === 0) || (n === PC && name.startsWith("str"));
-}
-
-const THUMB_HINTS: Readonly<Record<string, string>> = { ldrb: "pld", ldrh: "pldw", ldrsb: "pli", ldrsh: "nop" };
-
-/** @param implied The fields that the encoding has no bits for. */
-function single(
-  name: string,
-  transfer: Transfer,
-  patterns: { arm?: string; thumb?: string },
-  offset: Offset,
-  implied?: AnyFields,
-): Instruction[] {
-  const syntax = (given: AnyFields, { thumb }: Place): string => {
-    const fields = { ...implied, ...given };
-    const distance = offset.syntax(fields);
-    const bare = thumb && fields.P !== 0 && /^#-?0$/.test(distance);
-    const inBrackets = bare ? "[{n}]{W}" : addressSyntax(fields, distance);
-    const address = implied?.n === PC ? inBrackets.replace("{n}", "pc") : inBrackets;
-    if (thumb && isReserved(name, given)) return "udf.w";
-    if (thumb && fields.t === PC && name in THUMB_HINTS) return `${THUMB_HINTS[name]}{c} ${address}`;
-    return `${name}${isUnprivileged(fields, thumb) ? "t{c}" : "{c}{w}"} {t}, ${address}`;
-  };
-  return instruction(syntax, patterns, (cpu, given: AnyFields) => {
-    const fields = implied ? { ...implied, ...given } : given;
-    if (cpu.thumb && isReserved(name, given)) return cpu.undefined();
-    if (isUnprivileged(fields, cpu.thumb)) cpu.ir.space &= ~Mode.Privileged;
-    access(cpu, transfer, fields, offset.value(cpu, fields));
-  });
-}
-
-/** The 32-bit Thumb encodings. `sign` is one bit, and `kind` is the size and L. */
-function wideThumb(name: string, transfer: Transfer, sign: string, kind: string): Instruction[] {
-  const head = (u: string, n: string): string => `1111100 ${sign} ${u} ${kind} ${n} tttt`;
-  const entries = [
-    single(name, transfer, { thumb: `${head("1", "nnnn")} iiiiiiiiiiii` }, immediate()),
-    single(name, transfer, { thumb: `${head("0", "nnnn")} 1 P U W iiiiiiii` }, immediate()),
-    single(name, transfer, { thumb: `${head("0", "nnnn")} 000000 ii mmmm` }, REGISTER),
-  ];
-  if (name.startsWith("str")) return entries.flat();
-  // A literal before the instruction. The last two patterns only take it back from the two above.
-  const before = { n: PC, U: 0 };
-  return [
-    ...entries,
-    single(name, transfer, { thumb: `${head("0", "1111")} 0 iiiiiiiiiii` }, immediate(), before),
-    single(name, transfer, { thumb: `${head("0", "1111")} 1 iiiiiiiiiii` }, immediate(1, 0x800), before),
-    single(name, transfer, { thumb: `${head("0", "1111")} 000000 iiiiii` }, immediate(), before),
-  ].flat();
-}
-
-function wordOrByte(name: string, transfer: Transfer, byte: string, l: string): Instruction[] {
-  return [
-    ...single(name, transfer, { arm: `010 P U ${byte} W ${l} nnnn tttt iiiiiiiiiiii` }, immediate()),
-    ...single(name, transfer, { arm: `011 P U ${byte} W ${l} nnnn tttt iiiii yy 0 mmmm` }, REGISTER),
-    ...wideThumb(name, transfer, "0", `${byte === "1" ? "00" : "10"} ${l}`),
-  ];
-}
-
-function extra(name: string, transfer: Transfer, l: string, op: string, thumb: [string, string]): Instruction[] {
-  return [
-    ...single(name, transfer, { arm: `000 P U 1 W ${l} nnnn tttt iiii 1 ${op} 1 iiii` }, immediate()),
-    ...single(name, transfer, { arm: `000 P U 0 W ${l} nnnn tttt 0000 1 ${op} 1 mmmm` }, REGISTER),
-    ...wideThumb(name, transfer, ...thumb),
-  ];
-}
-
-function pair(name: string, transfer: Transfer, op: string, l: string): Instruction[] {
-  const form = (registers: string, patterns: { arm?: string; thumb?: string }, offset: Offset, implied?: AnyFields) =>
-    instruction(
-      (fields: AnyFields) =>
-        `${name}{c} ${registers}, ${addressSyntax({ ...implied, ...fields }, offset.syntax(fields))}`,
-      patterns,
-      (cpu, fields: AnyFields) => {
-        if (isUnprivileged(fields, false)) cpu.undefined();
-        else access(cpu, transfer, { ...implied, ...fields }, offset.value(cpu, fields));
-      },
-      { needs: Feature.V5 },
-    );
-  return [
-    ...form("{t}", { arm: `000 P U 1 W 0 nnnn tttt iiii 1 ${op} 1 iiii` }, immediate()),
-    ...form("{t}", { arm: `000 P U 0 W 0 nnnn tttt 0000 1 ${op} 1 mmmm` }, REGISTER),
-    ...form("{t}, {u}", { thumb: `1110100 1 U 1 W ${l} nnnn tttt uuuu iiiiiiii` }, immediate(4)),
-    ...form("{t}, {u}", { thumb: `1110100 0 U 1 1 ${l} nnnn tttt uuuu iiiiiiii` }, immediate(4), { P: 0 }),
-  ];
-}
-
-/** @param scale Of the immediate; without one the offset is a register. */
-function narrow(name: string, transfer: Transfer, thumb: string, scale = 0, n?: number): Instruction[] {
-  const base = n === undefined ? "{n}" : n === PC ? "pc" : "sp";
-  return instruction(
-    ({ i }: AnyFields) => `${name}{c} {t}, [${base}, ${scale ? `#${scale * i}` : "{m}"}]`,
-    { thumb },
-    (cpu, fields: AnyFields) => {
-      const address = cpu.base(n ?? fields.n);
-      if (scale) transfer(cpu, fields, address, scale * fields.i, NO_WRITE_BACK);
-      else transfer(cpu, fields, address.add(cpu.get(fields.m)), 0, NO_WRITE_BACK);
-    },
-  );
-}
-
-function preload(name: string, op: string, r: string, options: InstructionOptions): Instruction[] {
-  const form = (arm: string, offset: Offset): Instruction[] =>
-    instruction(
-      (fields: AnyFields) => `${name} ${addressSyntax(fields, offset.syntax(fields))}`,
-      { arm },
-      () => {},
-      options,
-    );
-  return [
-    ...form(`1111 010 ${op} U ${r} 01 nnnn 1111 iiiiiiiiiiii`, immediate()),
-    ...form(`1111 011 ${op} U ${r} 01 nnnn 1111 iiiii yy 0 mmmm`, REGISTER),
-  ];
-}
+const IMMEDIATE = immediate();
+const WORDS = immediate(4);
+/**
+ * A literal before a Thumb instruction has a 12-bit offset. It is listed as three patterns, so that each is a special
+ * case of the encoding with a base register that it overlaps.
+ */
+const BEFORE_PC = { n: PC, U: 0 };
+const IMMEDIATE_WITH_BIT_11 = immediate(1, 0x800);
 
 export const loadsAndStores = [
-  wordOrByte("str", store("i32"), "0", "0"),
-  wordOrByte("ldr", load("i32"), "0", "1"),
-  wordOrByte("strb", store("u8"), "1", "0"),
-  wordOrByte("ldrb", load("u8"), "1", "1"),
-  extra("strh", store("u16"), "0", "01", ["0", "01 0"]),
-  extra("ldrh", load("u16"), "1", "01", ["0", "01 1"]),
-  extra("ldrsb", load("s8"), "1", "10", ["1", "00 1"]),
-  extra("ldrsh", load("s16"), "1", "11", ["1", "01 1"]),
-  pair("ldrd", loadPair, "10", "1"),
-  pair("strd", storePair, "11", "0"),
+  single("str", store("i32"), [
+    [{ arm: "010 P U 0 W 0 nnnn tttt iiiiiiiiiiii" }, IMMEDIATE],
+    [{ arm: "011 P U 0 W 0 nnnn tttt iiiii yy 0 mmmm" }, SHIFTED_REGISTER],
+    [{ thumb: "1111100 0 1 10 0 nnnn tttt iiiiiiiiiiii" }, IMMEDIATE],
+    [{ thumb: "1111100 0 0 10 0 nnnn tttt 1 P U W iiiiiiii" }, IMMEDIATE],
+    [{ thumb: "1111100 0 0 10 0 nnnn tttt 000000 ii mmmm" }, SHIFTED_REGISTER],
+  ]),
+  single("ldr", load("i32"), [
+    [{ arm: "010 P U 0 W 1 nnnn tttt iiiiiiiiiiii" }, IMMEDIATE],
+    [{ arm: "011 P U 0 W 1 nnnn tttt iiiii yy 0 mmmm" }, SHIFTED_REGISTER],
+    [{ thumb: "1111100 0 1 10 1 nnnn tttt iiiiiiiiiiii" }, IMMEDIATE],
+    [{ thumb: "1111100 0 0 10 1 nnnn tttt 1 P U W iiiiiiii" }, IMMEDIATE],
+    [{ thumb: "1111100 0 0 10 1 nnnn tttt 000000 ii mmmm" }, SHIFTED_REGISTER],
+    [{ thumb: "1111100 0 0 10 1 1111 tttt 0 iiiiiiiiiii" }, IMMEDIATE, BEFORE_PC],
+    [{ thumb: "1111100 0 0 10 1 1111 tttt 1 iiiiiiiiiii" }, IMMEDIATE_WITH_BIT_11, BEFORE_PC],
+    [{ thumb: "1111100 0 0 10 1 1111 tttt 000000 iiiiii" }, IMMEDIATE, BEFORE_PC],
+  ]),
+  single("strb", store("u8"), [
+    [{ arm: "010 P U 1 W 0 nnnn tttt iiiiiiiiiiii" }, IMMEDIATE],
+    [{ arm: "011 P U 1 W 0 nnnn tttt iiiii yy 0 mmmm" }, SHIFTED_REGISTER],
+    [{ thumb: "1111100 0 1 00 0 nnnn tttt iiiiiiiiiiii" }, IMMEDIATE],
+    [{ thumb: "1111100 0 0 00 0 nnnn tttt 1 P U W iiiiiiii" }, IMMEDIATE],
+    [{ thumb: "1111100 0 0 00 0 nnnn tttt 000000 ii mmmm" }, SHIFTED_REGISTER],
+  ]),
+  single("ldrb", load("u8"), [
+    [{ arm: "010 P U 1 W 1 nnnn tttt iiiiiiiiiiii" }, IMMEDIATE],
+    [{ arm: "011 P U 1 W 1 nnnn tttt iiiii yy 0 mmmm" }, SHIFTED_REGISTER],
+    [{ thumb: "1111100 0 1 00 1 nnnn tttt iiiiiiiiiiii" }, IMMEDIATE],
+    [{ thumb: "1111100 0 0 00 1 nnnn tttt 1 P U W iiiiiiii" }, IMMEDIATE],
+    [{ thumb: "1111100 0 0 00 1 nnnn tttt 000000 ii mmmm" }, SHIFTED_REGISTER],
+    [{ thumb: "1111100 0 0 00 1 1111 tttt 0 iiiiiiiiiii" }, IMMEDIATE, BEFORE_PC],
+    [{ thumb: "1111100 0 0 00 1 1111 tttt 1 iiiiiiiiiii" }, IMMEDIATE_WITH_BIT_11, BEFORE_PC],
+    [{ thumb: "1111100 0 0 00 1 1111 tttt 000000 iiiiii" }, IMMEDIATE, BEFORE_PC],
+  ]),
+  single("strh", store("u16"), [
+    [{ arm: "000 P U 1 W 0 nnnn tttt iiii 1 01 1 iiii" }, IMMEDIATE],
+    [{ arm: "000 P U 0 W 0 nnnn tttt 0000 1 01 1 mmmm" }, SHIFTED_REGISTER],
+    [{ thumb: "1111100 0 1 01 0 nnnn tttt iiiiiiiiiiii" }, IMMEDIATE],
+    [{ thumb: "1111100 0 0 01 0 nnnn tttt 1 P U W iiiiiiii" }, IMMEDIATE],
+    [{ thumb: "1111100 0 0 01 0 nnnn tttt 000000 ii mmmm" }, SHIFTED_REGISTER],
+  ]),
+  single("ldrh", load("u16"), [
+    [{ arm: "000 P U 1 W 1 nnnn tttt iiii 1 01 1 iiii" }, IMMEDIATE],
+    [{ arm: "000 P U 0 W 1 nnnn tttt 0000 1 01 1 mmmm" }, SHIFTED_REGISTER],
+    [{ thumb: "1111100 0 1 01 1 nnnn tttt iiiiiiiiiiii" }, IMMEDIATE],
+    [{ thumb: "1111100 0 0 01 1 nnnn tttt 1 P U W iiiiiiii" }, IMMEDIATE],
+    [{ thumb: "1111100 0 0 01 1 nnnn tttt 000000 ii mmmm" }, SHIFTED_REGISTER],
+    [{ thumb: "1111100 0 0 01 1 1111 tttt 0 iiiiiiiiiii" }, IMMEDIATE, BEFORE_PC],
+    [{ thumb: "1111100 0 0 01 1 1111 tttt 1 iiiiiiiiiii" }, IMMEDIATE_WITH_BIT_11, BEFORE_PC],
+    [{ thumb: "1111100 0 0 01 1 1111 tttt 000000 iiiiii" }, IMMEDIATE, BEFORE_PC],
+  ]),
+  single("ldrsb", load("s8"), [
+    [{ arm: "000 P U 1 W 1 nnnn tttt iiii 1 10 1 iiii" }, IMMEDIATE],
+    [{ arm: "000 P U 0 W 1 nnnn tttt 0000 1 10 1 mmmm" }, SHIFTED_REGISTER],
+    [{ thumb: "1111100 1 1 00 1 nnnn tttt iiiiiiiiiiii" }, IMMEDIATE],
+    [{ thumb: "1111100 1 0 00 1 nnnn tttt 1 P U W iiiiiiii" }, IMMEDIATE],
+    [{ thumb: "1111100 1 0 00 1 nnnn tttt 000000 ii mmmm" }, SHIFTED_REGISTER],
+    [{ thumb: "1111100 1 0 00 1 1111 tttt 0 iiiiiiiiiii" }, IMMEDIATE, BEFORE_PC],
+    [{ thumb: "1111100 1 0 00 1 1111 tttt 1 iiiiiiiiiii" }, IMMEDIATE_WITH_BIT_11, BEFORE_PC],
+    [{ thumb: "1111100 1 0 00 1 1111 tttt 000000 iiiiii" }, IMMEDIATE, BEFORE_PC],
+  ]),
+  single("ldrsh", load("s16"), [
+    [{ arm: "000 P U 1 W 1 nnnn tttt iiii 1 11 1 iiii" }, IMMEDIATE],
+    [{ arm: "000 P U 0 W 1 nnnn tttt 0000 1 11 1 mmmm" }, SHIFTED_REGISTER],
+    [{ thumb: "1111100 1 1 01 1 nnnn tttt iiiiiiiiiiii" }, IMMEDIATE],
+    [{ thumb: "1111100 1 0 01 1 nnnn tttt 1 P U W iiiiiiii" }, IMMEDIATE],
+    [{ thumb: "1111100 1 0 01 1 nnnn tttt 000000 ii mmmm" }, SHIFTED_REGISTER],
+    [{ thumb: "1111100 1 0 01 1 1111 tttt 0 iiiiiiiiiii" }, IMMEDIATE, BEFORE_PC],
+    [{ thumb: "1111100 1 0 01 1 1111 tttt 1 iiiiiiiiiii" }, IMMEDIATE_WITH_BIT_11, BEFORE_PC],
+    [{ thumb: "1111100 1 0 01 1 1111 tttt 000000 iiiiii" }, IMMEDIATE, BEFORE_PC],
+  ]),
+
+  pair("ldrd", loadPair, [
+    [{ arm: "000 P U 1 W 0 nnnn tttt iiii 1 10 1 iiii" }, IMMEDIATE],
+    [{ arm: "000 P U 0 W 0 nnnn tttt 0000 1 10 1 mmmm" }, SHIFTED_REGISTER],
+    [{ thumb: "1110100 1 U 1 W 1 nnnn tttt uuuu iiiiiiii" }, WORDS],
+    [{ thumb: "1110100 0 U 1 1 1 nnnn tttt uuuu iiiiiiii" }, WORDS, { P: 0 }],
+  ]),
+  pair("strd", storePair, [
+    [{ arm: "000 P U 1 W 0 nnnn tttt iiii 1 11 1 iiii" }, IMMEDIATE],
+    [{ arm: "000 P U 0 W 0 nnnn tttt 0000 1 11 1 mmmm" }, SHIFTED_REGISTER],
+    [{ thumb: "1110100 1 U 1 W 0 nnnn tttt uuuu iiiiiiii" }, WORDS],
+    [{ thumb: "1110100 0 U 1 1 0 nnnn tttt uuuu iiiiiiii" }, WORDS, { P: 0 }],
+  ]),
 
   narrow("str", store("i32"), "0101000 mmm nnn ttt"),
   narrow("strh", store("u16"), "0101001 mmm nnn ttt"),
@@ -239,7 +136,16 @@ export const loadsAndStores = [
     access(cpu, load("i32"), { t, n: SP, P: 0 }, 4),
   ),
 
-  preload("pld", "1", "1", { needs: Feature.V5 }),
-  preload("pldw", "1", "0", { needs: Feature.Multiprocessing }),
-  preload("pli", "0", "1", { needs: Feature.V7 }),
+  preload("pld", { needs: Feature.V5 }, [
+    [{ arm: "1111 010 1 U 1 01 nnnn 1111 iiiiiiiiiiii" }, IMMEDIATE],
+    [{ arm: "1111 011 1 U 1 01 nnnn 1111 iiiii yy 0 mmmm" }, SHIFTED_REGISTER],
+  ]),
+  preload("pldw", { needs: Feature.Multiprocessing }, [
+    [{ arm: "1111 010 1 U 0 01 nnnn 1111 iiiiiiiiiiii" }, IMMEDIATE],
+    [{ arm: "1111 011 1 U 0 01 nnnn 1111 iiiii yy 0 mmmm" }, SHIFTED_REGISTER],
+  ]),
+  preload("pli", { needs: Feature.V7 }, [
+    [{ arm: "1111 010 0 U 1 01 nnnn 1111 iiiiiiiiiiii" }, IMMEDIATE],
+    [{ arm: "1111 011 0 U 1 01 nnnn 1111 iiiii yy 0 mmmm" }, SHIFTED_REGISTER],
+  ]),
 ];
