@@ -22,7 +22,7 @@ const OPTIONS = `
   --open-viewer --quiet --random-boot-cpu --random-memory --reboot --record --replay --save-state --scale-down
   --screens --screenshot --screenshot-every --seed --semihosting --send --serial --serial-number --share
   --show-speed --slow-serial --start-paused --statistics --stats --tap --temporary-disks --tftp --timeout
-  --trace-calls --trace-instructions --trace-registers --type --user-mode --verbose --version --view --x11-display
+  --trace-calls --trace-exceptions --trace-instructions --trace-registers --type --user-mode --verbose --version --view --x11-display
   -A -C -D -E -G -H -I -J -K -L -M -N -O -Q -R -S -T -U -V -X -Y -Z -c -d -e -h -i -j -k -n -o -p -q -r -s -t -u
   -v -x -z
 `;
@@ -33,7 +33,7 @@ const CONFIG_KEYS = `
   net.add_remote net.allow_host net.capture net.ipv4len net.ipv4net net.local_port net.mode net.tapdev net.tftp
   open_terminals prom_emulation random_mem_contents reboot seed semihosting serial serial_nr share
   slow_serial_interrupts_hack_for_linux start_paused statistics subtype temporary_disks trace_calls
-  trace_instructions trace_registers type use_random_bootstrap_cpu use_x11 x11_scaledown
+  trace_exceptions trace_instructions trace_registers type use_random_bootstrap_cpu use_x11 x11_scaledown
 `;
 
 const PROGRAM_OPTIONS = `
@@ -44,7 +44,7 @@ const PROGRAM_OPTIONS = `
 const COMMAND_OPTIONS = {
   run: `${PROGRAM_OPTIONS} --deterministic --quiet --stats --strace -D -q --breakpoint --command --debug-at-end --gdb
     --input --load-state --record --replay --save-state --start-paused --statistics --trace-calls --trace-instructions
-    --trace-registers -K -V -c -i -p -r -s -t`,
+    --trace-exceptions --trace-registers -K -V -c -i -p -r -s -t`,
   test: `${PROGRAM_OPTIONS} --build --build-timeout --cpu --cpus --jobs --json --junit --machine --semihosting --shard
     --source --status-line --trim --type --verbose -C -E -e -j -n -v`,
   disk: "--help -h",
@@ -55,7 +55,7 @@ const SPEC_KEYS = {
     append bios bootName breakpoints byteOrder cache cpu cpus date deterministic devices disks dtb engine files forward
     frequency haltOnAbsentMemory initrd machine memory name netboot openTerminals openViewer promEmulation randomBootCpu
     randomMemory reboot scaleDown screens seed semihosting serial serialNumber share slowSerial startPaused statistics
-    temporaryDisks traceCalls traceInstructions traceRegisters type x11Displays`,
+    temporaryDisks traceCalls traceExceptions traceInstructions traceRegisters type x11Displays`,
   run: `
     addRemote allowHost capture color commands debugAtEnd gdb ipv4Length ipv4Network loadState localPort maxInstructions
     maxOutput net quiet record replay saveState screenshot screenshotEvery script showSpeed stats tap tftp timeout title

@@ -4,6 +4,7 @@ import type { Log } from "./log.ts";
 import type { Memory } from "./memory.ts";
 import type { Power } from "./power.ts";
 import type { Stateful } from "./state.ts";
+import type { NamedAddress } from "./symbols.ts";
 
 export type CpuFamily = "mips" | "arm" | "x86";
 
@@ -39,6 +40,18 @@ export interface Disassembly {
   readonly length: number;
 }
 
+/** An exception, an interrupt, or another step on the way to a crash. It reads "`what` at `address`: `detail`". */
+export interface CpuEvent {
+  readonly what: string;
+  /** Virtual. Of the instruction that raised it, or that it came before. */
+  readonly address: bigint;
+  readonly detail?: string;
+}
+
+export function describeEvent({ what, address, detail }: CpuEvent, label: (address: bigint) => string): string {
+  return `${what} at ${label(address)}${detail ? `: ${detail}` : ""}`;
+}
+
 /** Virtual addresses, both ends included. */
 export interface WatchedRange {
   readonly first: bigint;
@@ -49,8 +62,13 @@ export type AccessListener = (address: bigint, size: number, write: boolean) => 
 
 /** Ways to watch a CPU run. Each call replaces what the last one set. */
 export interface CpuProbes {
-  /** `reached` runs before an instruction at one of these virtual addresses. If it returns true, `run` ends there. */
-  setBreakpoints(addresses: readonly bigint[], reached: () => boolean): void;
+  /** Hears each exception and interrupt that the CPU takes. */
+  onException: ((event: CpuEvent) => void) | undefined;
+  /**
+   * `reached` runs before an instruction at one of these virtual addresses. If it returns true, `run` ends there.
+   * With `beforeFetch` it runs even if the instruction cannot be fetched, and may run twice for one that can.
+   */
+  setBreakpoints(addresses: readonly bigint[], reached: () => boolean, beforeFetch?: boolean): void;
   /** `listener` runs before each load or store that touches a range, even one that then faults. It may `stop` the CPU. */
   setWatchpoints(ranges: readonly WatchedRange[], listener: AccessListener): void;
   /** `tracer` runs before every instruction. */
@@ -87,4 +105,8 @@ export interface Cpu extends Stateful {
   physicalAddress(virtual: bigint): number | undefined;
   /** Decodes the start of `bytes` as an instruction at `address`, in the CPU's current mode. */
   disassemble(bytes: Uint8Array, address: bigint): Disassembly;
+  /** The address that a symbol stands for, as `pc` would hold it. */
+  symbolAddress(symbol: NamedAddress): bigint;
+  /** At a crash: what it can still tell of how it came here, earliest first. */
+  trail(): CpuEvent[];
 }

@@ -16,6 +16,9 @@ export interface GdbDescription {
   readonly linuxFeatures?: GdbDescription["features"];
 }
 
+/** Listings of the segment registers with their hidden parts, and of the descriptor tables. */
+export type Segmentation = Readonly<Record<"segments" | "gdt" | "idt", (view: CpuView) => string[]>>;
+
 /** What a debugger knows about a family of CPUs. */
 export interface Architecture {
   readonly longestInstruction: number;
@@ -25,6 +28,7 @@ export interface Architecture {
   readonly floatRegisters: RegExp;
   /** Whether gdb expects to hear of a watchpoint before the access, and then steps over it. */
   readonly watchesEarly: boolean;
+  readonly segmentation?: Segmentation;
   /** Of an address. */
   bits(view: CpuView): number;
   /** The address that the CPU means by a number, such as a short one on a 64-bit MIPS. */

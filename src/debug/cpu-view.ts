@@ -2,8 +2,8 @@ import { hex } from "../core/bits.ts";
 import type { Bus } from "../core/bus.ts";
 import type { Cpu, CpuRegister, Disassembly } from "../core/cpu.ts";
 import { UserError } from "../core/errors.ts";
+import type { Symbols } from "../core/symbols.ts";
 import type { Architecture } from "./architecture.ts";
-import type { Symbols } from "./symbols.ts";
 
 /** No MMU has smaller pages. */
 const SMALLEST_PAGE = 1024;

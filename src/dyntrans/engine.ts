@@ -264,7 +264,7 @@ export class Engine<A extends IntegerType = IntegerType> {
 
   private findBlock(): number {
     const { budget, mode } = this.layout;
-    if (budget.low <= 0) return 0;
+    if (budget.low <= 0 || (this.probes.guardsFetch && this.probes.stopsAtBreakpoint())) return 0;
     try {
       const key = this.resolveCode(0);
       if (key !== FAULT) return this.cache.find(key, mode.low) || this.translate(key);

@@ -1,5 +1,5 @@
 import { joinWords, lowWord } from "../core/bits.ts";
-import type { AccessListener, CpuProbes, WatchedRange } from "../core/cpu.ts";
+import type { AccessListener, CpuEvent, CpuProbes, WatchedRange } from "../core/cpu.ts";
 import { PAGE_BITS, PAGE_MASK } from "../core/memory.ts";
 import type { Builder } from "./ir/builder.ts";
 import type { Helper } from "./ir/helper.ts";
@@ -17,6 +17,9 @@ export interface Probed {
 export class Probes implements CpuProbes {
   /** The helper that runs `reached`. */
   helper!: Helper<[], undefined>;
+  onException: ((event: CpuEvent) => void) | undefined = undefined;
+  /** Whether breakpoints are looked for before code is, since that can fault. */
+  guardsFetch = false;
   private breakpoints: readonly bigint[] = [];
   /** Translations know only the low bits of their addresses, so any code with these offsets tests its address. */
   private offsets = new Set<number>();
@@ -30,7 +33,7 @@ export class Probes implements CpuProbes {
     private readonly pc: () => bigint,
   ) {}
 
-  setBreakpoints(addresses: readonly bigint[], reached: () => boolean): void {
+  setBreakpoints(addresses: readonly bigint[], reached: () => boolean, beforeFetch = false): void {
     const changed = [
       ...addresses.filter((address) => !this.breakpoints.includes(address)),
       ...this.breakpoints.filter((address) => !addresses.includes(address)),
@@ -38,6 +41,7 @@ export class Probes implements CpuProbes {
     this.breakpoints = [...addresses];
     this.offsets = new Set(addresses.map(offsetOf));
     this.onBreakpoint = reached;
+    this.guardsFetch = beforeFetch && addresses.length > 0;
     if (changed.length > 0)
       this.engine.retranslate((start, bytes) => changed.some((at) => at >= start && at < start + bytes));
   }
@@ -70,9 +74,14 @@ export class Probes implements CpuProbes {
   }
 
   reached(): void {
-    if (this.breakpoints.length > 0 && this.breakpoints.includes(this.pc()) && this.onBreakpoint?.())
-      this.engine.stopBefore();
-    else this.tracer?.();
+    if (!this.stopsAtBreakpoint()) this.tracer?.();
+  }
+
+  /** Ends the run if the next instruction has a breakpoint that wants it to. */
+  stopsAtBreakpoint(): boolean {
+    const stops = this.breakpoints.length > 0 && this.breakpoints.includes(this.pc()) && this.onBreakpoint?.() === true;
+    if (stops) this.engine.stopBefore();
+    return stops;
   }
 
   get watching(): boolean {

@@ -20,6 +20,7 @@ export const settings = {
     traceInstructions: { flag: "i", value: v.onOff, help: "Show each instruction" },
     traceRegisters: { flag: "r", value: v.onOff, help: "Show the registers before each instruction" },
     traceCalls: { flag: "t", value: v.onOff, help: "Show the tree of calls, with their arguments" },
+    traceExceptions: { value: v.onOff, help: "Show each exception and interrupt" },
     statistics: { flag: "s", value: statistics, help: "Log each instruction's address (v, p) or name (i)" },
   },
   run: {

@@ -6,6 +6,7 @@ import { PageFlag } from "../core/memory.ts";
 import type { Power } from "../core/power.ts";
 import { resetState, restoreStates, type SavedState, saveState } from "../core/state.ts";
 import { Board } from "./board.ts";
+import { explainCrash } from "./crash.ts";
 import type { MachineDefinition } from "./definition.ts";
 import type { Input, Outcome } from "./events.ts";
 import type { Journal, Run, Step } from "./journal.ts";
@@ -63,7 +64,7 @@ export class Machine {
     this.clock = new Clock({ now: () => this.now(), deadlineMoved: () => this.endSlice() }, setup.epoch);
     const power: Power = {
       off: (status = 0) => this.finish({ reason: "poweredOff", status }),
-      crash: (message) => this.finish({ reason: "crashed", message }),
+      crash: (reason) => this.crash(reason),
       reboot: () => {
         if (!setup.reboot) this.finish({ reason: "rebooted" });
         else if (!this.journal?.next) this.input({ kind: "reset" });
@@ -312,6 +313,12 @@ export class Machine {
     this.resetWanted = false;
     for (const part of this.board.parts.values()) if (!(part instanceof Entropy)) resetState(part);
     for (const step of this.board.bootSteps) step();
+  }
+
+  private crash(reason: string): void {
+    const { running, board } = this;
+    const message = running && !this.end ? explainCrash(reason, running, board.setup.programs) : reason;
+    this.finish({ reason: "crashed", message });
   }
 
   private finish(outcome: Outcome): void {

@@ -41,6 +41,9 @@ export enum Ttbcr {
   EAE = 1 << 31,
 }
 
+/** In DFSR: the access was a write. */
+export const WRITE_NOT_READ = 1 << 11;
+
 type Word = Register<Type.I32>;
 
 function writableSctlrBits(features: number): number {

@@ -1,16 +1,19 @@
 import { hex, lowWord } from "../../core/bits.ts";
-import type { Cpu, CpuContext, CpuRegister, Disassembly } from "../../core/cpu.ts";
+import type { Cpu, CpuContext, CpuEvent, CpuRegister, Disassembly } from "../../core/cpu.ts";
 import type { InterruptLine } from "../../core/interrupt.ts";
 import { defineState, resetState } from "../../core/state.ts";
-import { Access, Engine, Readiness, type Register, Translation, Type } from "../../dyntrans/index.ts";
-import { Cp15, Sctlr } from "./cp15.ts";
+import type { NamedAddress } from "../../core/symbols.ts";
+import { Access, Engine, Readiness, Translation, Type } from "../../dyntrans/index.ts";
+import { Cp15, Sctlr, WRITE_NOT_READ } from "./cp15.ts";
 import { Decoder } from "./decoder.ts";
 import { disassemble } from "./disassembler.ts";
+import { reportOfEntry, trailOf } from "./event-report.ts";
 import { Exception, enterException } from "./exceptions.ts";
 import { createHelpers, Sleep } from "./helpers.ts";
 import { Fault, LongFault, Mmu } from "./mmu.ts";
 import { type ArmModel, Feature, instructionFeatures } from "./models.ts";
 import { itOf, Mode, ProcessorMode, Psr } from "./psr.ts";
+import { listRegisters } from "./register-list.ts";
 import { CoreRegisters, OPEN_ACCESS } from "./registers.ts";
 import { SystemRegisters } from "./system-registers.ts";
 import { Fpu } from "./vfp/fpu.ts";
@@ -20,10 +23,6 @@ export interface ArmOptions {
   /** "BE-32" is the order of instructions too, as before ARMv6. "BE-8" is only that of data. */
   readonly bigEndian?: "BE-32" | "BE-8";
 }
-
-/** In DFSR: the access was a write. */
-export const WRITE_NOT_READ = 1 << 11;
-const REGISTER_NAMES = [...Array.from({ length: 13 }, (_, n) => `r${n}`), "sp", "lr"];
 
 export class ArmCpu implements Cpu {
   readonly family = "arm";
@@ -101,28 +100,7 @@ export class ArmCpu implements Cpu {
   }
 
   get registers(): CpuRegister[] {
-    const { regs } = this;
-    const word = (name: string, register: Pick<Register, "low">): CpuRegister => ({
-      name,
-      bits: 32,
-      read: () => BigInt(register.low >>> 0),
-      write: (value) => {
-        register.low = lowWord(value);
-      },
-    });
-    const writeCpsr = (value: bigint): void => {
-      regs.cpsr = lowWord(value) | 0;
-    };
-    const writePc = (value: bigint): void => {
-      this.pc = value;
-    };
-    return [
-      ...regs.r.map((register, n) => word(REGISTER_NAMES[n], register)),
-      { name: "pc", bits: 32, read: () => this.pc, write: writePc },
-      { name: "cpsr", bits: 32, read: () => BigInt(regs.cpsr >>> 0), write: writeCpsr },
-      word("spsr", regs.spsr),
-      ...this.fpu.registers,
-    ];
+    return listRegisters(this);
   }
 
   get instructions(): number {
@@ -207,6 +185,15 @@ export class ArmCpu implements Cpu {
     });
   }
 
+  /** The symbol of a Thumb function is one past its address. Data at an odd address is told from one by its size. */
+  symbolAddress({ address, size }: NamedAddress): bigint {
+    return BigInt.asUintN(32, size % 2 === 0 ? address & ~1n : address);
+  }
+
+  trail(): CpuEvent[] {
+    return trailOf(this);
+  }
+
   /** Abandons the current instruction, if there is one, and takes an exception. */
   raise(exception: Exception, detail = 0): void {
     const { engine } = this;
@@ -222,6 +209,7 @@ export class ArmCpu implements Cpu {
     if (exception === Exception.Undefined && !(this.features & Feature.V7)) {
       this.context.log.unsupported(`an instruction that the ${this.model} lacks, at ${hex(this.pc)}`);
     }
+    engine.probes.onException?.(reportOfEntry(this, exception, detail));
     enterException(this, exception);
   }
 

@@ -20,7 +20,7 @@ interface Entry {
   readonly link: readonly [number, number];
 }
 
-const ENTRIES: Readonly<Record<Exception, Entry>> = {
+export const ENTRIES: Readonly<Record<Exception, Entry>> = {
   [Exception.Reset]: { mode: ProcessorMode.Supervisor, masks: Psr.A | Psr.I | Psr.F, link: [0, 0] },
   [Exception.Undefined]: { mode: ProcessorMode.Undefined, masks: Psr.I, link: [4, 2] },
   [Exception.SupervisorCall]: { mode: ProcessorMode.Supervisor, masks: Psr.I, link: [0, 0] },

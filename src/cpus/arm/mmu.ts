@@ -18,7 +18,7 @@ export enum Fault {
   Domain = 0b1001,
   Permission = 0b1101,
 }
-const OF_PAGE = 2;
+export const OF_PAGE = 2;
 const DOMAIN_SHIFT = 4;
 
 /** The same in the long-descriptor format (table B3-24). The level of the table is added. */

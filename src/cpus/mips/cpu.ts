@@ -1,12 +1,14 @@
-import type { Cpu, CpuContext, CpuRegister, Disassembly } from "../../core/cpu.ts";
+import type { Cpu, CpuContext, CpuEvent, CpuRegister, Disassembly } from "../../core/cpu.ts";
 import type { InterruptLine } from "../../core/interrupt.ts";
 import { defineState } from "../../core/state.ts";
+import type { NamedAddress } from "../../core/symbols.ts";
 import { Access, Engine, Readiness, type Register, type Translation, Type } from "../../dyntrans/index.ts";
 import { type Exception, Mode, Space } from "./bits.ts";
 import { Counter } from "./counter.ts";
 import { Cp0 } from "./cp0.ts";
 import { Decoder } from "./decoder.ts";
 import { disassemble } from "./disassembler.ts";
+import { trailOf } from "./event-report.ts";
 import { Exceptions } from "./exceptions.ts";
 import { Fpu } from "./fpu/fpu.ts";
 import { declareHelpers } from "./helpers.ts";
@@ -173,6 +175,20 @@ export class MipsCpu implements Cpu {
   disassemble(bytes: Uint8Array, address: bigint): Disassembly {
     const word = new DataView(bytes.buffer, bytes.byteOffset).getInt32(0, !this.bigEndian);
     return { text: disassemble(word, address, this.spec), length: 4 };
+  }
+
+  /** A value as wide as the CPU. */
+  unsigned(value: bigint): bigint {
+    return BigInt.asUintN(this.engine.pc.type === Type.I64 ? 64 : 32, value);
+  }
+
+  /** A 32-bit address stands for the 64-bit one with its sign. */
+  symbolAddress({ address }: NamedAddress): bigint {
+    return this.unsigned(address >> 32n === 0n ? BigInt.asIntN(32, address) : address);
+  }
+
+  trail(): CpuEvent[] {
+    return trailOf(this);
   }
 
   private listRegisters(): CpuRegister[] {

@@ -2,6 +2,7 @@ import { merge } from "../../core/bits.ts";
 import { Readiness } from "../../dyntrans/index.ts";
 import { Cause, Exception, Mode, Status, Status3000 } from "./bits.ts";
 import type { MipsCpu } from "./cpu.ts";
+import { reportOfEntry } from "./event-report.ts";
 import { has, Isa } from "./models.ts";
 import { setPair, setWord } from "./registers.ts";
 
@@ -45,6 +46,7 @@ export class Exceptions {
       cause.low = merge(cause.low, inDelaySlot ? Cause.BD : 0, Cause.BD);
     }
     cause.low = merge(cause.low, (code << 2) | (coprocessor << 28), Cause.ExcCode | Cause.CE);
+    engine.probes.onException?.(reportOfEntry(this.cpu));
     const bootstrap = status.low & Status.BEV;
     if (this.classic) {
       status.low = merge(status.low, status.low << 2, Status3000.Stack) & ~3;

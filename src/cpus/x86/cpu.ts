@@ -1,8 +1,9 @@
 import { lowWord, merge, sizeMask } from "../../core/bits.ts";
 import type { Bus } from "../../core/bus.ts";
-import type { CpuContext, CpuRegister, Disassembly } from "../../core/cpu.ts";
+import type { CpuContext, CpuEvent, CpuRegister, Disassembly } from "../../core/cpu.ts";
 import { type InterruptLine, unconnected } from "../../core/interrupt.ts";
 import { defineState } from "../../core/state.ts";
+import type { NamedAddress } from "../../core/symbols.ts";
 import { Access, Engine, SPACE_MASK, type Translation, Type } from "../../dyntrans/index.ts";
 import { Attribute, Cr0, Efer, IOPL_SHIFT, Vector } from "./architecture.ts";
 import { disassemble } from "./decode/disassembler.ts";
@@ -288,5 +289,13 @@ export class X86Cpu implements X86 {
   disassemble(bytes: Uint8Array, address: bigint): Disassembly {
     const ip = this.is64Bit ? address : BigInt.asUintN(32, address - this.regs.cs.base.big);
     return disassemble(opcodeMaps(), bytes, ip, codeSize(this.engine.mode));
+  }
+
+  symbolAddress({ address }: NamedAddress): bigint {
+    return address;
+  }
+
+  trail(): CpuEvent[] {
+    return this.events.trail();
   }
 }

@@ -6,6 +6,7 @@ import { gprName, segmentName } from "./decode/disassembler.ts";
 import { Seg } from "./interface.ts";
 import { CONTROL_REGISTERS, type ControlRegisters } from "./system/control-registers.ts";
 import type { DebugUnit } from "./system/debug.ts";
+import type { SegmentRegister } from "./system/segment-register.ts";
 
 const SELECTORS = [Seg.CS, Seg.SS, Seg.DS, Seg.ES, Seg.FS, Seg.GS];
 
@@ -15,16 +16,41 @@ function whole(storage: Register): Access {
   return { read: () => storage.big, write: (value) => (storage.big = value) };
 }
 
-/** In protected mode a user changes only the selector, since loading its descriptor could fault. */
+/**
+ * In protected mode, a selector brings its descriptor with it, with no check of privilege. One that has none that
+ * fits changes alone, since a user cannot be given a fault.
+ */
 function selector(cpu: X86Cpu, which: Seg): Access {
-  const storage = cpu.regs.segments[which].selector;
+  const segment = cpu.regs.segments[which];
+  const load = (value: number): void => {
+    const { ip } = cpu;
+    const descriptor = cpu.supervisor ? undefined : cpu.segments.peek(value);
+    const fits = which === Seg.CS ? descriptor?.isCode : descriptor?.isReadable;
+    segment.selector.low = value;
+    if (!descriptor?.present || !fits) return;
+    segment.load(descriptor);
+    cpu.ip = ip;
+  };
   return {
-    read: () => BigInt(storage.low),
+    read: () => BigInt(segment.selector.low),
     write(value) {
-      if (cpu.isProtected) storage.low = Number(value & 0xffffn);
+      if (cpu.isProtected) load(Number(value & 0xffffn));
       else cpu.setRealSegment(which, Number(value & 0xffffn));
     },
   };
+}
+
+/** GDTR or IDTR. */
+function tableRegister(name: string, { base, limit }: SegmentRegister): CpuRegister[] {
+  return [
+    { name: `${name}_base`, bits: 64, ...whole(base) },
+    {
+      name: `${name}_limit`,
+      bits: 16,
+      read: () => BigInt(limit.low),
+      write: (value) => (limit.low = Number(value & 0xffffn)),
+    },
+  ];
 }
 
 function numbered(prefix: string, numbers: readonly number[], unit: DebugUnit | ControlRegisters): CpuRegister[] {
@@ -50,6 +76,8 @@ export function listRegisters(cpu: X86Cpu): CpuRegister[] {
     ...numbered("cr", CONTROL_REGISTERS, controls),
     { name: "efer", bits: 64, read: () => BigInt(regs.efer.low), write: (value) => controls.setEfer(value) },
     ...numbered("dr", [0, 1, 2, 3, 6, 7], cpu.debug),
+    ...tableRegister("gdtr", regs.segments[Seg.GDTR]),
+    ...tableRegister("idtr", regs.segments[Seg.IDTR]),
     ...cpu.x87.listRegisters(),
     ...cpu.sse.listRegisters(),
   ];

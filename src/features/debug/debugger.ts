@@ -21,12 +21,13 @@ export interface Command {
 
 export type Commands = Readonly<Record<string, Command>>;
 
-/** GXemul's names for them. */
+/** All but the last are GXemul's names. */
 export const SETTINGS: ReadonlyMap<string, Trace> = new Map([
   ["instruction_trace", "instructions"],
   ["register_dump", "registers"],
   ["show_trace_tree", "calls"],
   ["statistics_enabled", "statistics"],
+  ["exception_trace", "exceptions"],
 ]);
 
 /** What the commands work on, and the reading of a line. */

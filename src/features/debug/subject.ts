@@ -1,8 +1,8 @@
 /** All that the debugger, the traces and the gdb stub know of what they work on: machines, or a lone program. */
 import type { MachineSpec, RunSpec } from "../../config/spec.ts";
 import type { Cpu } from "../../core/cpu.ts";
+import type { NamedAddress } from "../../core/symbols.ts";
 import type { ViewedMemory } from "../../debug/cpu-view.ts";
-import type { NamedAddress } from "../../debug/symbols.ts";
 import type { Session } from "../../session/session.ts";
 import type { History } from "./history.ts";
 

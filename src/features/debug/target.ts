@@ -1,7 +1,7 @@
 import type { CpuFamily } from "../../core/cpu.ts";
+import { type NamedAddress, Symbols } from "../../core/symbols.ts";
 import type { Architecture } from "../../debug/architecture.ts";
 import { CpuView } from "../../debug/cpu-view.ts";
-import { type NamedAddress, Symbols } from "../../debug/symbols.ts";
 import type { Subject } from "./subject.ts";
 
 const ARCHITECTURES: Readonly<Record<CpuFamily, () => Promise<Architecture>>> = {
@@ -87,17 +87,7 @@ export class Target {
 
   private findSymbols(): Symbols {
     const list = this.subject.symbols();
-    if (this.known?.list !== list) this.known = { list, symbols: symbolsOf(list, this.views[0]) };
+    if (this.known?.list !== list) this.known = { list, symbols: Symbols.for(this.views[0].cpu, list) };
     return this.known.symbols;
   }
-}
-
-/** The symbol of a Thumb function is one past its address. Data at an odd address is told from one by its size. */
-function symbolsOf(all: readonly NamedAddress[], view: CpuView): Symbols {
-  return new Symbols(
-    all.map((symbol) => {
-      const address = view.address(symbol.address);
-      return { ...symbol, address: symbol.size % 2 === 0 ? view.architecture.codeAddress(address) : address };
-    }),
-  );
 }

@@ -1,6 +1,7 @@
-/** `-i`, `-r`, `-t` and `-s`. */
+/** `-i`, `-r`, `-t`, `-s` and `--trace-exceptions`. */
 import { closeSync, openSync, writeFileSync } from "node:fs";
 import { KiB } from "../../core/bits.ts";
+import { type CpuEvent, describeEvent } from "../../core/cpu.ts";
 import { askHost } from "../../core/host-error.ts";
 import { CallTree } from "../../debug/call-tree.ts";
 import type { CpuView } from "../../debug/cpu-view.ts";
@@ -9,7 +10,7 @@ import { ExitStatus } from "../../session/ending.ts";
 import type { Control } from "./control.ts";
 import type { Target } from "./target.ts";
 
-export type Trace = "instructions" | "registers" | "calls" | "statistics";
+export type Trace = "instructions" | "registers" | "calls" | "statistics" | "exceptions";
 
 const COLUMNS: Readonly<Record<string, (view: CpuView, pc: bigint) => string>> = {
   v: (view, pc) => view.hex(pc),
@@ -26,10 +27,11 @@ export class Tracer {
     private readonly target: Target,
     private readonly print: (line: string) => void,
   ) {
-    const { traceInstructions, traceRegisters, traceCalls, statistics } = target.subject.spec;
+    const { traceInstructions, traceRegisters, traceCalls, traceExceptions, statistics } = target.subject.spec;
     this.set("instructions", traceInstructions === true);
     this.set("registers", traceRegisters === true);
     this.set("calls", traceCalls === true);
+    this.set("exceptions", traceExceptions === true);
     if (statistics !== undefined) this.openStatistics(statistics);
   }
 
@@ -40,17 +42,30 @@ export class Tracer {
   set(trace: Trace, wanted: boolean): void {
     if (wanted) this.on.add(trace);
     else this.on.delete(trace);
+    const seesInstructions = [...this.on].some((each) => each !== "exceptions");
     for (const view of this.target.views) {
+      const { probes } = view.cpu.engine;
       const calls = new CallTree(view);
-      view.cpu.engine.probes.setTracer(this.on.size > 0 ? () => this.trace(view, calls) : undefined);
+      probes.setTracer(seesInstructions ? () => this.trace(view, calls) : undefined);
+      probes.onException = this.on.has("exceptions") ? (event) => this.traceException(view, event) : undefined;
     }
   }
 
+  private prefixOf({ index }: CpuView): string {
+    return this.target.views.length > 1 ? `cpu${index}: ` : "";
+  }
+
+  private traceException(view: CpuView, event: CpuEvent): void {
+    if (this.control.searching) return;
+    const text = describeEvent(event, (address) => view.label(address));
+    this.print(`${this.prefixOf(view)}[${this.target.subject.instructions}] ${text}`);
+  }
+
   private trace(view: CpuView, calls: CallTree): void {
-    const { on, control, target } = this;
+    const { on, control } = this;
     if (control.searching) return;
     const { pc } = view.cpu;
-    const prefix = target.views.length > 1 ? `cpu${view.index}: ` : "";
+    const prefix = this.prefixOf(view);
     const call = on.has("calls") && calls.next(pc);
     if (call) this.print(prefix + call);
     if (on.has("registers")) for (const line of listGeneralRegisters(view)) this.print(line);

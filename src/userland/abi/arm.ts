@@ -1,7 +1,8 @@
 /** The ARM EABI, with soft or hard floating point. */
 import { bits, lowWord, merge, signExtend } from "../../core/bits.ts";
 import type { CpuContext, CpuRegister } from "../../core/cpu.ts";
-import { ArmCpu, WRITE_NOT_READ } from "../../cpus/arm/cpu.ts";
+import { WRITE_NOT_READ } from "../../cpus/arm/cp15.ts";
+import { ArmCpu } from "../../cpus/arm/cpu.ts";
 import { Exception } from "../../cpus/arm/exceptions.ts";
 import { Sleep } from "../../cpus/arm/helpers.ts";
 import { Fault } from "../../cpus/arm/mmu.ts";

@@ -19,7 +19,7 @@ export interface Interruption {
 }
 
 /** In an error code: the index is one of the IDT's. */
-const IN_IDT = 2;
+export const IN_IDT = 2;
 
 const LONG_GATES = [SystemType.InterruptGate, SystemType.TrapGate];
 const GATES = [...LONG_GATES, SystemType.InterruptGate16, SystemType.TrapGate16, SystemType.TaskGate];

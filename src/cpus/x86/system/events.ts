@@ -1,4 +1,5 @@
 import { hex } from "../../../core/bits.ts";
+import type { CpuEvent } from "../../../core/cpu.ts";
 import { LEFT, Readiness } from "../../../dyntrans/index.ts";
 import { Vector } from "../architecture.ts";
 import type { X86Cpu } from "../cpu.ts";
@@ -6,6 +7,7 @@ import { Flag, Seg } from "../interface.ts";
 import { Mode } from "../mode.ts";
 import { Dr6 } from "./debug.ts";
 import { deliver } from "./delivery.ts";
+import { type Occurrence, reportOf } from "./event-report.ts";
 
 function setOf(...vectors: Vector[]): (vector: number) => boolean {
   const bits = vectors.reduce((all, vector) => all | (1 << vector), 0);
@@ -41,6 +43,8 @@ export class Events {
     nmiBlocked: false as boolean,
   };
   private delivering = Delivering.Nothing;
+  /** What is being delivered, after each one whose delivery led to it. */
+  private readonly chain: Occurrence[] = [];
 
   constructor(private readonly cpu: X86Cpu) {}
 
@@ -113,14 +117,17 @@ export class Events {
         : isContributory(vector)
           ? Delivering.Contributory
           : Delivering.Benign;
+    const external = kind === Delivering.Contributory && delivering > Delivering.Software ? EXTERNAL : 0;
+    const pushed = hasErrorCode(vector) ? errorCode | external : undefined;
+    this.note("exception", vector, pushed);
     if (delivering === Delivering.DoubleFault) {
       this.shutDown();
     } else if (kind >= Delivering.Contributory && delivering >= kind) {
+      this.note("exception", Vector.DF, 0);
       this.enter(Delivering.DoubleFault, Vector.DF, 0, cpu.ip, cpu.flags);
     } else {
-      const external = kind === Delivering.Contributory && delivering > Delivering.Software ? EXTERNAL : 0;
       const flags = cpu.flags | (vector === Vector.DB ? 0 : Flag.RF);
-      this.enter(kind, vector, hasErrorCode(vector) ? errorCode | external : undefined, cpu.ip, flags);
+      this.enter(kind, vector, pushed, cpu.ip, flags);
     }
   }
 
@@ -136,7 +143,22 @@ export class Events {
     // A watchpoint that MOV SS has put off is still reported at the start of the handler, except after INT1.
     cpu.regs.debugTraps.low &= checked ? ~Dr6.BS : 0;
     if (cpu.supervisor?.exception(checked && vector !== Vector.BP ? Vector.GP : vector, 0)) return;
+    this.note("software interrupt", vector);
     this.enter(checked ? Delivering.Software : Delivering.Benign, vector, undefined, nextIp, cpu.flags);
+  }
+
+  /** See `Cpu.trail`. */
+  trail(): CpuEvent[] {
+    return this.delivering === Delivering.Nothing ? [] : this.chain.map(reportOf);
+  }
+
+  private note(source: Occurrence["source"], vector: number, errorCode?: number): void {
+    const { cpu } = this;
+    const faultAddress = source === "exception" && vector === Vector.PF ? cpu.regs.cr2.big : undefined;
+    const occurrence = { source, vector, errorCode, pc: cpu.pc, faultAddress };
+    if (this.delivering === Delivering.Nothing) this.chain.length = 0;
+    this.chain.push(occurrence);
+    cpu.engine.probes.onException?.(reportOf(occurrence));
   }
 
   private takeInterrupt(isNmi: boolean): void {
@@ -146,6 +168,7 @@ export class Events {
       state.nmiBlocked = true;
     }
     const vector = isNmi ? Vector.NMI : cpu.interruptSource.acknowledge();
+    this.note("interrupt", vector);
     this.enter(Delivering.Benign, vector, undefined, cpu.ip, cpu.flags);
   }
 

@@ -26,7 +26,7 @@ const RESERVED_IN_4_MIB_PAGE = 1 << 21;
 const RESERVED_IN_2_MIB_PAGE = 0x1f_e000;
 
 /** The error code of a page fault. */
-enum Cause {
+export enum Cause {
   Absent = 0,
   Protection = 1 << 0,
   Write = 1 << 1,

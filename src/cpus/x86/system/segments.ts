@@ -38,6 +38,23 @@ export class Segments {
     return new Descriptor(selector, this.readTable(table, offset, 4) | 0, this.readTable(table, offset + 4, 4) | 0);
   }
 
+  /** Like `lookUp`, for a debugger: it cannot fault, and reads only memory. */
+  peek(selector: number): Descriptor | undefined {
+    const { cpu } = this;
+    const table = this.tableOf(selector);
+    const offset = selector & Selector.Index;
+    if (isNull(selector) || offset + 7 > table.lastOffset) return undefined;
+    const bytes = new Uint8Array(8);
+    for (let i = 0; i < bytes.length; i++) {
+      const physical = cpu.physicalAddress(table.base.big + BigInt(offset + i));
+      const { bus } = cpu.context;
+      if (physical === undefined || !bus.isMemory(physical, 1)) return undefined;
+      bus.readBytes(physical, bytes.subarray(i, i + 1));
+    }
+    const [low, high] = new Int32Array(bytes.buffer);
+    return new Descriptor(selector, low, high);
+  }
+
   fetch(selector: number, vector = Vector.GP): Descriptor {
     return this.lookUp(selector) ?? this.cpu.events.fault(vector, selector & ~Selector.Rpl);
   }

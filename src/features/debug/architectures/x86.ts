@@ -3,6 +3,7 @@ import type { X86Cpu } from "../../../cpus/x86/cpu.ts";
 import { type Architecture, type GdbRegister, gdbRegisters, numbered } from "../../../debug/architecture.ts";
 import type { CpuView } from "../../../debug/cpu-view.ts";
 import { keepBits, type Level, walkTables } from "./page-tables.ts";
+import { segmentation } from "./x86-segments.ts";
 
 const CR0_PG = 1n << 31n;
 const CR4_PAE = 1n << 5n;
@@ -42,6 +43,7 @@ export const x86: Architecture = {
   generalRegisters: 24,
   floatRegisters: /^(st\d|xmm\d+|mxcsr|f(ctrl|stat|tag|[io]seg|[io]off|op))$/,
   watchesEarly: false,
+  segmentation,
   bits,
   address: (_, value) => BigInt.asUintN(64, value),
   codeAddress: (value) => value,

@@ -8,8 +8,9 @@ import { askHost } from "../../../core/host-error.ts";
 import { Ram } from "../../../core/memory.ts";
 import { type SavedField, type Stateful, saveState } from "../../../core/state.ts";
 import { didYouMean } from "../../../core/suggest.ts";
+import type { Segmentation } from "../../../debug/architecture.ts";
 import type { Guest } from "../../../session/guest.ts";
-import type { Commands, Debugger } from "../debugger.ts";
+import type { Command, Commands, Debugger } from "../debugger.ts";
 import type { MachineSubject } from "../machine-subject.ts";
 import { fileName } from "./general.ts";
 import { chooseCpu } from "./memory.ts";
@@ -98,6 +99,18 @@ function walk(debug: Debugger, argument: string): void {
   debug.print(`${view.hex(address)} ${physical === undefined ? "is not mapped" : `is physical ${hex(physical)}`}`);
 }
 
+function segmentListing(listing: keyof Segmentation, help: string): Command {
+  return {
+    usage: "[cpuid]",
+    help,
+    minor: true,
+    run(debug, argument) {
+      const [view] = chooseCpu(debug, argument);
+      debug.print(...(view.architecture.segmentation?.[listing](view) ?? ["This CPU has no segments."]));
+    },
+  };
+}
+
 /** The change is an edit, since the past knows nothing of it. */
 function pause(debug: Debugger, argument: string): void {
   if (argument === "") throw new UserError("usage: pause cpuid");
@@ -129,6 +142,9 @@ export const hardware: Commands = {
   focus: { usage: "cpu[,machine]", help: "choose what the other commands work on", run: focus },
   pause: { usage: "cpuid", help: "keep a CPU from running, or let it again", minor: true, run: pause },
   screenshot: { usage: "file.png", help: "save the screen", minor: true, run: saveScreen },
+  segments: segmentListing("segments", "show an x86's segments and their limits, TR, GDTR and IDTR"),
+  gdt: segmentListing("gdt", "list an x86's global descriptor table"),
+  idt: segmentListing("idt", "list an x86's interrupt descriptor table"),
   tlbdump: { usage: "[cpuid][,r]", help: "show the TLB; r for raw", run: tlbdump },
   walk: { usage: "addr", help: "follow an address through the page tables", minor: true, run: walk },
 };

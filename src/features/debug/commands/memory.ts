@@ -69,13 +69,14 @@ export function chooseCpu({ target, view }: Debugger, argument: string): [CpuVie
 
 function reg(debug: Debugger, argument: string): void {
   const [view, coprocessor] = chooseCpu(debug, argument);
-  const { generalRegisters, floatRegisters } = view.architecture;
+  const { generalRegisters, floatRegisters, segmentation } = view.architecture;
   if (coprocessor !== undefined && !/^[01]?$/.test(coprocessor)) {
     throw new UserError("after the comma comes 0 for the system registers, or 1 for floating point.");
   }
   const others = view.cpu.registers.slice(generalRegisters);
   const chosen = others.filter(({ name }) => floatRegisters.test(name) === (coprocessor === "1"));
   debug.print(...(coprocessor === undefined ? listGeneralRegisters(view) : listRegisters(view, chosen)));
+  if (coprocessor === "0" || coprocessor === "") debug.print(...(segmentation?.segments(view) ?? []));
 }
 
 function lookup(debug: Debugger, argument: string): void {

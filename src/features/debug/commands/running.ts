@@ -102,6 +102,7 @@ export const running: Commands = {
   rc: { ...reverseContinue, help: "the same as reverse-continue" },
   trace: toggle("show_trace_tree", "show calls, with their arguments", tracing("calls")),
   itrace: toggle("instruction_trace", "show each instruction", tracing("instructions")),
+  etrace: { ...toggle("exception_trace", "show each exception and interrupt", tracing("exceptions")), minor: true },
   quit: {
     help: "end the run",
     moves: true,

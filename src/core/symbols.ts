@@ -1,4 +1,4 @@
-import { hex } from "../core/bits.ts";
+import { hex } from "./bits.ts";
 
 export interface NamedAddress {
   readonly name: string;
@@ -22,6 +22,11 @@ export class Symbols {
     // Of two with one name the later wins, and an ELF file has its global symbols last.
     this.byName = new Map(printable.map(({ name, address }) => [name, address]));
     this.byAddress = new Map(this.sorted.map(({ name, address }) => [address, name]));
+  }
+
+  /** As a CPU's registers hold their addresses. */
+  static for(cpu: { symbolAddress(symbol: NamedAddress): bigint }, symbols: readonly NamedAddress[]): Symbols {
+    return new Symbols(symbols.map((symbol) => ({ ...symbol, address: cpu.symbolAddress(symbol) })));
   }
 
   get names(): string[] {
