@@ -51,7 +51,9 @@ export async function prepareMachine(run: RunSpec, index: number, log: Log): Pro
       if (kernel) programs.push(kernel);
     }
     for (const program of programs) checkTarget(program, entry.family, entry.name);
-    const setup = setupOf(spec, serialNumberOf(run, index), programs, drives, log);
+    // A stored machine may be one that gdb loaded.
+    const mayBeEmpty = (run.gdb ?? run.loadState ?? run.replay) !== undefined;
+    const setup = { ...setupOf(spec, serialNumberOf(run, index), programs, drives, log), mayBeEmpty };
     return {
       name: spec.name ?? (run.machines.length > 1 ? `${entry.name} ${index + 1}` : entry.name),
       definition,

@@ -6,14 +6,35 @@ export interface GdbRegister {
   readonly source?: string;
   readonly bits: number;
   readonly type?: string;
+  /** What it reads as, if the CPU has no such register. 0 by default. */
+  readonly absent?: bigint;
+  /** Its size can change with gdb's architecture, so it has no place in the packet of all registers. */
+  readonly apart?: boolean;
+  /** It changes of itself, so gdb is not to put it back after calling a function. */
+  readonly volatile?: boolean;
+  /** Does the writing, where gdb expects more of it than the CPU's own register does. */
+  write?(view: CpuView, apply: () => void, value: bigint): void;
 }
 
 export interface GdbDescription {
-  readonly architecture: string;
+  /** Without one, gdb goes by its file, or by `set architecture`. */
+  readonly architecture: string | undefined;
+  /** Whether it would be another, given `GdbHints.registerBytes`. */
+  readonly isGuess?: boolean;
+  /** The XML that defines types for its registers, by their names. */
+  readonly types?: Readonly<Record<string, string>>;
   /** By the names in gdb's manual, under "Standard Target Features". */
   readonly features: Readonly<Record<string, readonly GdbRegister[]>>;
   /** Those that gdb wants besides, of a Linux program. */
   readonly linuxFeatures?: GdbDescription["features"];
+}
+
+/** What is known of the file that gdb has loaded. */
+export interface GdbHints {
+  /** The width of the emulator's own file, which is likely to be the same. */
+  readonly programBits?: number;
+  /** Roughly the size of the registers that gdb expects for it. */
+  readonly registerBytes?: number;
 }
 
 /** Listings of the segment registers with their hidden parts, and of the descriptor tables. */
@@ -23,6 +44,8 @@ export type Segmentation = Readonly<Record<"segments" | "gdt" | "idt", (view: Cp
 export interface Architecture {
   readonly longestInstruction: number;
   readonly stackPointer: string;
+  /** What gdb takes to be the address of the next instruction, though it may be an offset in a segment. */
+  readonly programCounter: string;
   /** How many of the CPU's registers, from the first, `reg` shows. */
   readonly generalRegisters: number;
   readonly floatRegisters: RegExp;
@@ -45,8 +68,7 @@ export interface Architecture {
   tlb(view: CpuView, raw: boolean): string[] | undefined;
   /** A line for each entry that translating an address reads. */
   walk(view: CpuView, address: bigint): string[];
-  /** `programBits` is that of the file that gdb is likely to have loaded. */
-  gdb(view: CpuView, programBits: number | undefined): GdbDescription;
+  gdb(view: CpuView, hints: GdbHints): GdbDescription;
 }
 
 export function gdbRegisters(names: string | readonly string[], bits: number, type?: string): GdbRegister[] {

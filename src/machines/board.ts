@@ -42,6 +42,8 @@ export class Board {
   mouse: Mouse | undefined;
   /** What runs after each reset, in order: loading programs, and the built-in firmware. */
   readonly bootSteps: (() => void)[] = [];
+  /** Set by an empty board whose CPU must be put in the mode for what gdb has loaded, with registers of so many bits. */
+  prepareEntry: ((address: bigint, bits: number) => void) | undefined;
   private entropySource: Entropy | undefined;
 
   constructor(

@@ -121,6 +121,26 @@ export class Machine {
     this.turnLeft = TURN_INSTRUCTIONS;
   }
 
+  /** Makes a debugger's change, which the journal keeps in place of whatever was to come. */
+  edit(change: () => void): void {
+    const cpu = this.board.cpus[this.turn];
+    const { pc } = cpu;
+    const apply = (): void => {
+      // A replayed run stops short of the interrupt that led to a breakpoint.
+      if (cpu.pc !== pc) cpu.engine.takeInterrupt();
+      change();
+    };
+    this.journal?.note({ kind: "edit", apply });
+    change();
+  }
+
+  /** Lets other things happen before the instruction that a breakpoint has stopped at. */
+  leaveBreakpoint(): void {
+    if (!this.poised || this.journal?.next) return;
+    this.edit(() => {});
+    this.poised = false;
+  }
+
   /** Only between instructions. */
   save(): MachineState {
     const { parts, cpus, serialLines, cables } = this.board;
@@ -162,7 +182,10 @@ export class Machine {
       for (let yieldAt = performance.now() + EVENT_LOOP_INTERVAL_MS; ; ) {
         if (this.end) return this.pausesAtEnd ? { reason: "paused" } : this.end;
         if (this.pauseWanted) return { reason: "paused" };
-        if (this.instructions >= instructionLimit) return { reason: "instructionLimit" };
+        if (this.instructions >= instructionLimit) {
+          this.repeatEdits();
+          return { reason: "instructionLimit" };
+        }
         const sleep = this.proceed(instructionLimit - this.instructions);
         if (sleep === 0 && performance.now() < yieldAt) continue;
         await this.sleep(sleep);
@@ -191,6 +214,19 @@ export class Machine {
     else if (journal.ending) this.finish(journal.ending);
     else return this.runSlice(most);
     return 0;
+  }
+
+  /** In the past, goes on to just after the changes that a debugger made before the next instruction. */
+  private repeatEdits(): void {
+    const { journal } = this;
+    if (!journal?.next || journal.ending) return;
+    const { position, progress } = journal;
+    let end = position;
+    for (const [index, step] of journal.since(position).entries()) {
+      if (step.kind === "run" && step.instructions > (index === 0 ? progress : 0)) break;
+      if (step.kind === "edit") end = position + index + 1;
+    }
+    while (journal.position < end && !this.end) this.proceed(0);
   }
 
   /** Runs the next CPU that has work. Returns how many milliseconds the host may sleep if none has. */

@@ -17,6 +17,8 @@ export interface MachineSetup {
 
   /** In the order given. The last that has an entry point starts the machine. */
   readonly programs: readonly Program[];
+  /** Whether there need be nothing to run, since gdb can load it. */
+  readonly mayBeEmpty?: boolean;
   readonly initrd?: Uint8Array;
   readonly deviceTree?: Uint8Array;
   readonly bios?: Uint8Array;

@@ -19,6 +19,7 @@ import type { Run } from "./run.ts";
 import { Origin, Signals } from "./signals.ts";
 import { Symbols } from "./symbols.ts";
 import { ProgramTime } from "./time.ts";
+import { Tracing } from "./tracing.ts";
 
 /** How many instructions a thread runs before the next has its turn. */
 const TURN = 500_000;
@@ -46,16 +47,17 @@ export class Kernel {
   readonly files: FileSystem;
   readonly signals: Signals;
   readonly processes = new Processes(this);
+  readonly tracing = new Tracing(this);
   readonly symbols = new Symbols();
   /** Files that shared mappings write to. They stay open until the run ends. */
   readonly mappedFiles = new Set<OpenFile>();
   /** The address space that the soft TLB is about. */
   space: AddressSpace | undefined;
+  /** The thread whose registers the CPU holds. */
+  current: Thread | undefined;
   private readonly dispatcher: Dispatcher;
   private readonly input: StandardStream;
   private readonly random = new Random(0);
-  /** The thread whose registers the CPU holds. */
-  private current: Thread | undefined;
   private turnLeft = 0;
 
   constructor(
@@ -116,12 +118,17 @@ export class Kernel {
     if (thread === this.current) this.current = undefined;
   }
 
+  beginTurn(): void {
+    this.turnLeft = TURN;
+  }
+
   endTurn(): void {
     this.turnLeft = 0;
   }
 
   /** See `Program.step`. */
   step(): Idle | undefined {
+    this.tracing.event = undefined;
     this.time.wake();
     return this.withinMemory(() => this.runThread()) ? undefined : this.idle();
   }
@@ -149,11 +156,13 @@ export class Kernel {
 
   /** Runs one thread up to its next trap. Returns false if none can run. */
   private runThread(): boolean {
-    const { abi, run, signals } = this;
+    const { abi, run, signals, tracing } = this;
+    if (tracing.isOn && this.makeHeldCall()) return true;
     const keepsTurn = this.current && !this.current.blocked && this.turnLeft > 0;
     const thread = keepsTurn ? this.current : this.nextTurn();
     if (!thread) return false;
     this.load(thread);
+    if (tracing.isOn && (this.makeHeldCall() || tracing.intervenes(thread, !keepsTurn))) return true;
     if (signals.due(thread)) {
       signals.deliver(thread);
       return true;
@@ -166,6 +175,15 @@ export class Kernel {
     return true;
   }
 
+  /** Makes the system call that was held back for a debugger to hear of, if the CPU's thread has one. */
+  private makeHeldCall(): boolean {
+    const thread = this.current;
+    if (thread?.tracedCall?.isMade !== false) return false;
+    thread.tracedCall.isMade = true;
+    this.dispatcher.dispatch(thread);
+    return true;
+  }
+
   private nextTurn(): Thread | undefined {
     const { threads } = this.processes;
     this.fireTimers();
@@ -175,7 +193,7 @@ export class Kernel {
       const thread = threads.shift() as Thread;
       threads.push(thread);
       if (thread.blocked && !this.dispatcher.resume(thread)) continue;
-      this.turnLeft = TURN;
+      this.beginTurn();
       return thread;
     }
     return undefined;
@@ -183,7 +201,8 @@ export class Kernel {
 
   private handle(thread: Thread, trap: Trap): void {
     if (trap.kind === "call") {
-      this.dispatcher.dispatch(thread);
+      if (this.tracing.isOn) this.tracing.holdCall(thread);
+      else this.dispatcher.dispatch(thread);
     } else if (trap.kind === "fault") {
       this.signals.force(thread, trap);
     } else {

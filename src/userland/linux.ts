@@ -9,11 +9,12 @@ import { Executable, type Target } from "./executable.ts";
 import { Confines } from "./files/confinement.ts";
 import { statSync } from "./host.ts";
 import { auxiliaryVectorAt, MappedSymbols, placeIn } from "./inspection.ts";
-import type { Program, ProgramRequest } from "./interface.ts";
+import type { ProgramRequest } from "./interface.ts";
 import { Kernel, type Processor } from "./kernel.ts";
 import { Pages } from "./memory/pages.ts";
 import { buildContext } from "./processor.ts";
 import { DEFAULT_MEMORY_MIB, Run } from "./run.ts";
+import type { TracedProgram } from "./tracing.ts";
 
 const MOST_IDLE_PROCESSORS = 4;
 
@@ -60,7 +61,7 @@ function start(kernel: Kernel, executable: Executable, { path, args = [], enviro
   }
 }
 
-export async function startLinuxProgram(request: ProgramRequest): Promise<Program> {
+export async function startLinuxProgram(request: ProgramRequest): Promise<TracedProgram> {
   const { engine = "jit", memoryMiB = DEFAULT_MEMORY_MIB } = request;
   const executable = openExecutable(request.path);
   const kind = JSON.stringify([executable.target, engine, memoryMiB]);
@@ -92,6 +93,7 @@ export async function startLinuxProgram(request: ProgramRequest): Promise<Progra
     cpu: processor.abi.cpu,
     ram: processor.pages.ram,
     parts: [kernel],
+    tracing: kernel.tracing,
     constants: [kernel.symbols],
     locate: (address) => kernel.symbols.locate(kernel.space, Number(address)),
     step: () => kernel.step(),

@@ -86,6 +86,9 @@ export class Thread {
   futex: { readonly key: string; readonly bits: number; readonly order: number } | undefined;
   /** The system call that it is in. */
   blocked: { readonly call: Call; readonly wait: Wait } | undefined;
+  /** Under `Tracing`: the system call whose return is yet to be reported, and the signals that have been. */
+  tracedCall: { readonly number: number; isMade: boolean } | undefined;
+  readonly reported: SignalInfo[] = [];
 
   /** @param registers The CPU's state, while the CPU holds another thread's. */
   constructor(

@@ -50,6 +50,11 @@ export class Processes {
     fail("EAGAIN");
   }
 
+  /** Whether it is the one that the user started. */
+  isFirst({ id }: Process): boolean {
+    return id === FIRST_ID;
+  }
+
   threadsOf(process: Process): Thread[] {
     return this.threads.filter((thread) => thread.process === process);
   }
@@ -72,7 +77,7 @@ export class Processes {
 
   /** The first process takes the run with it, and is left whole for a debugger to look at. */
   exit(process: Process, code: number): void {
-    if (process.id === FIRST_ID) this.kernel.run.end({ kind: "exit", code: code & 0xff });
+    if (this.isFirst(process)) this.kernel.run.end({ kind: "exit", code: code & 0xff });
     else this.end(process, (code & 0xff) << 8);
   }
 
@@ -81,7 +86,7 @@ export class Processes {
     const { run, abi, signals } = this.kernel;
     const name = signals.nameOf(info.signal);
     run.request.trace?.(`${thread.id} killed by ${name}`);
-    if (thread.process.id === FIRST_ID) {
+    if (this.isFirst(thread.process)) {
       const cause = info.cause ?? (info.sender === FIRST_ID ? CRASH_SIGNALS[name] : undefined);
       const reason = cause === undefined ? `killed by ${name}` : `${cause} (${name})`;
       const report = cause && crashReport(crashOf(this.kernel, thread.process.memory, cause));

@@ -88,7 +88,7 @@ export class Signals {
   due(thread: Thread): SignalInfo | undefined {
     if (thread.pending.length + thread.process.pending.length === 0) return undefined;
     for (let info = this.take(thread, ~thread.mask); info; info = this.take(thread, ~thread.mask)) {
-      if (this.ignores(thread.process, info.signal)) continue;
+      if (this.dispositionOf(thread.process, info.signal) === "ignored") continue;
       thread.pending.unshift(info);
       return info;
     }
@@ -99,6 +99,8 @@ export class Signals {
   deliver(thread: Thread): void {
     const info = thread.pending.shift() as SignalInfo;
     const action = thread.process.actions.get(info.signal);
+    const { cpu } = this.kernel.abi;
+    cpu.engine.probes.onException?.({ what: this.nameOf(info.signal), address: cpu.pc, detail: info.cause });
     if (!action || action.handler === SIG_DFL) {
       this.kernel.processes.kill(thread, info);
       return;
@@ -143,10 +145,15 @@ export class Signals {
     else memory.pack(details, info.code < 0 ? "iiw" : "iii", [info.sender ?? 0, USER_ID, info.value ?? 0]);
   }
 
-  private ignores({ actions }: Process, signal: number): boolean {
+  /** The pending signals, in the order in which a thread would take them. */
+  unblocked({ pending, process, mask }: Thread): SignalInfo[] {
+    return [...pending, ...process.pending].filter(({ signal }) => !(mask & signalBit(signal)));
+  }
+
+  dispositionOf({ actions }: Process, signal: number): "ignored" | "fatal" | "handled" {
     const handler = actions.get(signal)?.handler ?? SIG_DFL;
-    const name = this.kernel.abi.dialect.signals[signal];
-    return handler === SIG_IGN || (handler === SIG_DFL && IGNORED_BY_DEFAULT.includes(name));
+    if (handler !== SIG_DFL) return handler === SIG_IGN ? "ignored" : "handled";
+    return IGNORED_BY_DEFAULT.includes(this.kernel.abi.dialect.signals[signal]) ? "ignored" : "fatal";
   }
 
   private enterHandler(thread: Thread, info: SignalInfo, { handler, flags, restorer, mask }: SignalAction): void {

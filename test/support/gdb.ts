@@ -1,6 +1,6 @@
 import { execFile } from "node:child_process";
 import { startCli } from "./cli.ts";
-import { need } from "./tools.ts";
+import { need, runTool } from "./tools.ts";
 
 /** Starts the emulator, and has gdb run `commands` on it. Resolves to all that gdb printed, and how the run ended. */
 export async function underGdb(args, file, commands, timeout = 100_000, settings = []) {
@@ -18,4 +18,17 @@ export async function underGdb(args, file, commands, timeout = 100_000, settings
     );
   });
   return { transcript, ...(await emulator.finished) };
+}
+
+/** The values that gdb has printed, or has said that a function returned. */
+export function printed(transcript) {
+  return [...transcript.matchAll(/^(?:Value returned is )?\$\d+ = (.*)$/gm)].map(([, value]) => value);
+}
+
+/** Builds a program that needs no library, and returns its path. */
+export function compileBare(triple, flags, program, ...sources) {
+  const compiler = need(`${triple}-gcc`, triple.startsWith("x86") ? "gcc" : `gcc-${triple}`);
+  const options = `-g -ffreestanding -fno-pic -nostdlib -static -no-pie -Wl,--build-id=none,-e,_start ${flags}`;
+  runTool(compiler, [...options.split(" "), "-o", program, ...sources], { stdio: "pipe" });
+  return program;
 }

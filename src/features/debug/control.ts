@@ -65,8 +65,21 @@ export class Control {
     return this.session.ending;
   }
 
-  continue(): Promise<Stop> {
-    return this.forward(Infinity);
+  /** @param passesFirst Whether a CPU that stands at a breakpoint goes past it. */
+  continue(passesFirst?: (view: CpuView) => boolean): Promise<Stop> {
+    return this.forward(Infinity, passesFirst);
+  }
+
+  /** Does whatever has to come before the next instruction. */
+  settle(): Promise<Stop> {
+    return this.forward(0);
+  }
+
+  /** Goes back to the first instruction, for a run that need not be the same. */
+  async restart(): Promise<void> {
+    if (this.past().start > 0) throw new UserError("the start of the run is no longer in the history.");
+    await this.seek(0);
+    this.edit(this.targets[0], () => {});
   }
 
   /** Runs until one CPU has done an instruction. */
@@ -158,13 +171,14 @@ export class Control {
     return last;
   }
 
-  private async forward(instructions: number): Promise<Stop> {
+  private async forward(instructions: number, passesFirst = (_view: CpuView) => true): Promise<Stop> {
     let stop: Stop | undefined;
     for (const target of this.targets) {
       const starts = target.views.map(({ cpu }) => ({ pc: cpu.pc, count: cpu.instructions }));
       target.onHit = (hit) => {
         const { pc, count } = starts[hit.view.index];
-        if (hit.point.kind === "breakpoint" && hit.pc === pc && hit.view.cpu.instructions === count) return false;
+        const isFirst = hit.point.kind === "breakpoint" && hit.pc === pc && hit.view.cpu.instructions === count;
+        if (isFirst && passesFirst(hit.view)) return false;
         stop ??= { reason: "hit", target, hit };
         return true;
       };

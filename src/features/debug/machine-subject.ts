@@ -7,6 +7,7 @@ import type { ViewedMemory } from "../../debug/cpu-view.ts";
 import type { HostDisk } from "../../disks/host-disk.ts";
 import { Journal } from "../../machines/journal.ts";
 import type { Machine } from "../../machines/machine.ts";
+import { endingOf } from "../../session/ending.ts";
 import type { Guest } from "../../session/guest.ts";
 import type { Session } from "../../session/session.ts";
 import { History } from "./history.ts";
@@ -44,7 +45,8 @@ export class MachineSubject implements Subject {
 
   get fate(): Fate | undefined {
     const { outcome } = this.machine;
-    return outcome && { crash: outcome.reason === "crashed" ? outcome.message : undefined };
+    const ending = outcome && endingOf(outcome);
+    return ending && { status: ending.status, crash: ending.message };
   }
 
   symbols(): readonly NamedAddress[] {
@@ -78,9 +80,22 @@ export class MachineSubject implements Subject {
     this.machine.giveTurn(cpu);
   }
 
+  runOnly(cpus: readonly number[]): () => void {
+    const { machine } = this;
+    const others = [...this.cpus.keys()].filter((cpu) => !cpus.includes(cpu) && !machine.held.has(cpu));
+    for (const cpu of others) machine.held.add(cpu);
+    if (others.includes(this.turn) && this.session.spec.record === undefined) machine.leaveBreakpoint();
+    return () => {
+      for (const cpu of others) machine.held.delete(cpu);
+    };
+  }
+
+  prepareEntry(address: bigint, bits: number): void {
+    this.machine.board.prepareEntry?.(address, bits);
+  }
+
   edit(apply: () => void): void {
-    this.machine.journal?.note({ kind: "edit", apply });
-    apply();
+    this.machine.edit(apply);
   }
 
   /** What a shared folder holds is not in the journal. */

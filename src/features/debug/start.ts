@@ -6,7 +6,7 @@ import { memory } from "./commands/memory.ts";
 import { running } from "./commands/running.ts";
 import { Control } from "./control.ts";
 import { type Commands, Debugger } from "./debugger.ts";
-import { GdbServer } from "./gdb-server.ts";
+import { GdbServer } from "./gdb/server.ts";
 import { Prompt } from "./prompt.ts";
 import type { Driver, Subject } from "./subject.ts";
 import { Target } from "./target.ts";

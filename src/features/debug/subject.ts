@@ -4,6 +4,7 @@ import type { Cpu } from "../../core/cpu.ts";
 import type { NamedAddress } from "../../core/symbols.ts";
 import type { ViewedMemory } from "../../debug/cpu-view.ts";
 import type { Session } from "../../session/session.ts";
+import type { TraceEvent, Tracing } from "../../userland/tracing.ts";
 import type { History } from "./history.ts";
 
 /** What runs the subjects. A `Session` is one. */
@@ -14,9 +15,17 @@ export interface Driver
 
 /** How a subject ended. Without a `crash`, it did so of its own accord. */
 export interface Fate {
+  /** What the command would exit with. */
+  readonly status: number;
   readonly crash?: string;
   /** As Linux numbers it on most architectures. */
   readonly signal?: number;
+}
+
+/** The threads, signals and system calls of a Linux program. */
+export interface Tracee {
+  readonly tracing: Tracing;
+  readonly player: { readonly isInPast: boolean; onEvent: (event: TraceEvent) => boolean };
 }
 
 /** One machine, or one program. */
@@ -34,6 +43,7 @@ export interface Subject {
   readonly programBits?: number;
   /** Only a Linux program has one. It tells gdb where the program and its loader were put. */
   readonly auxiliaryVector?: Uint8Array;
+  readonly tracee?: Tracee;
   /** It is the same list for as long as they are the same. */
   symbols(): readonly NamedAddress[];
   /** The line of source that an instruction came from. */
@@ -47,6 +57,10 @@ export interface Subject {
   pauseBefore(): void;
   /** Has a CPU run next, unless the past dictates another. */
   giveTurn?(cpu: number): void;
+  /** Keeps all other CPUs from running, unless the past dictates it, until what it returns is called. */
+  runOnly?(cpus: readonly number[]): () => void;
+  /** Hears where gdb, with registers of so many bits, has pointed a CPU before the first instruction. */
+  prepareEntry?(address: bigint, bits: number): void;
   /** Makes a change that is remembered in place of whatever was to come, or refuses to. */
   edit(apply: () => void): void;
   /** Undefined if it cannot be run again. */

@@ -32,6 +32,8 @@ export class Target {
   readonly views: readonly CpuView[];
   /** Decides whether the machine stops. */
   onHit = (_hit: Hit): boolean => false;
+  /** Whether a breakpoint stops even where no code can be fetched. gdb has a function return to one on the stack. */
+  breaksBeforeFetch = false;
   private current: readonly Point[] = [];
   private known: { readonly list: readonly NamedAddress[]; readonly symbols: Symbols } | undefined;
 
@@ -63,7 +65,7 @@ export class Target {
     const ranges = watchpoints.map(({ address, length }) => ({ first: address, last: address + BigInt(length - 1) }));
     for (const view of this.views) {
       const { probes } = view.cpu.engine;
-      probes.setBreakpoints(breakpoints, () => this.reached(view));
+      probes.setBreakpoints(breakpoints, () => this.reached(view), this.breaksBeforeFetch);
       probes.setWatchpoints(ranges, (address, size, write) => {
         const point = watchpoints.find(({ kind }, i) => {
           return (

@@ -7,7 +7,7 @@ import { type DeviceTree, flatten, unflatten } from "../../firmware/device-tree.
 import type { Program, Segment } from "../../loaders/program.ts";
 import type { Board } from "../board.ts";
 import { loadSegments } from "../load.ts";
-import { addSemihosting, entryOf, nothingToRun } from "./common.ts";
+import { addSemihosting, emptyEntry, entryOf } from "./common.ts";
 
 export interface BootOptions {
   readonly ramStart: number;
@@ -42,8 +42,7 @@ export function addBootLoader(board: Board, cpus: readonly ArmCpu[], options: Bo
   const programs = setup.programs.map((program) => (program.format === "image" ? placeImage(program, ram) : program));
   const tree = setup.deviceTree ? unflatten(setup.deviceTree) : options.tree;
   const entropy = board.entropy();
-  const entry = setup.bios ? 0 : physicalEntry(programs);
-  if (entry === undefined) throw nothingToRun();
+  const entry = setup.bios ? 0 : (physicalEntry(programs) ?? emptyEntry(board));
   addSemihosting(board, cpus, programs, ram, toPhysical);
 
   const put = (what: string, address: number, bytes: Uint8Array): number => {

@@ -59,6 +59,8 @@ export function entryOf(programs: readonly Program[]): number | undefined {
   return entry === undefined ? undefined : lowWord(entry);
 }
 
-export function nothingToRun(): UserError {
-  return new UserError("this machine has nothing to run.\nName a kernel or an executable, or give a ROM with --bios.");
+/** Where a machine with no program starts, if it may: at the reset vector. */
+export function emptyEntry({ setup }: Board): number {
+  if (setup.mayBeEmpty) return 0;
+  throw new UserError("this machine has nothing to run.\nName a kernel or an executable, or give a ROM with --bios.");
 }

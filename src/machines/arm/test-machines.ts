@@ -11,7 +11,7 @@ import type { Board } from "../board.ts";
 import { defineMachine } from "../definition.ts";
 import { loadSegments } from "../load.ts";
 import { addTestDevices, addTestInterruptController, TestInterrupt } from "../test-devices.ts";
-import { addArmCpus, addSemihosting, entryOf, nothingToRun } from "./common.ts";
+import { addArmCpus, addSemihosting, emptyEntry, entryOf } from "./common.ts";
 
 const MIRROR = 0xa000_0000;
 const STACK_BELOW_END = 4096;
@@ -60,8 +60,7 @@ export const testarm = defineMachine({
 function addCpusAndMemory(board: Board, bigEndianByDefault: boolean): ArmCpu[] {
   const { bus, setup } = board;
   const cpus = addArmCpus(board, lenient(armModel("SA1110")), bigEndianByDefault);
-  const entry = setup.bios ? 0 : entryOf(setup.programs);
-  if (entry === undefined) throw nothingToRun();
+  const entry = setup.bios ? 0 : (entryOf(setup.programs) ?? emptyEntry(board));
   bus.map(0, board.ram);
   addSemihosting(board, cpus, setup.programs, { start: 0, size: board.ram.size }, lowWord);
   board.onBoot(() => {

@@ -3,6 +3,7 @@ import { UserError } from "../../core/errors.ts";
 import { didYouMean } from "../../core/suggest.ts";
 import { MipsCpu } from "../../cpus/mips/cpu.ts";
 import { has, Isa, lenient, MIPS_MODELS, mipsModel } from "../../cpus/mips/models.ts";
+import { BOOT_ROM, KSEG1 } from "../../firmware/mips-monitor.ts";
 import type { Board } from "../board.ts";
 import { checkTarget, loadSegments } from "../load.ts";
 
@@ -52,6 +53,11 @@ export function mipsAddress(address: bigint): bigint {
 export function unmappedAddress(address: bigint): number {
   const inXkphys = address >> 62n === 2n;
   return Number(address & (inXkphys ? 0xf_ffff_ffffn : address < 0x8000_0000n ? 0x7fff_ffffn : 0x1fff_ffffn));
+}
+
+/** Where a built-in firmware starts a machine that has no program, if it may: at the reset vector. */
+export function emptyEntry({ setup }: Board): bigint | undefined {
+  return setup.mayBeEmpty ? mipsAddress(BigInt(KSEG1 + BOOT_ROM)) : undefined;
 }
 
 /** Returns the last entry point, and the physical address after the highest byte that was loaded. */

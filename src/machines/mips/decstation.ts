@@ -22,7 +22,7 @@ import { DecProm } from "../../firmware/dec-prom/prom.ts";
 import { BOOT_ROM } from "../../firmware/mips-monitor.ts";
 import type { Board } from "../board.ts";
 import { defineMachine } from "../definition.ts";
-import { addMipsCpus, loadMipsPrograms } from "./common.ts";
+import { addMipsCpus, emptyEntry, loadMipsPrograms } from "./common.ts";
 
 enum Slot {
   Scsi = 5,
@@ -136,6 +136,7 @@ function addFirmware(board: Board, cpu: MipsCpu): void {
     let { entry } = loadMipsPrograms(board);
     if (setup.bios) return;
     if (entry === undefined && drive) entry = loadBootBlocks(bus, drive);
+    entry ??= emptyEntry(board);
     if (entry === undefined) throw new UserError("there is nothing to boot.\nName a kernel, or a disk with -d.");
     const kernel = setup.kernelName ?? programs.at(-1)?.name.replace(/.*[/\\]/, "") ?? "";
     const path = `${bootDevice(setup.netboot ? undefined : drive)}/${kernel}`;

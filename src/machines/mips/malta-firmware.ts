@@ -10,7 +10,7 @@ import { PIRQ_ROUTE, type PiixIsaBridge } from "../../devices/pci/piix.ts";
 import { BOOT_ROM } from "../../firmware/mips-monitor.ts";
 import { Yamon } from "../../firmware/yamon.ts";
 import type { Board } from "../board.ts";
-import { loadMipsPrograms, unmappedAddress } from "./common.ts";
+import { emptyEntry, loadMipsPrograms, unmappedAddress } from "./common.ts";
 
 /** RAM beyond this appears only from 0x8000_0000. */
 export const LOW_MEMORY = 256 * MiB;
@@ -75,13 +75,13 @@ export function addFirmware(board: Board, cpu: MipsCpu, chipset: Chipset): void 
   const entropy = board.entropy();
   const yamon = new Yamon({ cpu, bus, power, log, frequency, terminals, memorySize, lowMemorySize });
   board.onBoot(() => {
-    const { entry, end } = loadMipsPrograms(board);
+    const { entry = emptyEntry(board), end } = loadMipsPrograms(board);
     if (entry === undefined) {
       throw new UserError("Malta's built-in firmware cannot boot from a disk.\nName a kernel, or a ROM with --bios.");
     }
     const segments = setup.programs.flatMap((program) => program.segments);
     const start = Math.min(...segments.map(({ address }) => unmappedAddress(address)));
-    const { name } = setup.programs.findLast((program) => program.entry !== undefined) ?? setup.programs[0];
+    const name = setup.programs.findLast((program) => program.entry !== undefined)?.name ?? "";
     setUpChipset(chipset);
     yamon.go({
       seed: entropy.seed(),

@@ -70,9 +70,9 @@ function fillProm({ bus, setup }: Board, bigEndian: boolean): void {
 }
 
 function start(board: Board, cpus: readonly MipsCpu[]): void {
-  const { programs, bios, builtInFirmware, bootCpu } = board.setup;
+  const { programs, bios, builtInFirmware, bootCpu, mayBeEmpty } = board.setup;
   const { entry } = loadMipsPrograms(board);
-  if (entry === undefined && !bios) {
+  if (entry === undefined && !bios && !mayBeEmpty) {
     throw new UserError("this machine has nothing to run.\nName an executable, or give a ROM with --bios.");
   }
   const vectors = builtInFirmware && !bios ? 0 : Status.BEV;

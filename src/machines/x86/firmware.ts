@@ -11,7 +11,7 @@ import { FOUR_GIB, HIGH_MEMORY, Port, VIDEO_ROM } from "../../firmware/pc/layout
 import { videoRom } from "../../firmware/pc/video/rom.ts";
 import { videoBios } from "../../firmware/pc/video/video-bios.ts";
 import type { Board } from "../board.ts";
-import { startPrograms } from "./programs.ts";
+import { awaitProgram, startPrograms } from "./programs.ts";
 
 /** How much of the end of the system ROM also appears below 1 MiB. */
 const LOW_ALIAS = 128 * KiB;
@@ -75,6 +75,7 @@ function builtInBios(
   board.onBoot(() => {
     if (board.setup.builtInFirmware) bios.powerOn();
     if (startPrograms(board, first, bios.rom.acpiRoot, entropy.seed())) return;
+    if (board.setup.mayBeEmpty && hardware.drives.length === 0) return awaitProgram(board, first);
     if (!board.setup.builtInFirmware)
       throw new UserError("without its BIOS, the PC cannot boot from a drive.\nLeave -Q out, or give --bios.");
     if (!bios.canBoot) throw nothingToBoot(hardware);

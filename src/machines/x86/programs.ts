@@ -1,13 +1,14 @@
 /** Starts the programs named on the command line, with no boot loader. */
 import { hex } from "../../core/bits.ts";
 import { UserError } from "../../core/errors.ts";
+import { Cr0 } from "../../cpus/x86/architecture.ts";
 import { enterRealMode } from "../../firmware/pc/boot/boot-sector.ts";
 import { enterLongMode, enterProtectedMode } from "../../firmware/pc/boot/flat-mode.ts";
 import type { LoadedKernel } from "../../firmware/pc/boot/kernel.ts";
 import { isLinuxImage, loadLinux } from "../../firmware/pc/boot/linux.ts";
 import { findMultibootHeader, loadMultiboot } from "../../firmware/pc/boot/multiboot.ts";
 import type { BiosCall } from "../../firmware/pc/call.ts";
-import { HIGH_MEMORY } from "../../firmware/pc/layout.ts";
+import { BOOT_SECTOR, HIGH_MEMORY } from "../../firmware/pc/layout.ts";
 import { farPointer } from "../../firmware/pc/pack.ts";
 import type { Program } from "../../loaders/program.ts";
 import type { Board } from "../board.ts";
@@ -36,6 +37,16 @@ export function startPrograms(board: Board, call: BiosCall, acpiRoot: Uint8Array
   }
   start?.();
   return start !== undefined;
+}
+
+/** The CPU is left as for a boot sector. For code above real mode's reach, it gets the mode that gdb's file is for. */
+export function awaitProgram(board: Board, call: BiosCall): void {
+  enterRealMode(call, farPointer(0, BOOT_SECTOR));
+  board.prepareEntry = (entry, bits) => {
+    if (entry < HIGH_MEMORY || call.cpu.control(0) & BigInt(Cr0.PE)) return;
+    if (bits === 64) enterLongMode(call, entry);
+    else enterProtectedMode(call, entry);
+  };
 }
 
 function asKernel(

@@ -138,6 +138,8 @@ export abstract class Abi implements DataModel {
 
   /** Goes back to the instruction that made the call. */
   abstract restartCall(): void;
+  /** For a debugger that withholds a fault's signal: goes past an instruction that traps only once it is done. */
+  skipTrap?(memory: UserMemory): void;
   /** Only MIPS has one, for `pipe`. */
   setSecondResult?(value: number): void;
 

@@ -93,6 +93,12 @@ export function commonSignal({ signals }: Dialect, signal: number): number {
   return common > 0 ? common : signal;
 }
 
+/** The reverse of `commonSignal`. */
+export function ownSignal({ signals }: Dialect, common: number): number {
+  const own = signals.indexOf(X86_DIALECT.signals[common]);
+  return own > 0 ? own : common;
+}
+
 /** The values of a structure's fields, in order. Those that `values` lacks are zero. */
 export function fieldsOf([, fields]: Structure, values: object): number[] {
   return fields.split(" ").map((name) => (values as Record<string, number>)[name] ?? 0);

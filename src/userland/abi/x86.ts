@@ -6,6 +6,7 @@ import { Vector } from "../../cpus/x86/architecture.ts";
 import { X86Cpu } from "../../cpus/x86/cpu.ts";
 import { enterFlatMode } from "../../cpus/x86/flat-mode.ts";
 import { Flag, Gpr, Seg } from "../../cpus/x86/interface.ts";
+import { placeIn } from "../inspection.ts";
 import type { UserMemory } from "../memory/user-memory.ts";
 import type { CallSite, Convention, FrameLayout, HandlerCall, Trap } from "./abi.ts";
 import { Abi, FaultCode, fault, TRAPS } from "./abi.ts";
@@ -18,6 +19,7 @@ const SAVED = "r8 r9 r10 r11 r12 r13 r14 r15 rdi rsi rbp rbx rdx rax rcx rsp rip
 const USER_FLAGS = Flag.CF | Flag.PF | Flag.AF | Flag.ZF | Flag.SF | Flag.DF | Flag.OF | Flag.AC;
 /** What a function may use below its stack pointer. */
 const RED_ZONE = 128;
+const INT3 = 0xcc;
 
 const PROTECTION = fault(
   "SEGV",
@@ -81,6 +83,11 @@ export class X86Abi extends Abi {
 
   restartCall(): void {
     this.cpu.pc -= 2n;
+  }
+
+  override skipTrap({ space }: UserMemory): void {
+    const physical = placeIn(space, Number(this.cpu.pc), false);
+    if (physical !== undefined && this.cpu.context.bus.read(physical, 1) === INT3) this.cpu.pc += 1n;
   }
 
   frameLayout(): FrameLayout {

@@ -1,7 +1,9 @@
 import { bits } from "../../../core/bits.ts";
 import { Sctlr, Ttbcr } from "../../../cpus/arm/cp15.ts";
 import type { ArmCpu } from "../../../cpus/arm/cpu.ts";
+import { Psr } from "../../../cpus/arm/psr.ts";
 import { type Architecture, gdbRegisters, numbered } from "../../../debug/architecture.ts";
+import type { CpuView } from "../../../debug/cpu-view.ts";
 import { keepBits, type Tables, walkTables } from "./page-tables.ts";
 
 /** The low two bits of an entry that points to a table. */
@@ -38,9 +40,16 @@ function longTables({ cp15 }: ArmCpu, address: bigint): Tables {
   };
 }
 
+/** gdb writes CPSR after the program counter, when the alignment of ARM state would have cost a Thumb address a bit. */
+function writePc({ cpu }: CpuView, apply: () => void, address: bigint): void {
+  if (address % 4n !== 0n) (cpu as ArmCpu).regs.cpsr |= Psr.T;
+  apply();
+}
+
 export const arm: Architecture = {
   longestInstruction: 4,
   stackPointer: "sp",
+  programCounter: "pc",
   generalRegisters: 17,
   floatRegisters: /^(d\d+|fp[a-z]+)$/,
   watchesEarly: true,
@@ -79,7 +88,7 @@ export const arm: Architecture = {
           ...gdbRegisters(numbered("r", 13), 32),
           ...gdbRegisters("sp", 32, "data_ptr"),
           ...gdbRegisters("lr", 32),
-          ...gdbRegisters("pc", 32, "code_ptr"),
+          { name: "pc", bits: 32, type: "code_ptr", write: writePc },
           ...gdbRegisters("cpsr", 32),
         ],
         ...(doubles.length > 0 && {

@@ -37,6 +37,7 @@ function r4000Entry(view: CpuView, [low, high, mask, ...pair]: Int32Array, raw: 
 export const mips: Architecture = {
   longestInstruction: 4,
   stackPointer: "sp",
+  programCounter: "pc",
   generalRegisters: 35,
   floatRegisters: /^(f\d+|fcsr|fir)$/,
   watchesEarly: true,
@@ -72,7 +73,10 @@ export const mips: Architecture = {
           ...GPR_NAMES.map((source, number) => ({ name: `r${number}`, source, bits: width })),
           ...gdbRegisters("lo hi pc", width),
         ],
-        "org.gnu.gdb.mips.cp0": gdbRegisters("status badvaddr cause", width),
+        "org.gnu.gdb.mips.cp0": [
+          ...gdbRegisters("status", width),
+          ...gdbRegisters("badvaddr cause", width).map((register) => ({ ...register, volatile: true })),
+        ],
         "org.gnu.gdb.mips.fpu": [
           ...gdbRegisters(numbered("f", 32), width, width === 64 ? "ieee_double" : "ieee_single"),
           ...gdbRegisters("fcsr fir", width),

@@ -1,8 +1,9 @@
 import { bits as field } from "../../../core/bits.ts";
 import type { X86Cpu } from "../../../cpus/x86/cpu.ts";
-import { type Architecture, type GdbRegister, gdbRegisters, numbered } from "../../../debug/architecture.ts";
+import type { Architecture } from "../../../debug/architecture.ts";
 import type { CpuView } from "../../../debug/cpu-view.ts";
 import { keepBits, type Level, walkTables } from "./page-tables.ts";
+import { describeToGdb } from "./x86-gdb.ts";
 import { segmentation } from "./x86-segments.ts";
 
 const CR0_PG = 1n << 31n;
@@ -22,24 +23,10 @@ function levelsOf(names: string, width: number): Level[] {
   return names.split(" ").map((name, i, all) => ({ name, width, shift: 12 + width * (all.length - 1 - i) }));
 }
 
-function generalRegisters(width: number): GdbRegister[] {
-  const named = (names: string, type?: string): GdbRegister[] =>
-    names
-      .split(" ")
-      .map((name) => ({ name: (width === 64 ? "r" : "e") + name, source: `r${name}`, bits: width, type }));
-  if (width === 32)
-    return [...named("ax cx dx bx"), ...named("sp bp", "data_ptr"), ...named("si di"), ...named("ip", "code_ptr")];
-  return [
-    ...named("ax bx cx dx si di"),
-    ...named("bp sp", "data_ptr"),
-    ...named("8 9 10 11 12 13 14 15"),
-    ...named("ip", "code_ptr"),
-  ];
-}
-
 export const x86: Architecture = {
   longestInstruction: 15,
   stackPointer: "rsp",
+  programCounter: "rip",
   generalRegisters: 24,
   floatRegisters: /^(st\d|xmm\d+|mxcsr|f(ctrl|stat|tag|[io]seg|[io]off|op))$/,
   watchesEarly: false,
@@ -76,24 +63,5 @@ export const x86: Architecture = {
     });
   },
 
-  gdb(view, programBits) {
-    const width = Math.max(bits(view), programBits ?? 64);
-    return {
-      architecture: width === 64 ? "i386:x86-64" : "i386",
-      features: {
-        "org.gnu.gdb.i386.core": [
-          ...generalRegisters(width),
-          ...gdbRegisters("eflags cs ss ds es fs gs", 32),
-          ...gdbRegisters(numbered("st", 8), 80, "i387_ext"),
-          ...gdbRegisters("fctrl fstat ftag fiseg fioff foseg fooff fop", 32),
-        ],
-        "org.gnu.gdb.i386.sse": [
-          ...gdbRegisters(numbered("xmm", width / 4), 128, "vec128"),
-          ...gdbRegisters("mxcsr", 32),
-        ],
-        "org.gnu.gdb.i386.segments": gdbRegisters("fs_base gs_base", width),
-      },
-      linuxFeatures: { "org.gnu.gdb.i386.linux": gdbRegisters("orig_rax", width) },
-    };
-  },
+  gdb: (view, hints) => describeToGdb(bits(view) === 64 ? { programBits: 64 } : hints),
 };

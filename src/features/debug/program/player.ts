@@ -4,7 +4,8 @@ import type { Log } from "../../../core/log.ts";
 import { ObjectGraph } from "../../../debug/object-graph.ts";
 import { type Ending, ExitStatus } from "../../../session/ending.ts";
 import { createLog } from "../../../session/log.ts";
-import { exitStatus, type Idle, type Program, type ProgramEnding } from "../../../userland/interface.ts";
+import { exitStatus, type Idle, type ProgramEnding } from "../../../userland/interface.ts";
+import type { TracedProgram, TraceEvent } from "../../../userland/tracing.ts";
 import { History, type Mark } from "../history.ts";
 import type { Driver } from "../subject.ts";
 import { Diverged, type Tape } from "./tape.ts";
@@ -20,7 +21,9 @@ export interface TapeEnd {
 
 interface Edit {
   readonly instructions: number;
-  /** For one that was made while the program waited: its place on the tape. */
+  /** See `Tracing.eventCount`. */
+  readonly events: number | undefined;
+  /** For one that was made while the program waited, or at an event: its place on the tape. */
   readonly position: number | undefined;
   apply(): void;
 }
@@ -42,6 +45,8 @@ export class Player implements Driver {
   onStep = (): void => {};
   /** Runs whenever `advance` is about to return. */
   onPause = (): void => {};
+  /** Under gdb, hears what a Linux program does besides instructions. If it returns true, `advance` returns. */
+  onEvent = (_event: TraceEvent): boolean => false;
 
   private readonly cleanups: (() => unknown)[] = [];
   private readonly edits: Edit[] = [];
@@ -58,7 +63,7 @@ export class Player implements Driver {
   private milliseconds: number;
 
   constructor(
-    readonly program: Program,
+    readonly program: TracedProgram,
     readonly tape: Tape,
     readonly spec: Driver["spec"],
     readonly terminal: Terminal,
@@ -67,6 +72,7 @@ export class Player implements Driver {
     this.furthest = program.cpu.engine.instructions = program.run.instructions;
     this.milliseconds = program.run.milliseconds;
     tape.keepFrom(this, 0);
+    if (program.tracing) program.tracing.isOn = spec.gdb !== undefined;
   }
 
   get isInPast(): boolean {
@@ -157,7 +163,8 @@ export class Player implements Driver {
     this.furthest = this.seenUpTo = instructions;
     this.lastEnding = ending;
     this.edits.length = this.editsDone++;
-    this.edits.push({ instructions, position: poised ? undefined : this.tape.position, apply });
+    const events = this.program.tracing?.eventCount;
+    this.edits.push({ instructions, events, position: poised ? undefined : this.tape.position, apply });
     apply();
   }
 
@@ -203,6 +210,9 @@ export class Player implements Driver {
       if (this.isCatchingUp && !this.isInPast) return;
       if (this.repeatEdit()) continue;
       const idle = this.step();
+      const event = this.program.tracing?.event;
+      if (event && this.onEvent(event)) return;
+      if (event || this.dueEdit) continue;
       if (run.instructions >= this.limit && run.poised) return;
       // A wait that is over needs no repeating.
       const waits = idle !== undefined && this.tape.atEnd && !this.tapeEnd;
@@ -243,13 +253,16 @@ export class Player implements Driver {
     this.trimAt = this.tape.steps + STEPS_BETWEEN_TRIMS;
   }
 
-  private repeatEdit(): boolean {
-    const { run } = this.program;
+  private get dueEdit(): Edit | undefined {
+    const { run, tracing } = this.program;
     const edit = this.edits[this.editsDone];
-    if (edit?.instructions !== run.instructions) return false;
-    const isDue =
-      edit.position === undefined ? run.poised && this.limit > run.instructions : edit.position <= this.tape.position;
-    if (!isDue) return false;
+    if (edit?.instructions !== run.instructions || edit.events !== tracing?.eventCount) return undefined;
+    return (edit.position === undefined ? run.poised : edit.position <= this.tape.position) ? edit : undefined;
+  }
+
+  private repeatEdit(): boolean {
+    const edit = this.dueEdit;
+    if (!edit) return false;
     edit.apply();
     this.editsDone++;
     return true;

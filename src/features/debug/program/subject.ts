@@ -6,9 +6,9 @@ import { UserError } from "../../../core/errors.ts";
 import type { NamedAddress } from "../../../core/symbols.ts";
 import type { ViewedMemory } from "../../../debug/cpu-view.ts";
 import { printable } from "../../../userland/crash.ts";
-import type { Program, ProgramRequest } from "../../../userland/interface.ts";
+import { exitStatus, type Program, type ProgramRequest } from "../../../userland/interface.ts";
 import type { History } from "../history.ts";
-import type { Fate, Subject } from "../subject.ts";
+import type { Fate, Subject, Tracee } from "../subject.ts";
 import type { Player } from "./player.ts";
 import { ProgramFile } from "./program-file.ts";
 
@@ -46,7 +46,15 @@ export class ProgramSubject implements Subject {
 
   get fate(): Fate | undefined {
     const { ending } = this.program.run;
-    return ending?.kind === "signal" ? { crash: printable(ending.reason), signal: ending.signal } : ending && {};
+    if (!ending) return undefined;
+    const status = exitStatus(ending);
+    return ending.kind === "signal" ? { status, crash: printable(ending.reason), signal: ending.signal } : { status };
+  }
+
+  get tracee(): Tracee | undefined {
+    const { player } = this;
+    const { tracing } = player.program;
+    return tracing && { tracing, player };
   }
 
   get auxiliaryVector(): Uint8Array | undefined {

@@ -1,11 +1,11 @@
 import { createServer, type Socket } from "node:net";
-import { listenOnLoopback } from "../../console/listen.ts";
-import { Connection } from "../../debug/gdb/connection.ts";
-import { type Ending, STOPPED } from "../../session/ending.ts";
-import type { Debugger } from "./debugger.ts";
-import { GdbStub } from "./gdb-stub.ts";
+import { listenOnLoopback } from "../../../console/listen.ts";
+import { Connection } from "../../../debug/gdb/connection.ts";
+import { type Ending, STOPPED } from "../../../session/ending.ts";
+import type { Debugger } from "../debugger.ts";
+import { GdbStub, type Parting } from "./stub.ts";
 
-/** `--gdb`. The machine waits for the first gdb, runs on when one leaves, and stops again for the next. */
+/** `--gdb`. The machine waits for the first gdb, runs on when one detaches, and stops again for the next. */
 export class GdbServer {
   private connection: Connection | undefined;
   private readonly sockets = new Set<Socket>();
@@ -28,13 +28,13 @@ export class GdbServer {
 
   async run(): Promise<Ending> {
     const { control } = this.debug;
-    if (!this.connection) await new Promise<void>((resolve) => (this.notify = resolve));
-    this.notify = () => control.interrupt();
-    for (;;) {
-      const parting = this.connection && (await new GdbStub(this.debug, this.connection).serve());
+    for (let parting: Parting | undefined = "disconnected"; ; ) {
+      if (parting === "disconnected" && !this.connection) await new Promise<void>((resolve) => (this.notify = resolve));
+      this.notify = () => control.interrupt();
+      parting = this.connection && (await new GdbStub(this.debug, this.connection).serve());
       this.connection = undefined;
       if (parting === "killed" && !control.ended) return STOPPED;
-      if (!control.ended) await control.continue();
+      if (!control.ended && parting !== "disconnected") await control.continue();
       if (control.ended) return control.finish();
     }
   }

@@ -1,0 +1,44 @@
+import type { Point, Target } from "../target.ts";
+
+/** By the type in a `Z` packet: ours, and the word for it in a stop reply. */
+const TYPES = [
+  { kind: "breakpoint", reason: "swbreak" },
+  { kind: "breakpoint", reason: "hwbreak" },
+  { kind: "write", reason: "watch" },
+  { kind: "read", reason: "rwatch" },
+  { kind: "access", reason: "awatch" },
+] as const;
+
+interface GdbPoint extends Point {
+  readonly reason: string;
+  /** gdb knows a watchpoint by the address as it wrote it. */
+  readonly digits: string;
+}
+
+/** The breakpoints and watchpoints that gdb has set. */
+export class GdbPoints {
+  private readonly points = new Map<string, GdbPoint>();
+
+  constructor(private readonly target: Target) {
+    target.breaksBeforeFetch = true;
+  }
+
+  set(wanted: boolean, type: number, digits: string, length: number): void {
+    const { target, points } = this;
+    const key = `${type},${digits},${length}`;
+    const others = target.points.filter((point) => point !== points.get(key));
+    const address = target.running.address(BigInt(`0x${digits}`));
+    const point = { ...TYPES[type], digits, address, length: Math.min(length || 1, 2 ** 32) };
+    if (wanted) points.set(key, point);
+    else points.delete(key);
+    target.points = wanted ? [...others, point] : others;
+  }
+
+  /** For a stop reply. Told of a breakpoint that is not its own, gdb would take it for a stale one and go on. */
+  reasonFor(hit: Point): string {
+    const own = [...this.points.values()].find((point) =>
+      hit.kind === "breakpoint" ? point.kind === hit.kind && point.address === hit.address : point === hit,
+    );
+    return own ? `${own.reason}:${own.kind === "breakpoint" ? "" : own.digits};` : "";
+  }
+}
