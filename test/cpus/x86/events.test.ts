@@ -107,6 +107,27 @@ describe("an exception", () => {
     expect(rig.context.events).toEqual(["crash: triple fault at 0x10:0x8007"]);
   });
 
+  test("that ends in a triple fault is reported with each one that its delivery caused", () => {
+    const rig = new Rig(32);
+    const heard = [];
+    rig.cpu.engine.probes.onException = ({ what, address, detail }) => heard.push([what, address, detail]);
+    rig.load("0f011d 00900000 0f0b ; lidt; ud2");
+    rig.cpu.run(100);
+    // Intel SDM 3, 6.13: the error code is the entry's offset, with the bits IDT and EXT.
+    const noGate = (code, entry) => [
+      "general protection fault (#GP)",
+      0x8007n,
+      `vector 0x0d, error code ${code} (IDT entry ${entry})`,
+    ];
+    expect(heard).toEqual([
+      ["invalid opcode (#UD)", 0x8007n, "vector 0x06"],
+      noGate("0x33", "0x06"),
+      noGate("0x6b", "0x0d"),
+      ["double fault (#DF)", 0x8007n, "vector 0x08, error code 0x0"],
+      noGate("0x43", "0x08"),
+    ]);
+  });
+
   test("comes of INT only through a gate that is too privileged", () => {
     const rig = new Rig(64, { cpl: 3 });
     rig.handler(0x21, Kind.trapGate | RING3, { offset: At.data });

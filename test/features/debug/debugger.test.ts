@@ -95,8 +95,8 @@ test("going back restores two CPUs, memory and a disk, across many checkpoints",
   const seen = [];
   for (let i = 1; i <= 5; i++) {
     await session.advance(15_001);
-    seen.unshift([target.subject.instructions, look()]);
     control.edit(target, () => session.guests[0].drives[0].disk.write(0, Buffer.alloc(512, i)));
+    seen.unshift([target.subject.instructions, look()]);
     await new Promise((resolve) => setTimeout(resolve, 35));
   }
   await session.advance(1);

@@ -1,11 +1,10 @@
 import { once } from "node:events";
-import { connect } from "node:net";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { registry } from "../../../src/machines/registry.ts";
-import { startCli } from "../../support/cli.ts";
 import { RUNS, sentences } from "../../support/properties.ts";
 import { countingSpec } from "../../support/snapshots.ts";
+import { framed, listening } from "../../support/stub.ts";
 import { scratchFolder } from "../../support/tools.ts";
 
 const cwd = scratchFolder();
@@ -13,7 +12,9 @@ const cwd = scratchFolder();
 const NUMBERS = ["", "0", "1", "4", "-1", "25", "zz", "10000", "80010000", "ffffffff", "f".repeat(16), "f".repeat(300)];
 /** N stands for a number. Packets that let the machine run for ever, or that end the session, are left out. */
 const SHAPES = `qSupported:N qXfer:features:read:target.xml:N,N ? qC qThreadExtraInfo,N TN HgN HcN g GN pN PN=N mN,N
-  MN,N:N XN,N:N ZN,N,N zN,N,N Z0,N,N Z2,N,N z2,N,N vCont;s:N s bs qRcmd,N vN qN N`.split(/\s+/);
+  MN,N:N XN,N:N ZN,N,N zN,N,N Z0,N,N Z2,N,N z2,N,N vCont;s:N vCont;SN:N QPassSignals:N;N s bs qRcmd,N vN qN N`.split(
+  /\s+/,
+);
 const COMMANDS = ["print", "dump", "unassemble", "reg", "put", "lookup", "breakpoint add", "tlbdump", "focus", "help"];
 const TERMS = ["pc", "0", "-1", "0x80010000", "1<<255", "(", ")", "*", "/", "%", "+", ",", "=", "'", "none", " "];
 
@@ -24,21 +25,13 @@ const monitor = fc
   .tuple(fc.constantFrom(...COMMANDS), sentences(TERMS, "", 5))
   .map((words) => `qRcmd,${Buffer.from(words.join(" ")).toString("hex")}`);
 
-function framed(data) {
-  const sum = Buffer.from(data, "latin1").reduce((total, byte) => (total + byte) % 256, 0);
-  return `$${data}#${sum.toString(16).padStart(2, "0")}`;
-}
-
 async function startStub(name) {
   const { files = [], bios } = countingSpec(
     registry.find((entry) => entry.name === name),
     cwd,
   );
   const args = ["-E", name, "-M16", "-D", "--gdb", "0", ...(bios ? ["--bios", bios] : files)];
-  const emulator = startCli(args, { cwd, timeout: 500_000 });
-  const [, port] = await emulator.waitFor(/127\.0\.0\.1:(\d+)/, "stderr");
-  const dial = () => connect({ port: Number(port), host: "127.0.0.1", noDelay: true }).on("error", () => {});
-  return { ...emulator, dial };
+  return listening(args, { cwd, timeout: 500_000 });
 }
 
 /** Sends a packet, and waits for the answer to a later one, which shows that the stub has got past it. */

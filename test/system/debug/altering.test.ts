@@ -8,7 +8,11 @@ import { scratchFolder } from "../../support/tools.ts";
 
 const folder = scratchFolder();
 const source = join(import.meta.dirname, "../programs/alter.c");
-const lineOf = (mark) => 1 + readFileSync(source, "utf8").split("\n").findIndex((line) => line.includes(`/* ${mark} */`));
+const lineOf = (mark) =>
+  1 +
+  readFileSync(source, "utf8")
+    .split("\n")
+    .findIndex((line) => line.includes(`/* ${mark} */`));
 
 /** Each command, with the value that it prints, if any. */
 const SCRIPT = [
@@ -79,10 +83,13 @@ const SCRIPT = [
   ["print seen", "188"],
 ];
 
+/** gdb takes code that is built for either width of FPU, as Debian's MIPS compilers do by default, to use none. */
+const FPU = "set mipsfpu double";
+
 async function follow(args, program, { first = [], last = [] } = {}) {
   const script = [...first, ...SCRIPT, ...last];
   const commands = script.map(([command]) => command.replace("DUMP", join(folder, "dump")));
-  const result = await underGdb(args, [program], commands, 40_000);
+  const result = await underGdb(args, [program], commands, 40_000, [FPU]);
   expect(printed(result.transcript), result.transcript).toEqual(script.flatMap(([, value]) => value ?? []));
   expect(result.transcript).toMatch(/Section \.text.*: matched/);
   expect(result.transcript).not.toMatch(/SIG[A-Z]+|Could not|Cannot/);

@@ -5,7 +5,7 @@ import { Signal, toGdbSignal } from "../../../debug/gdb/signals.ts";
 import type { Control, Stop } from "../control.ts";
 import type { Hit, Target } from "../target.ts";
 import type { GdbPoints } from "./points.ts";
-import { type Halt, hidesPc, type Reportable, type Threads } from "./threads.ts";
+import type { Halt, Reportable, Threads } from "./threads.ts";
 
 const CALL_REASONS = { call: "syscall_entry", return: "syscall_return" };
 
@@ -100,11 +100,8 @@ export class Execution {
     if (halt.reason === "event") return this.reportEvent(halt.event);
     if (halt.reason === "start") return this.stopReply(Signal.Trap, "replaylog:begin;");
     if (halt.reason !== "hit") return this.stopReply(halt.reason === "interrupted" ? Signal.Interrupt : Signal.Trap);
-    const { point, view } = halt.hit;
-    this.thread = this.threads.idOn(view);
-    // gdb would find no breakpoint at the offset that it sees, and go on.
-    const isUnseen = point.kind === "breakpoint" && hidesPc(view);
-    return this.stopReply(Signal.Trap, isUnseen ? "" : this.points.reasonFor(point));
+    this.thread = this.threads.idOn(halt.hit.view);
+    return this.stopReply(Signal.Trap, this.points.reasonFor(halt.hit));
   }
 
   private reportEvent(event: Reportable): string {

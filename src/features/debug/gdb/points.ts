@@ -1,4 +1,5 @@
-import type { Point, Target } from "../target.ts";
+import type { CpuView } from "../../../debug/cpu-view.ts";
+import type { Hit, Point, Target } from "../target.ts";
 
 /** By the type in a `Z` packet: ours, and the word for it in a stop reply. */
 const TYPES = [
@@ -34,11 +35,25 @@ export class GdbPoints {
     target.points = wanted ? [...others, point] : others;
   }
 
-  /** For a stop reply. Told of a breakpoint that is not its own, gdb would take it for a stale one and go on. */
-  reasonFor(hit: Point): string {
-    const own = [...this.points.values()].find((point) =>
-      hit.kind === "breakpoint" ? point.kind === hit.kind && point.address === hit.address : point === hit,
-    );
+  /** Whether gdb knows a CPU to be at a breakpoint, and so steps over it itself when it wants to. */
+  isAt(view: CpuView): boolean {
+    return this.breakpointAt(view) !== undefined;
+  }
+
+  /** For a stop reply. Told of a breakpoint where it knows of none, gdb would take it for a stale one and go on. */
+  reasonFor({ point, view }: Hit): string {
+    const own = point.kind === "breakpoint" ? this.breakpointAt(view) : this.all.find((each) => each === point);
     return own ? `${own.reason}:${own.kind === "breakpoint" ? "" : own.digits};` : "";
+  }
+
+  private get all(): GdbPoint[] {
+    return [...this.points.values()];
+  }
+
+  /** Under a segment's base, the program counter that gdb sees is not the address of its breakpoint. */
+  private breakpointAt(view: CpuView): GdbPoint | undefined {
+    const { pc } = view.cpu;
+    if (view.register(view.architecture.programCounter) !== pc) return undefined;
+    return this.all.find(({ kind, address }) => kind === "breakpoint" && address === pc);
   }
 }

@@ -6,7 +6,8 @@ import type { TraceEvent } from "../../../userland/tracing.ts";
 import type { Control, Stop } from "../control.ts";
 import type { Tracee } from "../subject.ts";
 import type { Target } from "../target.ts";
-import { type Halt, hidesPc, type Reportable, type Threads } from "./threads.ts";
+import type { GdbPoints } from "./points.ts";
+import type { Halt, Reportable, Threads } from "./threads.ts";
 
 /** The C library sends them among its threads. */
 const LIBRARY_SIGNALS = [32, 33];
@@ -24,6 +25,7 @@ export class ProgramThreads implements Threads {
     private readonly control: Control,
     private readonly target: Target,
     private readonly tracee: Tracee,
+    private readonly points: GdbPoints,
     private readonly say: (message: string) => void,
   ) {
     this.noteSignal();
@@ -58,7 +60,7 @@ export class ProgramThreads implements Threads {
     for (const [id, signal] of signals) this.setSignal(id, signal);
     const only = isLocked ? [...signals.keys()] : [];
     this.favour(stepped ? [stepped] : only);
-    const halt = await (stepped ? this.step(stepped, only) : this.run(() => this.control.continue(hidesPc), only));
+    const halt = await (stepped ? this.step(stepped, only) : this.run(() => this.continue(), only));
     if (halt.reason === "event") this.noteSignal();
     return halt;
   }
@@ -69,6 +71,10 @@ export class ProgramThreads implements Threads {
 
   private find(id: number): Thread | undefined {
     return this.tracee.tracing.threads.find((thread) => thread.id === id);
+  }
+
+  private continue(): Promise<Stop> {
+    return this.control.continue((view) => !this.points.isAt(view));
   }
 
   private noteSignal(): void {
@@ -122,7 +128,7 @@ export class ProgramThreads implements Threads {
 
   /** Nothing is left to step once a thread has ended, so the others run on. */
   private async unlessGone(halt: Halt, id: number): Promise<Halt> {
-    return halt.reason === "stepped" && !this.find(id) ? this.run(() => this.control.continue(hidesPc), []) : halt;
+    return halt.reason === "stepped" && !this.find(id) ? this.run(() => this.continue(), []) : halt;
   }
 
   /** Runs until a thread is about to do an instruction. */
@@ -133,7 +139,7 @@ export class ProgramThreads implements Threads {
       const settles = isOn();
       const halt = await (settles
         ? this.run(() => control.settle(), only, id)
-        : this.run(() => control.continue(hidesPc), only, id, isOn));
+        : this.run(() => this.continue(), only, id, isOn));
       if (halt.reason !== "stepped" || (settles && isOn())) return halt;
     }
   }

@@ -36,6 +36,7 @@ export class GdbServer {
       if (parting === "killed" && !control.ended) return STOPPED;
       if (!control.ended && parting !== "disconnected") await control.continue();
       if (control.ended) return control.finish();
+      if (parting === "disconnected") control.session.log.info("gdb has disconnected. Waiting for another.");
     }
   }
 

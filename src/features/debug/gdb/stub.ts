@@ -99,8 +99,8 @@ export class GdbStub {
     this.target = target;
     this.registers = new GdbRegisters(view, { programBits }, tracee !== undefined);
     this.points = new GdbPoints(target);
-    this.program = tracee && new ProgramThreads(control, target, tracee, say);
-    this.threads = this.program ?? new CpuThreads(control, target, say);
+    this.program = tracee && new ProgramThreads(control, target, tracee, this.points, say);
+    this.threads = this.program ?? new CpuThreads(control, target, this.points, say);
     this.execution = new Execution(control, target, this.threads, this.points, say);
     connection.onInterrupt = () => control.interrupt();
   }

@@ -3,6 +3,7 @@ import type { Resumption } from "../../../debug/gdb/resumption.ts";
 import type { TraceEvent } from "../../../userland/tracing.ts";
 import type { Control, Stop } from "../control.ts";
 import type { Target } from "../target.ts";
+import type { GdbPoints } from "./points.ts";
 
 /** An event that gdb is to hear of. */
 export type Reportable = Exclude<TraceEvent, { kind: "turn" }>;
@@ -24,11 +25,6 @@ export interface Threads {
   rewound?(): void;
 }
 
-/** gdb steps over a breakpoint itself, unless a segment's base hides from it that the CPU is at one. */
-export function hidesPc(view: CpuView): boolean {
-  return view.register(view.architecture.programCounter) !== view.cpu.pc;
-}
-
 /** Thread n is CPU n - 1. */
 export class CpuThreads implements Threads {
   readonly ids: readonly number[];
@@ -36,6 +32,7 @@ export class CpuThreads implements Threads {
   constructor(
     private readonly control: Control,
     private readonly target: Target,
+    private readonly points: GdbPoints,
     private readonly say: (message: string) => void,
   ) {
     this.ids = target.views.map((view) => this.idOn(view));
@@ -58,7 +55,9 @@ export class CpuThreads implements Threads {
     if (!control.ended && [...signals.values()].some(Boolean)) this.say("Only a Linux program can be sent a signal.");
     const release = target.subject.runOnly?.([...signals.keys()].map((id) => id - 1));
     try {
-      return await (stepped ? control.step(target, target.views[stepped - 1]) : control.continue(hidesPc));
+      return await (stepped
+        ? control.step(target, target.views[stepped - 1])
+        : control.continue((view) => !this.points.isAt(view)));
     } finally {
       release?.();
     }
