@@ -1,4 +1,4 @@
-/** A Linux program's signals, threads and system calls. Native gdb gives these answers for the same commands. */
+/** A Linux program's signals, threads and system calls. Native gdb does the same, as far as it goes forwards. */
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { userProgram } from "../../../scripts/guests/user-mode.ts";
@@ -62,6 +62,18 @@ describe.each(["amd64", "armhf", "mips"])("on %s", (architecture) => {
     );
     expect(printed(transcript), transcript).toEqual(["1", "1", "2", "42"]);
     expect(transcript).toMatch(/Thread 3 .* in await .*Thread 2 .*spin \(.*Thread 1 .* in threads /s);
+    expect(status).toBe(5);
+  });
+
+  test("what gdb did to threads and signals happens again after going back", async () => {
+    const { transcript, status } = await debug(
+      "threads",
+      `break mark; continue; delete; set scheduler-locking on
+      thread 2; queue-signal SIGALRM; tbreak handler; continue; stepi 40; thread 1; set scheduler-locking off
+      break pthread_join; continue; set $spins = spins[0]; delete; reverse-continue; print count
+      break pthread_join; continue; print spins[0] == $spins; print count; delete; continue`,
+    );
+    expect(printed(transcript), transcript).toEqual(["0", "1", "1"]);
     expect(status).toBe(5);
   });
 });

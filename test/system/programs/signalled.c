@@ -44,6 +44,7 @@ void *await(void *unused) {
 int threads(void) {
   pthread_t spinner, reader;
   void *result;
+  signal(SIGALRM, handler);
   pipe(ends);
   pthread_create(&spinner, 0, spin, 0);
   pthread_create(&reader, 0, await, 0);

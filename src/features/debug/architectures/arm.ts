@@ -94,6 +94,8 @@ export const arm: Architecture = {
         ...(doubles.length > 0 && {
           "org.gnu.gdb.arm.vfp": [...gdbRegisters(doubles, 64, "ieee_double"), ...gdbRegisters("fpscr", 32)],
         }),
+        // gdb makes the quadwords itself.
+        ...(doubles.length === 32 && { "org.gnu.gdb.arm.neon": [] }),
       },
     };
   },

@@ -83,11 +83,10 @@ export class ProgramThreads implements Threads {
 
   private setSignal(id: number, signal: number): void {
     const { tracing } = this.tracee;
-    const thread = this.find(id) as Thread;
     const own = this.stoppedFor.get(id) ?? 0;
     this.stoppedFor.delete(id);
     if (signal === own) return;
-    const refusal = this.attempt(() => {
+    const refusal = this.attempt(id, (thread) => {
       if (own) tracing.withholdSignal(thread);
       if (signal) tracing.sendSignal(thread, signal);
     });
@@ -99,13 +98,13 @@ export class ProgramThreads implements Threads {
     const { tracing, player } = this.tracee;
     const ready = ids.flatMap((id) => this.find(id) ?? []).filter(({ blocked }) => !blocked);
     if (ready.length === 0 || ready.includes(tracing.current as Thread) || player.isInPast) return;
-    this.attempt(() => tracing.giveTurn(ready[0]));
+    this.attempt(ready[0].id, (thread) => tracing.giveTurn(thread));
   }
 
-  /** Makes a change, or returns why it cannot be made. */
-  private attempt(change: () => void): string | undefined {
+  /** Makes a change, or returns why it cannot be made. When the past is run again, a thread is another object. */
+  private attempt(id: number, change: (thread: Thread) => void): string | undefined {
     try {
-      this.control.edit(this.target, change);
+      this.control.edit(this.target, () => change(this.find(id) as Thread));
       return undefined;
     } catch (error) {
       if (error instanceof UserError) return error.message;
