@@ -6,6 +6,8 @@ export interface GdbRegister {
   readonly source?: string;
   readonly bits: number;
   readonly type?: string;
+  /** The two registers that it is made of, the low one first. */
+  readonly halves?: readonly [string, string];
   /** What it reads as, if the CPU has no such register. 0 by default. */
   readonly absent?: bigint;
   /** Its size can change with gdb's architecture, so it has no place in the packet of all registers. */
@@ -73,6 +75,18 @@ export interface Architecture {
 
 export function gdbRegisters(names: string | readonly string[], bits: number, type?: string): GdbRegister[] {
   return (typeof names === "string" ? names.split(" ") : names).map((name) => ({ name, bits, type }));
+}
+
+const FLOAT_BITS: Readonly<Record<string, number>> = { ieee_single: 32, ieee_double: 64 };
+
+/** The XML of a union of 128 bits. Each field has as many lanes of its type as fit. */
+export function lanesType(name: string, lanes: Readonly<Record<string, string>>): string {
+  const parts = Object.entries(lanes).map(([field, type]) => {
+    const count = 128 / (FLOAT_BITS[type] ?? Number(type.replace(/\D+/, "")));
+    const vector = count > 1 ? `<vector id="${name}_${field}" type="${type}" count="${count}"/>` : "";
+    return { vector, field: `<field name="${field}" type="${vector ? `${name}_${field}` : type}"/>` };
+  });
+  return `${parts.map(({ vector }) => vector).join("")}<union id="${name}">${parts.map(({ field }) => field).join("")}</union>`;
 }
 
 export function numbered(prefix: string, count: number): string[] {

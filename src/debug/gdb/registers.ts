@@ -1,9 +1,24 @@
 /** A CPU's registers as gdb numbers them, and the XML that tells it so. */
+import type { CpuRegister } from "../../core/cpu.ts";
 import type { GdbDescription, GdbHints, GdbRegister } from "../architecture.ts";
 import { type CpuView, fromBytes, toBytes } from "../cpu-view.ts";
 
 function registerXml({ name, bits, type = "int", volatile }: GdbRegister, number: number): string {
   return `<reg name="${name}" regnum="${number}" bitsize="${bits}" type="${type}"${volatile ? ' save-restore="no"' : ""}/>`;
+}
+
+function sourceOf({ registers }: CpuView, { name, source = name, bits, halves }: GdbRegister): CpuRegister | undefined {
+  if (!halves) return registers.get(source);
+  const [low, high] = halves.map((half) => registers.get(half) as CpuRegister);
+  return {
+    name,
+    bits,
+    read: () => (high.read() << BigInt(low.bits)) | low.read(),
+    write(value) {
+      low.write(BigInt.asUintN(low.bits, value));
+      high.write(value >> BigInt(low.bits));
+    },
+  };
 }
 
 export class GdbRegisters {
@@ -47,8 +62,9 @@ export class GdbRegisters {
     this.xml = `<?xml version="1.0"?><!DOCTYPE target SYSTEM "gdb-target.dtd"><target version="1.0">${body}</target>`;
   }
 
-  read(view: CpuView, { name, source = name, bits, absent = 0n }: GdbRegister): string {
-    const value = view.registers.get(source)?.read() ?? absent;
+  read(view: CpuView, register: GdbRegister): string {
+    const { bits, absent = 0n } = register;
+    const value = sourceOf(view, register)?.read() ?? absent;
     return Buffer.from(toBytes(value, bits / 8, view.cpu.bigEndian)).toString("hex");
   }
 
@@ -65,8 +81,9 @@ export class GdbRegisters {
   }
 
   /** Bits that gdb does not see are kept. Returns false if the register would take none of the change. */
-  write(view: CpuView, { name, source = name, bits, write, absent }: GdbRegister, seen: bigint): boolean {
-    const register = view.registers.get(source);
+  write(view: CpuView, described: GdbRegister, seen: bigint): boolean {
+    const { bits, write, absent } = described;
+    const register = sourceOf(view, described);
     if (!register) return absent !== undefined;
     const old = register.read();
     const value = BigInt.asUintN(register.bits, (old - BigInt.asUintN(bits, old)) | seen);

@@ -96,6 +96,10 @@ async function follow(args, program, { first = [], last = [] } = {}) {
   return result;
 }
 
+/** gdb calls malloc to pass a string. */
+const hosted = (architecture) =>
+  userProgram(architecture, "alter", source, ["-g", "-static", "-DHOSTED", "-Wl,-u,malloc"]);
+
 const MIPS = "-mno-abicalls -G0 -Wl,-Ttext-segment=0x80010000";
 const MIPS64 = "-march=mips64 -mno-abicalls -G0 -Wl,-Ttext-segment=0xffffffff80010000";
 const ARM = "-mcpu=cortex-a15 -Wl,-Ttext=0x40010000";
@@ -117,8 +121,17 @@ test.each(MACHINES)("gdb loads, stops and alters %s", async (_, machine, triple,
   expect(status).toBe(0);
 });
 
+test.each([
+  ["armhf", "set $q1.u32[3] = 0x3ff80000", "print/x $s7 == 1.9375", "print $q1.f64[1]"],
+  ["amd64", "set $xmm1.v4_int32[3] = 0x3ff80000", "print/x $xmm1.v4_float[3] == 1.9375", "print $xmm1.v2_double[1]"],
+])("gdb changes one lane of a vector on %s", async (architecture, change, ...looks) => {
+  const program = hosted(architecture);
+  const { transcript } = await underGdb(["run", program], [program], [change, "stepi", ...looks]);
+  expect(printed(transcript), transcript).toEqual(["0x1", "1.5"]);
+});
+
 test.each(Object.keys(USER_TARGETS))("gdb stops and alters a Linux program on %s", async (architecture) => {
-  const program = userProgram(architecture, "alter", source, ["-g", "-static", "-DHOSTED", "-Wl,-u,malloc"]);
+  const program = hosted(architecture);
   const last = [['print length("a string")', "8"], ["continue"], ["print $_exitcode", "188"]];
   expect((await follow(["run", program], program, { last })).status).toBe(188);
 });

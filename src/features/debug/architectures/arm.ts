@@ -2,13 +2,24 @@ import { bits } from "../../../core/bits.ts";
 import { Sctlr, Ttbcr } from "../../../cpus/arm/cp15.ts";
 import type { ArmCpu } from "../../../cpus/arm/cpu.ts";
 import { Psr } from "../../../cpus/arm/psr.ts";
-import { type Architecture, gdbRegisters, numbered } from "../../../debug/architecture.ts";
+import { type Architecture, type GdbRegister, gdbRegisters, lanesType, numbered } from "../../../debug/architecture.ts";
 import type { CpuView } from "../../../debug/cpu-view.ts";
 import { keepBits, type Tables, walkTables } from "./page-tables.ts";
 
 /** The low two bits of an entry that points to a table. */
 const SHORT_TABLE = 1n;
 const LONG_TABLE = 3n;
+
+const LANES = { u8: "uint8", u16: "uint16", u32: "uint32", u64: "uint64", f32: "ieee_single", f64: "ieee_double" };
+const QUADWORDS = numbered("q", 16).map(
+  (name, n): GdbRegister => ({
+    name,
+    bits: 128,
+    type: "neon_q",
+    volatile: true,
+    halves: [`d${2 * n}`, `d${2 * n + 1}`],
+  }),
+);
 
 /** ARM DDI 0406C, B3.5. */
 function shortTables({ cp15 }: ArmCpu, address: bigint): Tables {
@@ -83,6 +94,7 @@ export const arm: Architecture = {
     const doubles = numbered("d", 32).filter((name) => registers.has(name));
     return {
       architecture: "arm",
+      types: { neon_q: lanesType("neon_q", LANES) },
       features: {
         "org.gnu.gdb.arm.core": [
           ...gdbRegisters(numbered("r", 13), 32),
@@ -94,8 +106,7 @@ export const arm: Architecture = {
         ...(doubles.length > 0 && {
           "org.gnu.gdb.arm.vfp": [...gdbRegisters(doubles, 64, "ieee_double"), ...gdbRegisters("fpscr", 32)],
         }),
-        // gdb makes the quadwords itself.
-        ...(doubles.length === 32 && { "org.gnu.gdb.arm.neon": [] }),
+        ...(doubles.length === 32 && { "org.gnu.gdb.arm.neon": QUADWORDS }),
       },
     };
   },

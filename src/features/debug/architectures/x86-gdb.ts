@@ -6,6 +6,7 @@ import {
   type GdbHints,
   type GdbRegister,
   gdbRegisters,
+  lanesType,
   numbered,
 } from "../../../debug/architecture.ts";
 import type { CpuView } from "../../../debug/cpu-view.ts";
@@ -21,16 +22,8 @@ const LANES = {
   v8_int16: "int16",
   v4_int32: "int32",
   v2_int64: "int64",
+  uint128: "uint128",
 };
-
-function vectorType(): string {
-  const lanes = Object.entries(LANES);
-  const vectors = lanes.map(
-    ([id, type]) => `<vector id="${id}" type="${type}" count="${Number.parseInt(id.slice(1), 10)}"/>`,
-  );
-  const fields = lanes.map(([id]) => `<field name="${id}" type="${id}"/>`);
-  return `${vectors.join("")}<union id="vec128">${fields.join("")}<field name="uint128" type="uint128"/></union>`;
-}
 
 function flagsType(): string {
   const fields = FLAGS.map((name) => {
@@ -76,7 +69,7 @@ export function describeToGdb({ programBits, registerBytes = Infinity }: GdbHint
   return {
     architecture: hasBoth ? undefined : widest === 64 ? "i386:x86-64" : "i386",
     isGuess: programBits === undefined,
-    types: { vec128: vectorType(), i386_eflags: flagsType() },
+    types: { vec128: lanesType("vec128", LANES), i386_eflags: flagsType() },
     features: {
       "org.gnu.gdb.i386.core": [
         ...(hasBoth ? bothWidths() : generalRegisters(widest)),
