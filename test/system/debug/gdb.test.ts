@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { underGdb } from "../../support/gdb.ts";
-import { need, runTool, scratchFolder } from "../../support/tools.ts";
+import { compileBare, underGdb } from "../../support/gdb.ts";
+import { scratchFolder } from "../../support/tools.ts";
 
 const folder = scratchFolder();
 const MIPS = "-march=mips32 -mno-abicalls -G0 -Wl,-Ttext-segment=0x80010000";
@@ -15,10 +15,7 @@ const PORTS = [
 test.each(PORTS)(
   "gdb runs back to the store that corrupted a variable on %s",
   async (_, machine, triple, flags, spare) => {
-    const program = join(folder, triple);
-    const compiler = need(`${triple}-gcc`, triple.startsWith("x86") ? "gcc" : `gcc-${triple}`);
-    const options = `-g -ffreestanding -fno-pic -nostdlib -static -no-pie -Wl,--build-id=none,-e,_start ${flags}`;
-    runTool(compiler, [...options.split(" "), "-o", program, "test/system/programs/corrupt.c"]);
+    const program = compileBare(triple, flags, join(folder, triple), "test/system/programs/corrupt.c");
     const { transcript, status } = await underGdb(
       [...machine.split(" "), program],
       [program],

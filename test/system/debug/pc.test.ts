@@ -6,10 +6,11 @@ import { compileBare, printed, underGdb } from "../../support/gdb.ts";
 import { runTool, scratchFolder } from "../../support/tools.ts";
 
 const folder = scratchFolder();
+const SOURCE = "test/system/programs/modes.S";
 
 async function debug(triple, commands, { hasFile = true, settings = [] } = {}) {
   const flags = `-Wl,-Ttext=0x7c00${triple === "x86_64-linux-gnu" ? " -DLONG" : ""}`;
-  const kernel = compileBare(triple, flags, join(folder, "kernel"), "test/system/programs/modes.S");
+  const kernel = compileBare(triple, flags, join(folder, "kernel"), SOURCE);
   const disk = join(folder, "disk");
   runTool(`${triple}-objcopy`, ["-O", "binary", "-j", ".text", kernel, disk]);
   truncateSync(disk, 1 << 20);
@@ -37,6 +38,13 @@ test("a 32-bit kernel has an i386's registers, and a selector brings its descrip
 test("a 64-bit kernel has an x86-64's", async () => {
   const transcript = await debug("x86_64-linux-gnu", "break last; continue; print/x $r9; print sizeof $sp; print $pc");
   expect(printed(transcript), transcript).toEqual(["0x123456789", "8", expect.stringContaining("<last>")]);
+});
+
+test("gdb can have the 64-bit original of a kernel that was converted to 32 bits", async () => {
+  const kernel = compileBare("x86_64-linux-gnu", "-Wl,-Ttext=0x7c00 -DLONG", join(folder, "wide"), SOURCE);
+  runTool("objcopy", ["-O", "elf32-i386", kernel, `${kernel}32`], { stdio: "pipe" });
+  const { transcript } = await underGdb(["-E", "pc", `${kernel}32`], [kernel], ["print sizeof $sp", "print $rip"]);
+  expect(printed(transcript), transcript).toEqual(["8", "(void (*)()) 0x7c00 <_start>"]);
 });
 
 test("with no file, gdb follows the CPU from mode to mode, and stops under a segment's base", async () => {

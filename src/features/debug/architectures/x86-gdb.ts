@@ -12,7 +12,7 @@ import {
 import type { CpuView } from "../../../debug/cpu-view.ts";
 
 /** gdb's registers take about 310 bytes for an i386, and about 550 for an x86-64. */
-const LEAST_64_BIT_BYTES = 500;
+const REGISTER_BYTES = { most32: 500, most64: 700 };
 const STACK = numbered("st", 8);
 const FLAGS = ["CF", "PF", "AF", "ZF", "SF", "TF", "IF", "DF", "OF", "NT", "RF", "VM", "AC", "ID"] as const;
 const LANES = {
@@ -60,15 +60,18 @@ function bothWidths(): GdbRegister[] {
 }
 
 /**
- * A disk can hold a kernel of either width. A gdb that expects an i386, as one with no file does too, then gets both
- * sets of registers and no architecture, so that `set architecture` can follow the CPU from mode to mode.
+ * A 32-bit file can be a 64-bit kernel that was converted for Multiboot, and a disk can hold either. With a disk, a gdb
+ * that expects an i386, as one with no file does too, gets both sets of registers and no architecture, so that
+ * `set architecture` can follow the CPU from mode to mode.
  */
 export function describeToGdb({ programBits, registerBytes = Infinity }: GdbHints): GdbDescription {
-  const hasBoth = programBits === undefined && registerBytes < LEAST_64_BIT_BYTES;
-  const widest = programBits ?? 64;
+  const expects32 = registerBytes <= REGISTER_BYTES.most32;
+  const expects64 = !expects32 && registerBytes <= REGISTER_BYTES.most64;
+  const hasBoth = programBits === undefined && expects32;
+  const widest = expects64 ? 64 : (programBits ?? 64);
   return {
     architecture: hasBoth ? undefined : widest === 64 ? "i386:x86-64" : "i386",
-    isGuess: programBits === undefined,
+    isGuess: programBits !== 64,
     types: { vec128: lanesType("vec128", LANES), i386_eflags: flagsType() },
     features: {
       "org.gnu.gdb.i386.core": [

@@ -150,7 +150,9 @@ export class GdbStub {
   /** Told of no packet size, gdb asks for as much at a time as its own idea of the registers would take in hex. */
   private describe(offset: string, length: string): string {
     if (this.registers.isGuess && number(offset) === 0) {
-      this.registers = new GdbRegisters(this.target.running, { registerBytes: number(length) / 2 }, false);
+      const { running, subject } = this.target;
+      const hints = { programBits: subject.programBits, registerBytes: number(length) / 2 };
+      this.registers = new GdbRegisters(running, hints, false);
     }
     return partOf(this.registers.xml, offset, length);
   }
