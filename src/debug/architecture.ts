@@ -6,25 +6,54 @@ export interface GdbRegister {
   readonly source?: string;
   readonly bits: number;
   readonly type?: string;
+  /** The two registers that it is made of, the low one first. */
+  readonly halves?: readonly [string, string];
+  /** What it reads as, if the CPU has no such register. 0 by default. */
+  readonly absent?: bigint;
+  /** Its size can change with gdb's architecture, so it has no place in the packet of all registers. */
+  readonly apart?: boolean;
+  /** It changes of itself, so gdb is not to put it back after calling a function. */
+  readonly volatile?: boolean;
+  /** Does the writing, where gdb expects more of it than the CPU's own register does. */
+  write?(view: CpuView, apply: () => void, value: bigint): void;
 }
 
 export interface GdbDescription {
-  readonly architecture: string;
+  /** Without one, gdb goes by its file, or by `set architecture`. */
+  readonly architecture: string | undefined;
+  /** Whether it would be another, given `GdbHints.registerBytes`. */
+  readonly isGuess?: boolean;
+  /** The XML that defines types for its registers, by their names. */
+  readonly types?: Readonly<Record<string, string>>;
   /** By the names in gdb's manual, under "Standard Target Features". */
   readonly features: Readonly<Record<string, readonly GdbRegister[]>>;
   /** Those that gdb wants besides, of a Linux program. */
   readonly linuxFeatures?: GdbDescription["features"];
 }
 
+/** What is known of the file that gdb has loaded. */
+export interface GdbHints {
+  /** The width of the emulator's own file, which is likely to be the same. */
+  readonly programBits?: number;
+  /** Roughly the size of the registers that gdb expects for it. */
+  readonly registerBytes?: number;
+}
+
+/** Listings of the segment registers with their hidden parts, and of the descriptor tables. */
+export type Segmentation = Readonly<Record<"segments" | "gdt" | "idt", (view: CpuView) => string[]>>;
+
 /** What a debugger knows about a family of CPUs. */
 export interface Architecture {
   readonly longestInstruction: number;
   readonly stackPointer: string;
+  /** What gdb takes to be the address of the next instruction, though it may be an offset in a segment. */
+  readonly programCounter: string;
   /** How many of the CPU's registers, from the first, `reg` shows. */
   readonly generalRegisters: number;
   readonly floatRegisters: RegExp;
   /** Whether gdb expects to hear of a watchpoint before the access, and then steps over it. */
   readonly watchesEarly: boolean;
+  readonly segmentation?: Segmentation;
   /** Of an address. */
   bits(view: CpuView): number;
   /** The address that the CPU means by a number, such as a short one on a 64-bit MIPS. */
@@ -41,12 +70,23 @@ export interface Architecture {
   tlb(view: CpuView, raw: boolean): string[] | undefined;
   /** A line for each entry that translating an address reads. */
   walk(view: CpuView, address: bigint): string[];
-  /** `programBits` is that of the file that gdb is likely to have loaded. */
-  gdb(view: CpuView, programBits: number | undefined): GdbDescription;
+  gdb(view: CpuView, hints: GdbHints): GdbDescription;
 }
 
 export function gdbRegisters(names: string | readonly string[], bits: number, type?: string): GdbRegister[] {
   return (typeof names === "string" ? names.split(" ") : names).map((name) => ({ name, bits, type }));
+}
+
+const FLOAT_BITS: Readonly<Record<string, number>> = { ieee_single: 32, ieee_double: 64 };
+
+/** The XML of a union of 128 bits. Each field has as many lanes of its type as fit. */
+export function lanesType(name: string, lanes: Readonly<Record<string, string>>): string {
+  const parts = Object.entries(lanes).map(([field, type]) => {
+    const count = 128 / (FLOAT_BITS[type] ?? Number(type.replace(/\D+/, "")));
+    const vector = count > 1 ? `<vector id="${name}_${field}" type="${type}" count="${count}"/>` : "";
+    return { vector, field: `<field name="${field}" type="${vector ? `${name}_${field}` : type}"/>` };
+  });
+  return `${parts.map(({ vector }) => vector).join("")}<union id="${name}">${parts.map(({ field }) => field).join("")}</union>`;
 }
 
 export function numbered(prefix: string, count: number): string[] {
