@@ -4,6 +4,7 @@ import type { Engine } from "../dyntrans/index.ts";
 import type { ProgramSymbol } from "../loaders/program.ts";
 import type { ErrorName } from "./errno.ts";
 import type { Run } from "./run.ts";
+import type { Tracing } from "./tracing.ts";
 
 /** Each is unlimited when absent. They cover a program together with all the processes that it starts. */
 export interface ProgramLimits {
@@ -139,6 +140,8 @@ export interface Program {
   place(address: number, write: boolean): number | undefined;
   /** Those of the running process. It is the same list for as long as they are the same. */
   symbols(): readonly Pick<ProgramSymbol, "name" | "address" | "size">[];
+  /** Only a Linux program has it. */
+  readonly tracing?: Tracing;
   /** What Linux told the first process at its start. */
   auxiliaryVector?(): Uint8Array;
   close(): void;

@@ -10,12 +10,11 @@ import { Confines } from "./files/confinement.ts";
 import { KnownFolders } from "./files/known-folders.ts";
 import { openNamed, statSync } from "./host.ts";
 import { auxiliaryVectorAt, MappedSymbols, placeIn } from "./inspection.ts";
-import type { ProgramRequest } from "./interface.ts";
+import type { Program, ProgramRequest } from "./interface.ts";
 import { Kernel, type Processor } from "./kernel.ts";
 import { Pages } from "./memory/pages.ts";
 import { buildContext } from "./processor.ts";
 import { DEFAULT_MEMORY_MIB, Run } from "./run.ts";
-import type { TracedProgram } from "./tracing.ts";
 
 const MOST_IDLE_PROCESSORS = 4;
 
@@ -62,7 +61,7 @@ function start(kernel: Kernel, executable: Executable, { path, args = [], enviro
   }
 }
 
-export async function startLinuxProgram(request: ProgramRequest): Promise<TracedProgram> {
+export async function startLinuxProgram(request: ProgramRequest): Promise<Program> {
   const { engine = "jit", memoryMiB = DEFAULT_MEMORY_MIB } = request;
   const executable = openExecutable(request.path);
   const kind = JSON.stringify([executable.target, engine, memoryMiB]);

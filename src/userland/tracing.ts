@@ -1,6 +1,5 @@
 /** What `ptrace` is to Linux: a debugger's hold on a program's threads, signals and system calls. */
 import { commonSignal, ownSignal } from "./abi/dialect.ts";
-import type { Program } from "./interface.ts";
 import type { Kernel } from "./kernel.ts";
 import type { Thread } from "./process.ts";
 import { Origin } from "./signals.ts";
@@ -10,11 +9,6 @@ export type TraceEvent =
   | { readonly kind: "turn" }
   | { readonly kind: "call" | "return"; readonly number: number }
   | { readonly kind: "signal"; readonly signal: number; readonly isFatal: boolean; readonly cause?: string };
-
-export interface TracedProgram extends Program {
-  /** Only a Linux program has it. */
-  readonly tracing?: Tracing;
-}
 
 /**
  * While it is on, the kernel ends its step at each event. The next step goes on from there, so a run takes the same

@@ -5,6 +5,7 @@ import { UserError } from "../../core/errors.ts";
 import type { NamedAddress } from "../../core/symbols.ts";
 import type { ViewedMemory } from "../../debug/cpu-view.ts";
 import type { HostDisk } from "../../disks/host-disk.ts";
+import type { FileGuard } from "../../files/guard.ts";
 import { Journal } from "../../machines/journal.ts";
 import type { Machine } from "../../machines/machine.ts";
 import { endingOf } from "../../session/ending.ts";
@@ -12,7 +13,7 @@ import type { Guest } from "../../session/guest.ts";
 import type { Session } from "../../session/session.ts";
 import { History } from "./history.ts";
 import { answersUsed } from "./recording.ts";
-import { checkNotInput, saveSnapshot } from "./snapshot.ts";
+import { saveSnapshot } from "./snapshot.ts";
 import type { Fate, Subject } from "./subject.ts";
 
 /** A machine under a debugger. */
@@ -33,6 +34,10 @@ export class MachineSubject implements Subject {
     [this.name, this.spec, this.machine, this.cpus] = [guest.name, guest.spec, guest.machine, cpus];
     this.memory = { bus, place: (cpu, address) => cpu.physicalAddress(address) };
     this.programBits = setup.programs.findLast(({ target }) => target)?.target?.bits;
+  }
+
+  get files(): FileGuard {
+    return this.session.files;
   }
 
   get turn(): number {
@@ -134,9 +139,5 @@ export class MachineSubject implements Subject {
 
   save(path: string): Promise<void> {
     return saveSnapshot(this.session, path);
-  }
-
-  checkNotInput(path: string): void {
-    checkNotInput(this.session, path);
   }
 }

@@ -67,11 +67,6 @@ function* framesOf(guest: Guest, machine: number): Generator<Frame> {
   }
 }
 
-/** Refuses a path that the run reads. */
-export function checkNotInput(session: Session, path: string): void {
-  session.files.claim(path, "this");
-}
-
 function hasEnded({ guests }: Session): boolean {
   return guests.every(({ machine }) => machine.outcome !== undefined);
 }

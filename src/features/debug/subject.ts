@@ -3,6 +3,7 @@ import type { MachineSpec, RunSpec } from "../../config/spec.ts";
 import type { Cpu } from "../../core/cpu.ts";
 import type { NamedAddress } from "../../core/symbols.ts";
 import type { ViewedMemory } from "../../debug/cpu-view.ts";
+import type { FileGuard } from "../../files/guard.ts";
 import type { Session } from "../../session/session.ts";
 import type { TraceEvent, Tracing } from "../../userland/tracing.ts";
 import type { History } from "./history.ts";
@@ -39,6 +40,8 @@ export interface Subject {
   /** Of all CPUs together. */
   readonly instructions: number;
   readonly fate: Fate | undefined;
+  /** Whatever a command writes is claimed from it. */
+  readonly files: FileGuard;
   /** The width of the file that gdb is likely to have loaded. */
   readonly programBits?: number;
   /** Only a Linux program has one. It tells gdb where the program and its loader were put. */
@@ -67,6 +70,4 @@ export interface Subject {
   remember(): History | undefined;
 
   save(path: string): Promise<void>;
-  /** Refuses a path that the run reads. */
-  checkNotInput(path: string): void;
 }

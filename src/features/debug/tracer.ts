@@ -1,11 +1,10 @@
 /** `-i`, `-r`, `-t`, `-s` and `--trace-exceptions`. */
-import { closeSync, openSync, writeFileSync } from "node:fs";
 import { KiB } from "../../core/bits.ts";
 import { type CpuEvent, describeEvent } from "../../core/cpu.ts";
-import { askHost } from "../../core/host-error.ts";
 import { CallTree } from "../../debug/call-tree.ts";
 import type { CpuView } from "../../debug/cpu-view.ts";
 import { listGeneralRegisters, listInstruction } from "../../debug/listings.ts";
+import type { OutputStream } from "../../files/output.ts";
 import { ExitStatus } from "../../session/ending.ts";
 import type { Control } from "./control.ts";
 import type { Target } from "./target.ts";
@@ -78,19 +77,25 @@ export class Tracer {
     const [flags] = argument.split(":");
     const path = argument.slice(flags.length + 1);
     const columns = [...flags].flatMap((flag) => COLUMNS[flag] ?? []);
-    this.target.subject.checkNotInput(path);
-    const file = askHost(`write ${path}`, () => openSync(path, flags.includes("o") ? "w" : "a"));
+    const output = this.target.subject.files.claim(path, "the log of instructions");
+    let file: OutputStream | undefined;
     let pending = "";
+    const write = (): void => {
+      const lines = pending;
+      pending = "";
+      file ??= output.open({ keep: !flags.includes("o") });
+      file.write(lines);
+    };
     const flush = (): void => {
       try {
-        askHost(`write ${path}`, () => writeFileSync(file, pending));
+        write();
       } catch (error) {
         session.end({ reason: "stopped", status: ExitStatus.UserError, message: (error as Error).message });
       }
-      pending = "";
     };
-    session.onClose(() => closeSync(file));
-    session.onClose(() => askHost(`write ${path}`, () => writeFileSync(file, pending)));
+    session.onClose(() => file?.close());
+    // A run that was refused has no ending, and empties no file.
+    session.onClose(() => session.ending && write());
     this.logStatistics = (view, pc) => {
       pending += `${columns.map((column) => column(view, pc)).join(" ")}\n`;
       if (pending.length > 64 * KiB) flush();

@@ -1,10 +1,8 @@
 /** The commands that only a whole machine has. */
-import { writeFileSync } from "node:fs";
 import { screenshot } from "../../../console/png.ts";
 import { hex } from "../../../core/bits.ts";
 import type { Device, DeviceRegister } from "../../../core/device.ts";
 import { UserError } from "../../../core/errors.ts";
-import { askHost } from "../../../core/host-error.ts";
 import { Ram } from "../../../core/memory.ts";
 import { type SavedField, type Stateful, saveState } from "../../../core/state.ts";
 import { didYouMean } from "../../../core/suggest.ts";
@@ -126,9 +124,8 @@ async function saveScreen(debug: Debugger, argument: string): Promise<void> {
   const guest = guestOf(debug);
   const [screen] = guest.machine.board.screens;
   if (!screen) throw new UserError(`${guest.name} has no screen. Start it with -Z 1.`);
-  debug.target.subject.checkNotInput(path);
-  const picture = await screenshot(screen, guest.spec.scaleDown);
-  askHost(`write ${path}`, () => writeFileSync(path, picture));
+  const output = debug.target.subject.files.claim(path, "the screenshot");
+  output.write(await screenshot(screen, guest.spec.scaleDown));
   debug.print(`Saved ${path}.`);
 }
 

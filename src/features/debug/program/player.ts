@@ -4,8 +4,8 @@ import type { Log } from "../../../core/log.ts";
 import { ObjectGraph } from "../../../debug/object-graph.ts";
 import { type Ending, ExitStatus } from "../../../session/ending.ts";
 import { createLog } from "../../../session/log.ts";
-import { exitStatus, type Idle, type ProgramEnding } from "../../../userland/interface.ts";
-import type { TracedProgram, TraceEvent } from "../../../userland/tracing.ts";
+import { exitStatus, type Idle, type Program, type ProgramEnding } from "../../../userland/interface.ts";
+import type { TraceEvent } from "../../../userland/tracing.ts";
 import { History, type Mark } from "../history.ts";
 import type { Driver } from "../subject.ts";
 import { Diverged, type Tape } from "./tape.ts";
@@ -65,7 +65,7 @@ export class Player implements Driver {
   private milliseconds: number;
 
   constructor(
-    readonly program: TracedProgram,
+    readonly program: Program,
     readonly tape: Tape,
     readonly spec: Driver["spec"],
     readonly terminal: Terminal,

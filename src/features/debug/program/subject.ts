@@ -25,7 +25,7 @@ export class ProgramSubject implements Subject {
   constructor(
     private readonly player: Player,
     readonly spec: MachineSpec,
-    private readonly files: FileGuard,
+    readonly files: FileGuard,
   ) {
     const { program } = player;
     const bus = new Bus();
@@ -103,9 +103,5 @@ export class ProgramSubject implements Subject {
     if (!player.tape.isWhole) throw refuse("its start is not in the history. Use --save-state");
     const file = new ProgramFile(this.files.claim(path, FORMATS.snapshot.role), "snapshot", player);
     await file.publish(0).finally(() => file.close());
-  }
-
-  checkNotInput(path: string): void {
-    this.files.claim(path, "this");
   }
 }
