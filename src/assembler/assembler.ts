@@ -1,26 +1,43 @@
 /** Assembles in one pass. What depends on a label is filled in at the end, so no size ever does. */
 import { alignUp } from "../core/bits.ts";
-import { didYouMean } from "../core/suggest.ts";
+import type { Syntax } from "./dialects.ts";
 import { DIRECTIVES, IGNORED, LISTS, type Sections } from "./directives.ts";
 import { type Encoding, encode, encodings } from "./encode.ts";
 import { Address, Image } from "./image.ts";
-import { assembleInstruction } from "./instructions.ts";
-import { type Expression, evaluate, Kind, type Operand, parseOperands } from "./operands.ts";
+import { assembleInstruction, wrongOperands } from "./instructions.ts";
+import { Budget } from "./limits.ts";
+import { plainNumber } from "./literals.ts";
+import { type Expression, evaluate, type Meanings, type Operand, parseOperands } from "./operands.ts";
 import { type Includer, Preprocessor, type Statements } from "./preprocessor.ts";
 import { type Emitter, PSEUDO } from "./pseudo.ts";
+import { isJavaReal } from "./readers.ts";
+import { parseReal } from "./reals.ts";
 import { Segments } from "./segments.ts";
-import { Mistake, Mistakes, type SourceFile, type SourceLine } from "./source.ts";
+import { Mistake, Mistakes, quoted, type SourceFile, type SourceLine, suggestion } from "./source.ts";
 import { Symbols } from "./symbols.ts";
-import { isMark, type Token } from "./tokens.ts";
+import { isMark, Kind, type Token } from "./tokens.ts";
 
 export interface AssemblerOptions {
+  readonly syntax: Syntax;
   readonly delaySlots: boolean;
   readonly include: Includer;
+  /** Is called every so often, and may throw. */
+  tick(): void;
+}
+
+/** What takes a number as a real: there a leading zero is never octal, and `NaN` and `.5` are no names. */
+const REALS = new Set([".float", ".double", "li.s", "li.d"]);
+
+function bytesOf(values: readonly number[], size: number): Uint8Array {
+  const bytes = new Uint8Array(size * values.length);
+  for (let at = 0; at < bytes.length; at++) bytes[at] = values[Math.floor(at / size)] >> (8 * (at % size));
+  return bytes;
 }
 
 class Assembler implements Statements, Sections, Emitter {
   readonly image = new Image();
-  readonly segments = new Segments(this.image);
+  readonly segments: Segments;
+  readonly delaySlots: boolean;
   private readonly symbols = new Symbols();
   private readonly mistakes = new Mistakes();
   private readonly postponed: { readonly line: SourceLine; readonly fill: () => void }[] = [];
@@ -28,16 +45,29 @@ class Assembler implements Statements, Sections, Emitter {
   /** The directive that a line of bare values continues. */
   private list = ".word";
   private nextGlobal: number = Address.Globals;
+  private readonly integers: Meanings = {
+    symbol: (name) => this.symbols.use(name),
+    number: (text) => this.options.syntax.number(text),
+  };
+  private readonly reals: Meanings = {
+    symbol: (name) => (isJavaReal(name) && !this.symbols.has(name) ? parseReal(name) : this.symbols.use(name)),
+    number: plainNumber,
+  };
 
-  constructor(readonly delaySlots: boolean) {}
+  constructor(private readonly options: AssemblerOptions) {
+    this.segments = new Segments(this.image, options.syntax.labelsWaitForData);
+    this.delaySlots = options.delaySlots;
+  }
 
   get address(): number {
     return this.segments.address;
   }
 
-  assemble(files: readonly SourceFile[], include: Includer): Image {
+  assemble(files: readonly SourceFile[]): Image {
+    const { include, tick } = this.options;
+    const budget = new Budget(tick);
     for (const file of files) {
-      const preprocessor = new Preprocessor(this, this.mistakes, include);
+      const preprocessor = new Preprocessor(this, this.mistakes, include, budget);
       this.symbols.beginFile();
       this.segments.enter("text");
       preprocessor.read(file);
@@ -49,6 +79,7 @@ class Assembler implements Statements, Sections, Emitter {
       // The instructions of one line would each report the same missing label.
       if (line === failed) continue;
       failed = line;
+      tick();
       this.mistakes.at(line, () => {
         fill();
         failed = undefined;
@@ -67,20 +98,18 @@ class Assembler implements Statements, Sections, Emitter {
     this.line = line;
     const [first] = tokens;
     const name = first.text.toLowerCase();
-    const inText = this.segments.current.endsWith("text");
     if (first.kind === "name" && isMark(tokens[1], "=")) {
-      const [operand, extra] = this.operands(tokens.slice(2));
+      const [operand, extra] = this.operands("=", tokens.slice(2));
       if (operand?.kind !== Kind.Value || extra) throw new Mistake('one value must follow the "=".');
       this.symbols.define(first.text, operand.value);
-    } else if (first.kind === "name" && name.startsWith(".")) {
+    } else if (first.kind === "name" && name.startsWith(".") && !isJavaReal(name)) {
       this.directive(name, tokens.slice(1));
-    } else if (first.kind === "name" && inText) {
-      this.segments.align(4);
-      assembleInstruction(this, name, this.operands(tokens.slice(1)));
+    } else if (first.kind === "name" && this.segments.isText) {
+      this.instruction(name, tokens.slice(1));
     } else if (first.kind === "name" && (PSEUDO.has(name) || encodings().has(name)) && !this.symbols.has(first.text)) {
       throw new Mistake("this instruction is in a data segment. Put .text before it.");
     } else {
-      LISTS[this.list](this, this.operands(tokens));
+      LISTS[this.list](this, this.operands(this.list, tokens));
     }
   }
 
@@ -95,14 +124,20 @@ class Assembler implements Statements, Sections, Emitter {
     });
   }
 
-  data(size: number, pieces: readonly Expression[], count = 1): void {
-    const length = count * pieces.length;
-    const address = this.segments.take(size * length);
-    if (count > 1 && pieces.every((piece) => piece === 0) && this.segments.current === "data") return;
+  data(size: number, pieces: readonly Expression[], count: number): void {
+    const { image, segments } = this;
+    const address = segments.take(size * pieces.length * count);
+    if (count > 1 && pieces.every((piece) => piece === 0) && segments.current === "data") return;
     this.whenKnown(pieces, (values) => {
-      if (typeof pieces[0] !== "number") this.image.entries.add(values[0]);
-      for (let at = 0; at < length; at++) this.image.store(address + size * at, size, values[at % values.length]);
+      if (typeof pieces[0] !== "number") image.entries.add(values[0]);
+      if (count * values.length === 1) image.store(address, size, values[0]);
+      else image.fill(address, bytesOf(values, size), count);
     });
+  }
+
+  string(written: string, ending: string, count: number): void {
+    const bytes = Buffer.from(this.options.syntax.string(written) + ending, "latin1");
+    this.image.fill(this.segments.take(bytes.length * count), bytes, count);
   }
 
   common(name: string, size: number, nearGlobalPointer: boolean): void {
@@ -121,17 +156,28 @@ class Assembler implements Statements, Sections, Emitter {
     segments.enter(before);
   }
 
+  private instruction(name: string, tokens: readonly Token[]): void {
+    const { forms } = this.options.syntax;
+    this.segments.align(4);
+    if (assembleInstruction(this, forms, name, this.operands(name, tokens))) return;
+    // SPIM takes `5 -2` for one value where two are too many.
+    const joined = tokens.map((token) => ({ ...token, spaced: false }));
+    if (!assembleInstruction(this, forms, name, this.operands(name, joined))) throw wrongOperands(name);
+  }
+
   private directive(name: string, tokens: readonly Token[]): void {
     if (IGNORED.has(name)) return;
     if (!DIRECTIVES[name]) {
-      throw new Mistake(`unknown directive "${name}".${didYouMean(name, [...Object.keys(DIRECTIVES), ...IGNORED])}`);
+      throw new Mistake(
+        `unknown directive ${quoted(name)}.${suggestion(name, [...Object.keys(DIRECTIVES), ...IGNORED])}`,
+      );
     }
     if (name in LISTS) this.list = name;
-    DIRECTIVES[name](this, this.operands(tokens));
+    DIRECTIVES[name](this, this.operands(name, tokens));
   }
 
-  private operands(tokens: readonly Token[]): Operand[] {
-    return parseOperands(tokens, (name) => this.symbols.use(name));
+  private operands(of: string, tokens: readonly Token[]): Operand[] {
+    return parseOperands(tokens, REALS.has(of) ? this.reals : this.integers);
   }
 
   private whenKnown(values: readonly Expression[], use: (values: readonly number[]) => void): void {
@@ -141,6 +187,6 @@ class Assembler implements Statements, Sections, Emitter {
 }
 
 /** Throws a `UserError` that shows each wrong line. */
-export function assemble(files: readonly SourceFile[], { delaySlots, include }: AssemblerOptions): Image {
-  return new Assembler(delaySlots).assemble(files, include);
+export function assemble(files: readonly SourceFile[], options: AssemblerOptions): Image {
+  return new Assembler(options).assemble(files);
 }

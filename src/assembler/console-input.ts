@@ -5,10 +5,13 @@ import type { ProgramStreams } from "../userland/interface.ts";
 export class NoInputYet {}
 
 const LONGEST_LINE = 64 * KiB;
-const NEWLINE = 0x0a;
+export const NEWLINE = 0x0a;
+const RETURN = 0x0d;
 
 export class ConsoleInput {
   private waiting: Buffer = Buffer.alloc(0);
+  /** A line has ended with a carriage return, and the line feed that may belong to it has not come yet. */
+  private skipsNewline = false;
 
   constructor(private readonly streams: ProgramStreams) {}
 
@@ -18,6 +21,24 @@ export class ConsoleInput {
       const end = this.waiting.subarray(0, most).indexOf(NEWLINE);
       if (end >= 0) return this.take(end + 1);
       if (this.waiting.length >= most || !this.fill()) return this.take(most);
+    }
+  }
+
+  /** A line without its end, which is a CR, an LF or both. Undefined at the end of input. */
+  bareLine(): Buffer | undefined {
+    for (;;) {
+      const end = this.waiting.findIndex((byte) => byte === NEWLINE || byte === RETURN);
+      if (end >= 0) {
+        const line = this.take(end);
+        if (this.take(1)[0] === RETURN) {
+          this.skipsNewline = this.waiting.length === 0;
+          if (this.waiting[0] === NEWLINE) this.take(1);
+        }
+        return line;
+      }
+      if (this.waiting.length >= LONGEST_LINE || !this.fill()) {
+        return this.waiting.length > 0 ? this.take(LONGEST_LINE) : undefined;
+      }
     }
   }
 
@@ -40,8 +61,10 @@ export class ConsoleInput {
   private fill(): boolean {
     const more = this.streams.read(LONGEST_LINE);
     if (!more) throw new NoInputYet();
-    this.waiting = Buffer.concat([this.waiting, more]);
-    return more.length > 0;
+    const skipped = this.skipsNewline && more[0] === NEWLINE ? 1 : 0;
+    this.skipsNewline = false;
+    this.waiting = Buffer.concat([this.waiting, more.subarray(skipped)]);
+    return more.length > skipped || (skipped > 0 && this.fill());
   }
 
   private take(length: number): Buffer {

@@ -2,7 +2,7 @@
 import { INSTRUCTIONS } from "../cpus/mips/instructions/index.ts";
 import { Isa } from "../cpus/mips/models.ts";
 import type { Pattern } from "../dyntrans/index.ts";
-import { inRange } from "./operands.ts";
+import { inRange, toWord } from "./operands.ts";
 import { Mistake } from "./source.ts";
 
 interface Slot {
@@ -43,7 +43,7 @@ export function encodings(): ReadonlyMap<string, Encoding> {
 function fieldValue({ field, format }: Slot, value: number, next: number, pattern: Pattern, position: number): number {
   switch (format) {
     case "signed":
-      return inRange(value, -0x8000, 0x7fff);
+      return inRange(toWord(value), -0x8000, 0x7fff);
     case "size":
       return inRange(value, 1, 32 - position) - 1;
     case "span":

@@ -1,7 +1,7 @@
 /** What assembling produces, and where SPIM and MARS put it. */
 import { MiB } from "../core/bits.ts";
 import { PAGE_BITS, PAGE_MASK, PAGE_SIZE } from "../core/memory.ts";
-import { Mistake, type SourceLine } from "./source.ts";
+import { Excess, type SourceLine } from "./source.ts";
 
 export const Address = {
   Text: 0x0040_0000,
@@ -16,6 +16,7 @@ export const Address = {
 } as const;
 
 const LARGEST = 256 * MiB;
+const TOO_LARGE = `the program is larger than the limit of ${LARGEST / MiB} MiB.`;
 /** Words of this byte are reserved instructions, which stops a program that runs off its end. */
 const NOT_CODE = 0xff;
 
@@ -36,11 +37,33 @@ export class Image {
   dataEnd: number = Address.Data;
   kernelDataEnd: number = Address.KernelData;
   usesMarsDirectives = false;
+  /** Also counts what was written over, which takes as long. */
+  private filled = 0;
 
   /** Little-endian, as both simulators are on today's hosts. */
   store(address: number, size: number, value: number): void {
+    let page = this.page(address);
     for (let index = 0; index < size; index++) {
-      this.page(address + index)[(address + index) & PAGE_MASK] = value >> (8 * index);
+      const offset = (address + index) & PAGE_MASK;
+      if (offset === 0) page = this.page(address + index);
+      page[offset] = value >> (8 * index);
+    }
+  }
+
+  /** Stores `count` copies of `bytes`. */
+  fill(address: number, bytes: Uint8Array, count: number): void {
+    const length = bytes.length * count;
+    this.filled += length;
+    if (this.filled > LARGEST) throw new Excess(TOO_LARGE);
+    if (length === 0) return;
+    // Long enough to fill a page from any byte of the first copy.
+    const copies = Buffer.alloc(Math.min(length, bytes.length + PAGE_SIZE), bytes);
+    for (let done = 0; done < length; ) {
+      const offset = (address + done) & PAGE_MASK;
+      const size = Math.min(PAGE_SIZE - offset, length - done);
+      const start = done % bytes.length;
+      this.page(address + done).set(copies.subarray(start, start + size), offset);
+      done += size;
     }
   }
 
@@ -52,7 +75,7 @@ export class Image {
   private page(address: number): Uint8Array {
     let page = this.pages.get(address >>> PAGE_BITS);
     if (!page) {
-      if (this.pages.size * PAGE_SIZE >= LARGEST) throw new Mistake("the program is larger than 256 MiB.");
+      if (this.pages.size * PAGE_SIZE >= LARGEST) throw new Excess(TOO_LARGE);
       page = new Uint8Array(PAGE_SIZE).fill(isText(address) ? NOT_CODE : 0);
       this.pages.set(address >>> PAGE_BITS, page);
     }

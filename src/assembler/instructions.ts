@@ -1,10 +1,11 @@
 /** Finds what a mnemonic and its operands stand for: a pseudo-instruction, or else the machine's own. */
-import { didYouMean } from "../core/suggest.ts";
 import { RA } from "../cpus/mips/registers.ts";
 import { type Encoding, encodings } from "./encode.ts";
-import { type Expression, Kind, type Operand } from "./operands.ts";
-import { type Emitter, PSEUDO } from "./pseudo.ts";
-import { Mistake } from "./source.ts";
+import type { Expression, Operand } from "./operands.ts";
+import { type Emitter, type FormTable, PSEUDO } from "./pseudo.ts";
+import { Mistake, quoted, suggestion } from "./source.ts";
+import { Kind } from "./tokens.ts";
+import { UNUSUAL } from "./unusual-forms.ts";
 
 /** The kinds of operand that each format of the instruction table takes, where that is not a value. */
 const KINDS: Readonly<Record<string, string>> = {
@@ -12,7 +13,7 @@ const KINDS: Readonly<Record<string, string>> = {
   link: "r",
   fpr: "f",
   fcr: "rf",
-  cp0: "r",
+  cp0: "rf",
   fcc: "ci",
   decimal: "ci",
 };
@@ -41,13 +42,14 @@ function machineOperands({ slots }: Encoding, operands: readonly Operand[]): Exp
   return slots.slice(values.length).every(({ format }) => TRAILING.includes(format)) ? values : undefined;
 }
 
-function wrongOperands(mnemonic: string, encoding: Encoding | undefined): Mistake {
+export function wrongOperands(mnemonic: string): Mistake {
+  const encoding = encodings().get(mnemonic);
   const forms = Object.keys(PSEUDO.get(mnemonic) ?? {});
   if (encoding && forms.length === 0)
     forms.push(encoding.slots.map(({ format }) => (KINDS[format] ?? "i")[0]).join(""));
   if (forms.length === 0) {
-    const suggestion = didYouMean(mnemonic, [...PSEUDO.keys(), ...encodings().keys()]);
-    return new Mistake(`unknown instruction "${mnemonic}".${suggestion}`);
+    const nearest = suggestion(mnemonic, [...PSEUDO.keys(), ...encodings().keys()]);
+    return new Mistake(`unknown instruction ${quoted(mnemonic)}.${nearest}`);
   }
   const shown = forms.map(
     (form) => `"${[mnemonic, [...form].map((kind) => WORDS[kind]).join(", ")].join(" ").trim()}"`,
@@ -55,16 +57,22 @@ function wrongOperands(mnemonic: string, encoding: Encoding | undefined): Mistak
   return new Mistake(`wrong operands. Write ${shown.join(" or ")}.`);
 }
 
-export function assembleInstruction(out: Emitter, mnemonic: string, operands: readonly Operand[]): void {
+/** Returns false if the mnemonic has no form with such operands. Those of `own` come before the common ones. */
+export function assembleInstruction(
+  out: Emitter,
+  own: FormTable,
+  mnemonic: string,
+  operands: readonly Operand[],
+): boolean {
   const kinds = operands.map(({ kind }) => kind).join("");
-  const forms = PSEUDO.get(mnemonic);
-  if (forms?.[kinds]) {
+  const expand = own.get(mnemonic)?.[kinds] ?? PSEUDO.get(mnemonic)?.[kinds] ?? UNUSUAL.get(mnemonic)?.[kinds];
+  if (expand) {
     // A register's value is its number, which is all that an expansion's types ask of it.
-    forms[kinds](out, ...(operands.map(({ value }) => value) as number[]), operands.at(-1)?.register ?? 0);
-    return;
+    expand(out, ...(operands.map(({ value }) => value) as number[]), operands.at(-1)?.register ?? 0);
+    return true;
   }
   const encoding = encodings().get(mnemonic);
   const values = encoding && machineOperands(encoding, operands);
-  if (!values) throw wrongOperands(mnemonic, encoding);
-  out.op(mnemonic, ...values);
+  if (values) out.op(mnemonic, ...values);
+  return values !== undefined;
 }

@@ -1,22 +1,9 @@
 /** Reads what follows a mnemonic or a directive. Commas are optional. */
-import { GPR_NAMES } from "../cpus/mips/registers.ts";
-import { Mistake } from "./source.ts";
-import { isMark, type Token } from "./tokens.ts";
+import { Mistake, quoted } from "./source.ts";
+import { isMark, Kind, type Token } from "./tokens.ts";
 
 /** A number, or one that is known only once every label is. */
 export type Expression = number | (() => number);
-
-export enum Kind {
-  Register = "r",
-  Float = "f",
-  Condition = "c",
-  Value = "i",
-  /** A value and a base register. */
-  Memory = "m",
-  String = "s",
-  /** The `:` of `.word 0:10`. */
-  Repeat = ":",
-}
 
 export interface Operand {
   readonly kind: Kind;
@@ -27,16 +14,11 @@ export interface Operand {
   readonly text: string;
 }
 
-const REGISTERS = new Map<string, readonly [Kind, number]>([
-  ["$fp", [Kind.Register, 30]],
-  ["$kt0", [Kind.Register, 26]],
-  ["$kt1", [Kind.Register, 27]],
-]);
-GPR_NAMES.forEach((name, number) => {
-  REGISTERS.set(`$${name}`, [Kind.Register, number]).set(`$${number}`, [Kind.Register, number]);
-  REGISTERS.set(`$f${number}`, [Kind.Float, number]);
-  if (number < 8) REGISTERS.set(`$fcc${number}`, [Kind.Condition, number]);
-});
+/** What names and literals stand for. */
+export interface Meanings {
+  symbol(name: string): Expression;
+  number(text: string): number;
+}
 
 export function evaluate(value: Expression): number {
   return typeof value === "number" ? value : value();
@@ -72,11 +54,7 @@ const UNARY = new Map<string, (value: number) => number>([
 
 const MOST_TERMS = 200;
 
-function registerOf(token: Token | undefined): readonly [Kind, number] | undefined {
-  return token?.kind === "name" ? REGISTERS.get(token.text.toLowerCase()) : undefined;
-}
-
-export function parseOperands(tokens: readonly Token[], symbol: (name: string) => Expression): Operand[] {
+export function parseOperands(tokens: readonly Token[], meanings: Meanings): Operand[] {
   let at = 0;
   let terms = 0;
 
@@ -88,14 +66,14 @@ export function parseOperands(tokens: readonly Token[], symbol: (name: string) =
     const token = tokens[at++];
     if (!token) throw new Mistake("a value is missing at the end.");
     if (++terms > MOST_TERMS) throw new Mistake("this expression is too long.");
-    if (token.kind === "number") return Number(token.text);
+    if (token.kind === "number") return meanings.number(token.text);
     const unary = UNARY.get(token.text);
     if (unary) return derive(term(), unary);
-    if (token.kind === "name" && !registerOf(token)) {
+    if (token.kind === "name" && !token.register) {
       if (/^\$([a-z]?\d+)$/.test(token.text)) throw new Mistake(`there is no register ${token.text}.`);
-      return symbol(token.text);
+      return meanings.symbol(token.text);
     }
-    if (!isMark(token, "(")) throw new Mistake(`a number or a label must come in place of "${token.text}".`);
+    if (!isMark(token, "(")) throw new Mistake(`a number or a label must come in place of ${quoted(token.text)}.`);
     const inner = expression(0);
     close();
     return inner;
@@ -114,12 +92,13 @@ export function parseOperands(tokens: readonly Token[], symbol: (name: string) =
     }
   }
 
-  const atBase = (): boolean => isMark(tokens[at], "(") && registerOf(tokens[at + 1])?.[0] === Kind.Register;
+  const atBase = (): boolean => isMark(tokens[at], "(") && tokens[at + 1]?.register?.kind === Kind.Register;
 
   function operand(): Operand {
     const token = tokens[at];
     const { text } = token;
-    const [kind, register = 0] = registerOf(token) ?? [];
+    const kind = token.register?.kind;
+    const register = token.register?.number ?? 0;
     if (kind || token.kind === "string" || isMark(token, ":")) {
       at++;
       return { kind: kind ?? (token.kind === "string" ? Kind.String : Kind.Repeat), value: register, register, text };
@@ -127,7 +106,7 @@ export function parseOperands(tokens: readonly Token[], symbol: (name: string) =
     terms = 0;
     const value = atBase() ? 0 : expression(0);
     if (!atBase()) return { kind: Kind.Value, value, register: 0, text };
-    const base = registerOf(tokens[at + 1])?.[1] as number;
+    const base = tokens[at + 1].register?.number as number;
     at += 2;
     close();
     return { kind: Kind.Memory, value, register: base, text };
@@ -152,7 +131,7 @@ export function inRange(value: number, least: number, most: number): number {
   throw new Mistake(`${value} does not fit here: it must be a whole number from ${least} to ${most}.`);
 }
 
-/** 32 bits, written with or without a sign. */
+/** 32 bits, written with or without a sign. Both simulators drop any higher ones. */
 export function toWord(value: number): number {
-  return inRange(value, -(2 ** 31), 2 ** 32 - 1) | 0;
+  return (Number.isSafeInteger(value) ? value : inRange(value, -(2 ** 31), 2 ** 32 - 1)) | 0;
 }

@@ -10,28 +10,31 @@ export interface Emitter {
 }
 
 /** After the operands comes the base register of the last, which is $zero unless it has one. */
-type Expansion = (out: Emitter, ...operands: number[]) => void;
+export type Expansion = (out: Emitter, ...operands: number[]) => void;
 
 /** By mnemonic, and then by the operands' kinds: "rri" is two registers and a value. */
-export const PSEUDO = new Map<string, Record<string, Expansion>>();
+export class FormTable extends Map<string, Record<string, Expansion>> {
+  readonly define = (mnemonic: string, forms: Record<string, Expansion>): void => {
+    this.set(mnemonic, { ...this.get(mnemonic), ...forms });
+  };
+}
 
-const ZERO = 0;
-const AT = 1;
+export const PSEUDO = new FormTable();
+const { define } = PSEUDO;
+
+export const ZERO = 0;
+export const AT = 1;
 /** The codes of `break` that MIPS compilers agree on. */
 export enum BreakCode {
   Overflow = 6,
   DivisionByZero = 7,
 }
 
-function define(mnemonic: string, forms: Record<string, Expansion>): void {
-  PSEUDO.set(mnemonic, { ...PSEUDO.get(mnemonic), ...forms });
-}
-
 const isSigned16 = (value: Expression): boolean => typeof value === "number" && toWord(value) === lowerHalf(value);
 const isUnsigned16 = (value: Expression): boolean => typeof value === "number" && toWord(value) >>> 16 === 0;
 
 function loadValue(out: Emitter, d: number, value: Expression): void {
-  if (isUnsigned16(value)) out.op("ori", d, ZERO, value);
+  if (isUnsigned16(value)) out.op("ori", d, ZERO, derive(value, toWord));
   else if (isSigned16(value)) out.op("addiu", d, ZERO, derive(value, lowerHalf));
   else if (typeof value === "number" && (value & 0xffff) === 0) out.op("lui", d, value >>> 16);
   else {
@@ -50,7 +53,7 @@ function loadValue(out: Emitter, d: number, value: Expression): void {
 }
 
 /** A register that holds `value`. */
-function held(out: Emitter, value: Expression): number {
+export function held(out: Emitter, value: Expression): number {
   if (value === 0) return ZERO;
   loadValue(out, AT, value);
   return AT;
@@ -144,21 +147,21 @@ function breakUnless(out: Emitter, branch: string, s: number, t: number, code: B
   out.op("break", code);
 }
 
+export const DIVISIONS = ["div", "divu", "rem", "remu"];
+
+export function divide(out: Emitter, mnemonic: string, d: number, s: number, t: number, check: boolean): void {
+  if (check) breakUnless(out, "bne", t, ZERO, BreakCode.DivisionByZero);
+  out.op(mnemonic.replace("rem", "div"), s, t);
+  if (d !== ZERO) out.op(mnemonic.startsWith("div") ? "mflo" : "mfhi", d);
+}
+
+for (const mnemonic of DIVISIONS) {
+  define(mnemonic, {
+    rrr: (out, d, s, t) => divide(out, mnemonic, d, s, t, d !== ZERO),
+    rri: (out, d, s, value) => divide(out, mnemonic, d, s, held(out, value), value === 0),
+  });
+}
 for (const unsigned of ["", "u"]) {
-  for (const [name, result] of [
-    ["div", "mflo"],
-    ["rem", "mfhi"],
-  ]) {
-    const divide = (out: Emitter, d: number, s: number, t: number, check: boolean): void => {
-      if (check) breakUnless(out, "bne", t, ZERO, BreakCode.DivisionByZero);
-      out.op(`div${unsigned}`, s, t);
-      if (d !== ZERO) out.op(result, d);
-    };
-    define(name + unsigned, {
-      rrr: (out, d, s, t) => divide(out, d, s, t, d !== ZERO),
-      rri: (out, d, s, value) => divide(out, d, s, held(out, value), value === 0),
-    });
-  }
   define(`div${unsigned}`, { rr: (out, s, t) => out.op(`div${unsigned}`, s, t) });
   threeOperands(`mulo${unsigned}`, (out, d, s, t) => {
     out.op(`mult${unsigned}`, s, t);
@@ -219,13 +222,13 @@ for (const { name, swapped, negated } of ORDERINGS) {
   }
 }
 
-for (const branch of ["beq", "bne"]) {
+for (const branch of ["beq", "bne", "beql", "bnel"]) {
   define(branch, {
     rri: (out, s, t, target) => out.op(branch, s, t, target),
     rii: (out, s, value, target) => out.op(branch, s, held(out, value), target),
   });
-  define(`${branch}z`, { ri: (out, s, target) => out.op(branch, s, ZERO, target) });
 }
+for (const branch of ["beq", "bne"]) define(`${branch}z`, { ri: (out, s, target) => out.op(branch, s, ZERO, target) });
 define("b", { i: (out, target) => out.op("bgez", ZERO, target) });
 define("bal", { i: (out, target) => out.op("bgezal", ZERO, target) });
 define("j", { i: (out, target) => out.op("j", target), r: (out, s) => out.op("jr", s) });
@@ -233,7 +236,7 @@ define("jal", { i: (out, target) => out.op("jal", target), r: (out, s) => out.op
 
 // Loads and stores
 
-function access(out: Emitter, real: string, t: number, address: Expression, base: number, further = 0): void {
+export function access(out: Emitter, real: string, t: number, address: Expression, base: number, further = 0): void {
   const offset = derive(address, (value) => toWord(value) + further);
   if (!isSigned16(offset)) {
     out.op("lui", AT, derive(offset, upperHalf));
@@ -263,7 +266,7 @@ for (const direction of ["l", "s"]) {
     (real: string): Expansion =>
     (out, t, address, base) => {
       const overwritesBase = real === "lw" && t === base;
-      for (const word of overwritesBase ? [1, 0] : [0, 1]) access(out, real, t + word, address, base, 4 * word);
+      for (const word of overwritesBase ? [1, 0] : [0, 1]) access(out, real, (t + word) % 32, address, base, 4 * word);
     };
   memory(`${direction}d`, "r", pair(`${direction}w`));
   for (const name of [`${direction}.d`, `${direction}dc1`]) memory(name, "f", pair(`${direction}wc1`));
@@ -306,10 +309,9 @@ for (const [name, Floats] of [
 for (const move of ["mfc1", "mtc1"]) {
   const single: Expansion = (out, t, s) => out.op(move, t, s);
   define(move, { rf: single, rr: single });
-  define(`${move}.d`, {
-    rf: (out, t, s) => {
-      single(out, t, s);
-      single(out, t + 1, s + 1);
-    },
-  });
+  const double: Expansion = (out, t, s) => {
+    single(out, t, s);
+    single(out, (t + 1) % 32, (s + 1) % 32);
+  };
+  define(`${move}.d`, { rf: double, rr: double });
 }

@@ -6,15 +6,16 @@ import { askHost } from "../core/host-error.ts";
 import type { Ram } from "../core/memory.ts";
 import { resetState } from "../core/state.ts";
 import { MipsCpu } from "../cpus/mips/cpu.ts";
+import type { Departures } from "../cpus/mips/departures.ts";
 import { type MipsModel, mipsModel } from "../cpus/mips/models.ts";
 import { readFileSync } from "../userland/host.ts";
 import type { Program, ProgramRequest, ProgramRunner } from "../userland/interface.ts";
 import { buildContext } from "../userland/processor.ts";
 import { DEFAULT_MEMORY_MIB, Run, runToEnd } from "../userland/run.ts";
 import { AddressSpace } from "./address-space.ts";
-import { assemble } from "./assembler.ts";
 import { BufferedStreams } from "./buffered-streams.ts";
-import { DIALECTS, type Dialect, dialectOf } from "./dialects.ts";
+import { build } from "./build.ts";
+import type { Dialect } from "./dialects.ts";
 import { Files } from "./files.ts";
 import { Address, type Image } from "./image.ts";
 import type { AssemblyOptions } from "./settings.ts";
@@ -30,17 +31,22 @@ interface Processor {
 /** Building a CPU takes longer than a small test does, so the last one is kept for the next run. */
 let spare: Processor | undefined;
 
-function takeProcessor(engine: "jit" | "interpreter", memoryBytes: number, delaySlots: boolean): Processor {
+function takeProcessor(
+  engine: "jit" | "interpreter",
+  memoryBytes: number,
+  delaySlots: boolean,
+  departures: Departures,
+): Processor {
   const key = `${engine} ${memoryBytes} ${delaySlots}`;
   let processor = spare;
   spare = undefined;
-  if (processor?.key !== key) {
+  if (processor?.key !== key || processor.cpu.departures !== departures) {
     const context = buildContext(engine, memoryBytes);
     const cpu = new MipsCpu(context, {
       model: mipsModel("24Kf") as MipsModel,
       bigEndian: false,
       delaySlots,
-      mulSetsHiLo: true,
+      departures,
     });
     processor = { key, cpu, ram: context.ram };
   }
@@ -75,10 +81,9 @@ export function startAssembly(request: ProgramRequest): Program {
   const run = new Run({ ...request, streams: buffered ?? request.streams });
   const files = new Files(run, memoryBytes);
   try {
-    const image = assemble(sources, { delaySlots, include: (name, from) => files.include(name, from, path) });
-    const dialect = options.dialect ? DIALECTS[options.dialect] : dialectOf(image);
-    const entry = entryOf(image, dialect, path, options.entry);
-    const processor = takeProcessor(engine, memoryBytes, delaySlots);
+    const { image, dialect } = build(run, sources, (name, from) => files.include(name, from, path));
+    const entry = run.ending ? Address.Text : entryOf(image, dialect, path, options.entry);
+    const processor = takeProcessor(engine, memoryBytes, delaySlots, dialect.departures);
     const { cpu, ram } = processor;
     const memory = new AddressSpace(ram, image, Math.max(dialect.dataEnd, image.dataEnd));
     const simulation = new Simulation({ run, cpu, memory, files, dialect, memoryBytes }, image);

@@ -1,7 +1,7 @@
 /** The place where the next instruction or datum goes. */
 import { alignUp, hex } from "../core/bits.ts";
 import { Address, type Image } from "./image.ts";
-import { Mistake } from "./source.ts";
+import { Excess, Mistake } from "./source.ts";
 
 /** The stack has the space above the data. */
 export const DATA_LIMIT = 0x6000_0000;
@@ -26,42 +26,56 @@ export class Segments {
     kdata: Address.KernelData,
   };
   /** Labels with nothing after them yet. They move along with an alignment. */
-  private fresh: { address: number }[] = [];
+  private readonly fresh: Record<SegmentName, { address: number }[]> = { text: [], data: [], ktext: [], kdata: [] };
 
-  constructor(private readonly image: Image) {}
+  constructor(
+    private readonly image: Image,
+    private readonly labelsWaitForData: boolean,
+  ) {}
 
   get address(): number {
     return this.next[this.current];
   }
 
+  get isText(): boolean {
+    return this.current === "text" || this.current === "ktext";
+  }
+
   enter(name: SegmentName, address = this.next[name]): void {
     this.current = name;
     this.alignsData = true;
-    this.fresh = [];
+    if (!this.labelsWaitForData || address !== this.address) this.settleLabels();
     this.moveTo(address);
   }
 
   label(name: string): { readonly address: number } {
     const label = { name, address: this.address };
     this.image.labels.push(label);
-    this.fresh.push(label);
+    this.fresh[this.current].push(label);
     return label;
   }
 
   align(alignment: number): void {
     const aligned = alignUp(this.address, alignment);
+    if (aligned === this.address) return;
     // Padding between instructions is made of nops.
-    if (this.current.endsWith("text")) for (let at = this.address; at < aligned; at++) this.image.store(at, 1, 0);
+    if (this.isText) this.image.fill(this.address, Uint8Array.of(0), aligned - this.address);
     this.moveTo(aligned);
-    for (const label of this.fresh) label.address = aligned;
+    for (const label of this.fresh[this.current]) label.address = aligned;
   }
 
   /** Returns the address of `size` new bytes. */
   take(size: number): number {
     const { address } = this;
+    const end = BOUNDS[this.current][1];
+    if (address + size > end) throw new Excess(`this goes outside .${this.current}, which ends at ${hex(end)}.`);
     this.moveTo(address + size);
-    this.fresh.length = 0;
+    if (!this.labelsWaitForData || size > 0) this.settleLabels();
     return address;
+  }
+
+  private settleLabels(): void {
+    if (this.fresh[this.current].length > 0) this.fresh[this.current] = [];
   }
 
   private moveTo(address: number): void {

@@ -1,20 +1,17 @@
 /** The system calls of SPIM and MARS, by the number in $v0. */
-import { alignUp, hex, KiB, MiB } from "../core/bits.ts";
+import { alignUp, hex, KiB } from "../core/bits.ts";
 import type { MipsCpu } from "../cpus/mips/cpu.ts";
 import { dateNow } from "../userland/host.ts";
 import type { Run } from "../userland/run.ts";
 import { type AddressSpace, MemoryFull } from "./address-space.ts";
+import { BadCall } from "./bad-call.ts";
 import { ConsoleInput } from "./console-input.ts";
 import type { Dialect } from "./dialects.ts";
 import type { Files } from "./files.ts";
 import { Address } from "./image.ts";
 import { JavaRandom } from "./java-random.ts";
+import { LARGEST_READ } from "./readers.ts";
 import { DATA_LIMIT } from "./segments.ts";
-
-/** Thrown by a call that makes no sense. */
-export class BadCall {
-  constructor(readonly cause: string) {}
-}
 
 export enum Gpr {
   V0 = 2,
@@ -38,7 +35,6 @@ enum OpenFlag {
 const FLOAT_RESULT = 0;
 const FLOAT_ARGUMENT = 12;
 const LONGEST_PATH = 4 * KiB;
-const LARGEST_READ = 16 * MiB;
 const MOST_GENERATORS = 4096;
 const SIGPIPE = 13;
 const INSTRUCTIONS_PER_MS = 1_000_000;
@@ -65,21 +61,21 @@ export class Services {
   /** A number that one returns goes to $v0. */
   private readonly table: Readonly<Record<number, Service>> = {
     1: ["print_int", (value) => this.print(String(value))],
-    2: ["print_float", () => this.print(this.host.dialect.formatSingle(this.floatArgument().getFloat32(4)))],
-    3: ["print_double", () => this.print(this.host.dialect.formatDouble(this.floatArgument().getFloat64(0)))],
+    2: ["print_float", () => this.printReal("Single")],
+    3: ["print_double", () => this.printReal("Double")],
     4: ["print_string", (address) => this.host.memory.read(address, undefined, (piece) => this.send(1, piece))],
-    5: ["read_int", () => Number.parseInt(this.numberText(/^[-+]?\d+$/), 10) | 0],
-    6: ["read_float", () => this.returnSingle(Number.parseFloat(this.numberText(/^[-+]?\.?\d/)) || 0)],
-    7: ["read_double", () => this.returnDouble(Number.parseFloat(this.numberText(/^[-+]?\.?\d/)) || 0)],
+    5: ["read_int", () => this.host.dialect.read.integer(this.input)],
+    6: ["read_float", () => this.returnSingle(this.host.dialect.read.single(this.input))],
+    7: ["read_double", () => this.returnDouble(this.host.dialect.read.double(this.input))],
     8: ["read_string", (address, size) => this.readString(address, size)],
     9: ["sbrk", (size) => this.sbrk(size)],
     10: ["exit", () => this.host.run.end({ kind: "exit", code: 0 })],
     11: ["print_char", (character) => this.send(1, Uint8Array.of(character))],
-    12: ["read_char", () => this.input.some(1)[0] ?? "\n".charCodeAt(0)],
+    12: ["read_char", () => this.host.dialect.read.character(this.input)],
     13: ["open", (path, flags) => this.open(path, flags)],
     14: ["read", (descriptor, address, length) => (length < 0 ? -1 : this.read(descriptor, address, length))],
     15: ["write", (descriptor, address, length) => (length < 0 ? -1 : this.write(descriptor, address, length))],
-    16: ["close", (descriptor) => this.host.files.close(descriptor)],
+    16: ["close", (descriptor) => this.host.dialect.closeResult(this.host.files.close(descriptor), descriptor)],
     17: ["exit2", (status) => this.host.run.end({ kind: "exit", code: status & 0xff })],
     30: ["time", () => this.time()],
     32: ["sleep", (milliseconds) => this.pause(Math.max(0, milliseconds))],
@@ -128,9 +124,12 @@ export class Services {
     this.send(1, Buffer.from(text, "latin1"));
   }
 
-  private floatArgument(): DataView {
-    this.bits.setBigUint64(0, this.host.cpu.fpu.doubleword(FLOAT_ARGUMENT));
-    return this.bits;
+  private printReal(precision: "Single" | "Double"): void {
+    const { bits, host } = this;
+    bits.setBigUint64(0, host.cpu.fpu.doubleword(FLOAT_ARGUMENT));
+    const value = precision === "Single" ? bits.getFloat32(4) : bits.getFloat64(0);
+    const isNegative = bits.getInt8(precision === "Single" ? 4 : 0) < 0;
+    this.print(host.dialect[`format${precision}`](Math.abs(value), isNegative));
   }
 
   private returnSingle(value: number): void {
@@ -143,22 +142,9 @@ export class Services {
     this.host.cpu.fpu.setDoubleword(FLOAT_RESULT, this.bits.getBigUint64(0));
   }
 
-  /** MARS refuses a line with several numbers. Courses' inputs have them all the same, so here they come one by one. */
-  private numberText(valid: RegExp): string {
-    if (this.host.dialect.name === "spim") return this.input.line().toString();
-    const word = this.input.word();
-    if (valid.test(word)) return word;
-    throw new BadCall(
-      `reading a number: ${word ? `the input has ${JSON.stringify(word.slice(0, 40))}` : "the input has ended"}`,
-    );
-  }
-
-  /** Of a line that is too long, SPIM keeps the rest for the next call and MARS drops it. */
   private readString(address: number, size: number): void {
-    if (size < 1) return;
-    const { memory, dialect } = this.host;
-    const line = this.input.line(dialect.name === "spim" ? Math.min(size - 1, LARGEST_READ) : undefined);
-    memory.write(address, Buffer.concat([line.subarray(0, size - 1), Uint8Array.of(0)]));
+    const line = this.host.dialect.read.string(this.input, size);
+    if (size > 0) this.host.memory.write(address, Buffer.concat([line.subarray(0, size - 1), Uint8Array.of(0)]));
   }
 
   private sbrk(size: number): number {

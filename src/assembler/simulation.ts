@@ -9,11 +9,12 @@ import { type BadAccess, crashReport, describeAccess, explainAddress } from "../
 import type { Idle, Locator } from "../userland/interface.ts";
 import { OutOfMemory } from "../userland/memory/pages.ts";
 import { Fault, MemoryFull } from "./address-space.ts";
+import { BadCall } from "./bad-call.ts";
 import { NoInputYet } from "./console-input.ts";
 import { Address, type Image, isText } from "./image.ts";
 import { locatorOf } from "./locator.ts";
 import { BreakCode } from "./pseudo.ts";
-import { BadCall, Gpr, Services, type Surroundings } from "./services.ts";
+import { Gpr, Services, type Surroundings } from "./services.ts";
 
 /** As Linux numbers them on most architectures. */
 enum Signal {

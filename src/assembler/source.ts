@@ -1,5 +1,6 @@
 /** Source files, and errors that point into them. */
 import { UserError } from "../core/errors.ts";
+import { didYouMean } from "../core/suggest.ts";
 import { decodeText, textBytes } from "../loaders/text.ts";
 
 export interface SourceFile {
@@ -19,16 +20,32 @@ export interface SourceLine {
 /** Something wrong with the line that is being assembled. */
 export class Mistake extends Error {}
 
+/** A limit was passed, so that nothing after this line is read. */
+export class Excess extends Mistake {}
+
+/** An `Excess` with its place. */
+export class LimitError extends UserError {}
+
 const MOST_SHOWN = 10;
 const LONGEST_SHOWN = 200;
+const LONGEST_QUOTED = 80;
+const LONGEST_SUGGESTED = 40;
+const MOST_COMPARED = 2000;
 /** An instruction with a register of ARM's or x86's, or a directive that only their compilers emit. */
 const FOREIGN = /^\s*([a-z.]+\s[^#$"]*\b(r\d|lr|[re]([a-d]x|[sb]p|[sd]i))\b|\.(syntax|arch|ltorg|intel_syntax)\b)/;
 const FOREIGN_HINT = "Only MIPS assembly is built in. Make a program of this file with gcc, and run that.";
 
-export function linesOf({ name, bytes }: SourceFile): SourceLine[] {
-  return textBytes(bytes, name)
-    .split(/\r{0,2}\n|\r/)
-    .map((text, index) => ({ file: name, number: index + 1, text }));
+export function eachLine({ name, bytes }: SourceFile, take: (line: SourceLine) => void): void {
+  const text = textBytes(bytes, name);
+  const line = /[^\r\n]*/y;
+  const ending = /\r{0,2}\n|\r/y;
+  for (let start = 0, number = 1; start < text.length; number++) {
+    line.lastIndex = start;
+    line.test(text);
+    if (line.lastIndex > start) take({ file: name, number, text: text.slice(start, line.lastIndex) });
+    ending.lastIndex = line.lastIndex;
+    start = ending.test(text) ? ending.lastIndex : text.length;
+  }
 }
 
 /** Text from a line, fit for a terminal. */
@@ -36,6 +53,20 @@ export function readable(text: string): string {
   return decodeText(Buffer.from(text.slice(0, LONGEST_SHOWN), "latin1"))
     .replace(/[\p{Cc}\s]+/gu, " ")
     .trim();
+}
+
+/** As `didYouMean`, which takes time by the square of a name's length and by the number of names. */
+export function suggestion(typed: string, names: Iterable<string>): string {
+  const candidates: string[] = [];
+  for (const name of typed.length > LONGEST_SUGGESTED ? [] : names) {
+    if (name.length <= LONGEST_SUGGESTED && candidates.push(name) === MOST_COMPARED) break;
+  }
+  return didYouMean(typed, candidates);
+}
+
+/** A name or an operand for a message, which must keep room for the rest. */
+export function quoted(text: string): string {
+  return `"${text.length > LONGEST_QUOTED ? `${text.slice(0, LONGEST_QUOTED)}...` : text}"`;
 }
 
 export function placeOf({ file, number }: SourceLine): string {
@@ -54,7 +85,9 @@ export class Mistakes {
     } catch (error) {
       if (!(error instanceof Mistake)) throw error;
       const call = line.caller ? `\n  in the macro called at ${placeOf(line.caller)}` : "";
-      this.found.push(`${placeOf(line)}: ${readable(error.message)}\n    ${readable(line.text)}${call}`);
+      const message = `${placeOf(line)}: ${readable(error.message)}\n    ${readable(line.text)}${call}`;
+      if (error instanceof Excess) throw new LimitError(message);
+      this.found.push(message);
       this.looksForeign ||= FOREIGN.test(readable(line.text));
       if (this.found.length === MOST_SHOWN) this.report();
     }

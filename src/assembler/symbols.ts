@@ -1,6 +1,5 @@
-import { didYouMean } from "../core/suggest.ts";
 import { type Expression, evaluate } from "./operands.ts";
-import { Mistake } from "./source.ts";
+import { Mistake, quoted, suggestion } from "./source.ts";
 
 /** Each file has its own names, and sees those of the others where it has none. */
 export class Symbols {
@@ -21,7 +20,7 @@ export class Symbols {
   define(name: string, value: Expression): void {
     const old = this.own.get(name);
     if (old !== undefined && (typeof old !== "number" || typeof value !== "number")) {
-      throw new Mistake(`"${name}" is defined twice.`);
+      throw new Mistake(`${quoted(name)} is defined twice.`);
     }
     this.own.set(name, value);
   }
@@ -34,11 +33,15 @@ export class Symbols {
 
   private resolve(name: string, own: Map<string, Expression>): number {
     const file = own.has(name) ? own : this.files.find((other) => other.has(name));
-    if (!file) throw new Mistake(`"${name}" is not defined.${didYouMean(name, own.keys())}`);
-    if (this.resolving.has(name) || this.resolving.size > 16) throw new Mistake(`"${name}" is defined by itself.`);
+    if (!file) throw new Mistake(`${quoted(name)} is not defined.${suggestion(name, own.keys())}`);
+    if (this.resolving.has(name) || this.resolving.size > 16)
+      throw new Mistake(`${quoted(name)} is defined by itself.`);
     this.resolving.add(name);
     try {
-      return evaluate(file.get(name) as Expression);
+      // Kept, or names that each use the last one twice would take for ever.
+      const value = evaluate(file.get(name) as Expression);
+      file.set(name, value);
+      return value;
     } finally {
       this.resolving.delete(name);
     }

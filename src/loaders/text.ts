@@ -51,7 +51,8 @@ export function decodeText(bytes: Uint8Array, name = "the file"): string {
 /** One character for each byte, for text whose code page must be kept. UTF-16 becomes UTF-8, and marks are dropped. */
 export function textBytes(bytes: Uint8Array, name = "the file"): string {
   checkLength(bytes, name);
-  const text = Buffer.from(utf16Order(bytes) ? decode(bytes) : bytes)
+  const { buffer, byteOffset, length } = utf16Order(bytes) ? Buffer.from(decode(bytes)) : bytes;
+  const text = Buffer.from(buffer, byteOffset, length)
     .toString("latin1")
     .replace(/^\xef\xbb\xbf/gm, "");
   return text.endsWith("\x1a") ? text.slice(0, -1) : text;

@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { test } from "vitest";
 import { assemble } from "../../src/assembler/assembler.ts";
+import { DIALECTS } from "../../src/assembler/dialects.ts";
 import { DIRECTIVES } from "../../src/assembler/directives.ts";
 import { encodings } from "../../src/assembler/encode.ts";
 import { PSEUDO } from "../../src/assembler/pseudo.ts";
@@ -40,7 +41,7 @@ const line = fc.tuple(names, fc.oneof(sentences(OPERANDS, ", ", 3), sentences(OP
 /** Whatever is included is the file itself. */
 function assembleBytes(bytes) {
   const file = { name: "self", bytes };
-  return assemble([file], { delaySlots: false, include: () => file });
+  return assemble([file], { syntax: DIALECTS.mars.syntax, delaySlots: false, include: () => file, tick() {} });
 }
 
 test("a damaged source gives a program or a clear error", () => {

@@ -6,6 +6,7 @@ import { type Exception, Mode, Space } from "./bits.ts";
 import { Counter } from "./counter.ts";
 import { Cp0 } from "./cp0.ts";
 import { Decoder } from "./decoder.ts";
+import type { Departures } from "./departures.ts";
 import { disassemble } from "./disassembler.ts";
 import { Exceptions } from "./exceptions.ts";
 import { Fpu } from "./fpu/fpu.ts";
@@ -27,8 +28,7 @@ export interface MipsOptions {
   readonly retakeDelay?: number;
   /** False for the simplified MIPS that SPIM and MARS teach, whose branches take effect at once. */
   readonly delaySlots?: boolean;
-  /** The manual leaves HI and LO unpredictable after `mul`. SPIM and MARS put the product there. */
-  readonly mulSetsHiLo?: boolean;
+  readonly departures?: Departures;
 }
 
 /** Stands in for a kernel, when a program runs without one. */
@@ -46,7 +46,7 @@ export class MipsCpu implements Cpu {
   readonly spec: MipsModel;
   readonly bigEndian: boolean;
   readonly delaySlots: boolean;
-  readonly mulSetsHiLo: boolean;
+  readonly departures: Departures;
   readonly index: number;
   readonly state;
   readonly registers: readonly CpuRegister[];
@@ -66,13 +66,13 @@ export class MipsCpu implements Cpu {
   supervisor: Supervisor | undefined;
 
   constructor(context: CpuContext, options: MipsOptions) {
-    const { model, bigEndian, retakeDelay = 0, delaySlots = true, mulSetsHiLo = false } = options;
+    const { model, bigEndian, retakeDelay = 0, delaySlots = true, departures = {} } = options;
     const native = has(model, Isa.III) ? Type.I64 : Type.I32;
     this.model = model.name;
     this.spec = model;
     this.bigEndian = bigEndian;
     this.delaySlots = delaySlots;
-    this.mulSetsHiLo = mulSetsHiLo;
+    this.departures = departures;
     this.index = context.index;
     this.engine = new Engine(context, native, {
       beginBlock: (ir) => decoder.beginBlock(ir),

@@ -154,7 +154,8 @@ export class Decoder {
   /** To a 16-bit offset, if `condition` holds or is absent. A branch that is `likely` otherwise skips its slot. */
   branch(condition: I32 | undefined, immediate: number, { likely = false, kind = JumpKind.Plain } = {}): void {
     const { ir } = this;
-    if (likely && condition && !this.inDelaySlot) ir.if(condition.eq(0), () => ir.jump(this.unit.delaySlots ? 8 : 4));
+    const skips = this.unit.delaySlots || this.unit.departures.likelyAlwaysSkips;
+    if (likely && condition && !this.inDelaySlot) ir.if(condition.eq(0), () => ir.jump(skips ? 8 : 4));
     this.afterDelaySlot({ condition: likely ? undefined : condition, target: 4 * signExtend(immediate, 16), kind });
   }
 

@@ -7,9 +7,11 @@ import {
   formatOf,
   INT32,
   INT64,
+  type IntegerFormat,
   Rounding,
   type SoftOperation,
 } from "../../float/index.ts";
+import { Exception } from "../bits.ts";
 import type { Decoder } from "../decoder.ts";
 import { type Instruction, since } from "../instruction.ts";
 import { has, Isa } from "../models.ts";
@@ -80,7 +82,9 @@ function comparison(fmt: Fmt<FloatType>, name: string, cond: number): Instructio
     fmt.check(cpu, s, t);
     const bit = conditionBit(c) & unit.fpu.fcsrWritable;
     const outcomes = [cond & 4, cond & 2, 0, cond & 1].map((accepted) => (accepted ? bit : 0));
-    const outcome = float.compare(ir, fmt.get(cpu, s), fmt.get(cpu, t), cond >= 8, outcomes);
+    const [a, b] = [s, t].map((number) => fmt.get(cpu, number));
+    if (cond >= 8 && unit.departures.unorderedTraps) cpu.raiseIf(a.ne(a).or(b.ne(b)), Exception.FloatingPoint);
+    const outcome = float.compare(ir, a, b, cond >= 8, outcomes);
     ir.set(fcsr, ir.get(fcsr).and(~bit).or(outcome));
   });
 }
@@ -90,12 +94,25 @@ function moveIf(cpu: Decoder, fmt: Fmt<FloatType>, condition: I32, d: number, s:
   fmt.set(cpu, d, condition.select(fmt.get(cpu, s), fmt.get(cpu, d)));
 }
 
+/** With no `rounding`, it is the FCSR's. */
+function integerOf({ ir, unit }: Decoder, x: Float, range: IntegerFormat, rounding?: Rounding): Value<IntegerType> {
+  const { float } = unit.fpu;
+  const { cvtTruncates, roundAddsHalf } = unit.departures;
+  if (rounding === Rounding.NearestEven && roundAddsHalf) {
+    const wide: Float = x.type === Type.F64 ? x : float.convert(ir, x);
+    return float.toInteger(ir, wide.add(0.5), range, Rounding.TowardZero);
+  }
+  if (rounding !== undefined || !cvtTruncates) return float.toInteger(ir, x, range, rounding);
+  const whole = float.toInteger(ir, x, range, Rounding.TowardZero);
+  if (cvtTruncates === "plainly") return whole;
+  const isTooLow = floatOp<Type.I32>(ir, "lt", x, Number(range.min));
+  return x.eq(x).select(isTooLow.select(ir.constant(whole.type, range.min), whole), 0);
+}
+
 function conversions(fmt: Fmt<FloatType>, integer: Fmt<IntegerType>): Instruction[] {
   const range = integer.isWide ? INT64 : INT32;
   const toInteger = (name: string, code: string, rounding?: Rounding): Instruction =>
-    unary(`${name}.${integer.name}`, code, [integer, fmt], ({ ir, unit }, x) =>
-      unit.fpu.float.toInteger(ir, x, range, rounding),
-    );
+    unary(`${name}.${integer.name}`, code, [integer, fmt], (cpu, x) => integerOf(cpu, x, range, rounding));
   const group = integer.isWide ? "0010" : "0011";
   return [
     unary(`cvt.${fmt.name}`, `100${fmt.bits}`, [fmt, integer], ({ ir, unit }, x) =>

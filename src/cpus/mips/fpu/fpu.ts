@@ -28,7 +28,7 @@ export class Fpu {
     this.fcsr = engine.register("fcsr", Type.I32);
     const always = Fcsr.RM | Fcsr.Flags | Fcsr.Enables | Fcsr.Cause | Fcsr.FCC0;
     this.fcsrWritable = always | (has(spec, Isa.R4000) ? Fcsr.FS : 0) | (has(spec, Isa.IV) ? Fcsr.FCC1To7 : 0);
-    const soft = new SoftFloat(MIPS_RULES);
+    const soft = new SoftFloat(cpu.departures.floatRules ?? MIPS_RULES);
     this.float = new FastFloat(engine, soft, this.status(Fcsr.Cause));
     this.secondStep = new FastFloat(engine, soft, this.status(0));
   }

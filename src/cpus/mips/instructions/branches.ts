@@ -13,7 +13,8 @@ function inRegion(cpu: Decoder, index: number): Native {
 }
 
 function branchAndLink(cpu: Decoder, condition: I32 | undefined, immediate: number, likely = false): void {
-  cpu.link(RA);
+  if (condition && cpu.unit.departures.linksOnlyIfTaken) cpu.ir.if(condition, () => cpu.link(RA));
+  else cpu.link(RA);
   // Code that wants to know its own address calls the instruction after the slot, and never returns.
   cpu.branch(condition, immediate, { likely, kind: immediate === 1 ? JumpKind.Plain : JumpKind.Call });
 }

@@ -75,6 +75,12 @@ function loadLinked<T extends IntegerType>(cpu: Decoder, unit: Unit<T>, t: numbe
 function storeConditional<T extends IntegerType>(cpu: Decoder, unit: Unit<T>, t: number, address: Address): void {
   const { ir } = cpu;
   const { linked, linkAddress, linkValue } = cpu.unit.core;
+  const { scAlwaysStores } = cpu.unit.departures;
+  if (scAlwaysStores) {
+    unit.store(cpu, address, unit.get(cpu, t));
+    if (scAlwaysStores === "reporting") cpu.setReg(t, 1);
+    return;
+  }
   const expected = unit.type === Type.I32 ? ir.get(linkValue).low() : ir.get(linkValue);
   const unchanged = unit.load(cpu, address, AccessFlag.Modify).eq(expected as Value<T>);
   const success = unchanged.and(ir.get(linked)).and(ir.get(linkAddress).eq(address.base.add(address.offset)));

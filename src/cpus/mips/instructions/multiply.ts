@@ -21,6 +21,20 @@ function accumulator({ ir, unit }: Decoder): I64 {
   return ir.get(unit.core.hi).low().zeroExtend().shl(32).or(ir.get(unit.core.lo).low().zeroExtend());
 }
 
+function divide(cpu: Decoder, dividend: I32, divisor: I32, sign: "S" | "U"): void {
+  const { core, departures } = cpu.unit;
+  const remainder = dividend[`rem${sign}`](divisor);
+  const quotient = dividend[`div${sign}`](divisor);
+  if (!departures.skipsDivision) {
+    setHiLoWords(cpu, remainder, quotient);
+    return;
+  }
+  const overflows = dividend.eq(-0x8000_0000).and(divisor.eq(-1));
+  const skipped = divisor.eq(0).or(departures.skipsDivision === "byZero" ? 0 : overflows);
+  const { ir } = cpu;
+  setHiLoWords(cpu, skipped.select(ir.get(core.hi).low(), remainder), skipped.select(ir.get(core.lo).low(), quotient));
+}
+
 const signedProduct = (cpu: Decoder, s: number, t: number): I64 =>
   cpu.word(s).signExtend().mul(cpu.word(t).signExtend());
 const product = (cpu: Decoder, s: number, t: number): I64 => cpu.word(s).zeroExtend().mul(cpu.word(t).zeroExtend());
@@ -45,10 +59,10 @@ export const multiply = [
     setAccumulator(cpu, product(cpu, s, t));
   }),
   instruction("div zero,{s},{t}", "000000 sssss ttttt 00000 00000 011010", (cpu, { s, t }) => {
-    setHiLoWords(cpu, cpu.word(s).remS(cpu.word(t)), cpu.word(s).divS(cpu.word(t)));
+    divide(cpu, cpu.word(s), cpu.word(t), "S");
   }),
   instruction("divu zero,{s},{t}", "000000 sssss ttttt 00000 00000 011011", (cpu, { s, t }) => {
-    setHiLoWords(cpu, cpu.word(s).remU(cpu.word(t)), cpu.word(s).divU(cpu.word(t)));
+    divide(cpu, cpu.word(s), cpu.word(t), "U");
   }),
 
   ...since(Isa.III, [
@@ -68,7 +82,7 @@ export const multiply = [
 
   ...since(Isa.Mips32, [
     instruction("mul {d},{s},{t}", "011100 sssss ttttt ddddd 00000 000010", (cpu, { s, t, d }) => {
-      if (cpu.unit.mulSetsHiLo) setAccumulator(cpu, signedProduct(cpu, s, t));
+      if (cpu.unit.departures.mulSetsHiLo) setAccumulator(cpu, signedProduct(cpu, s, t));
       cpu.setWord(d, cpu.word(s).mul(cpu.word(t)));
     }),
     instruction("madd {s},{t}", "011100 sssss ttttt 00000 00000 000000", (cpu, { s, t }) => {
