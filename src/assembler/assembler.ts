@@ -5,7 +5,7 @@ import { DIRECTIVES, IGNORED, LISTS, type Sections } from "./directives.ts";
 import { type Encoding, encode, encodings } from "./encode.ts";
 import { Address, Image } from "./image.ts";
 import { assembleInstruction, wrongOperands } from "./instructions.ts";
-import { Budget } from "./limits.ts";
+import type { Budget } from "./limits.ts";
 import { plainNumber } from "./literals.ts";
 import { type Expression, evaluate, type Meanings, type Operand, parseOperands } from "./operands.ts";
 import { type Includer, Preprocessor, type Statements } from "./preprocessor.ts";
@@ -21,8 +21,7 @@ export interface AssemblerOptions {
   readonly syntax: Syntax;
   readonly delaySlots: boolean;
   readonly include: Includer;
-  /** Is called every so often, and may throw. */
-  tick(): void;
+  readonly budget: Budget;
 }
 
 /** What takes a number as a real: there a leading zero is never octal, and `NaN` and `.5` are no names. */
@@ -64,8 +63,7 @@ class Assembler implements Statements, Sections, Emitter {
   }
 
   assemble(files: readonly SourceFile[]): Image {
-    const { include, tick } = this.options;
-    const budget = new Budget(tick);
+    const { include, budget } = this.options;
     for (const file of files) {
       const preprocessor = new Preprocessor(this, this.mistakes, include, budget);
       this.symbols.beginFile();
@@ -79,7 +77,7 @@ class Assembler implements Statements, Sections, Emitter {
       // The instructions of one line would each report the same missing label.
       if (line === failed) continue;
       failed = line;
-      tick();
+      budget.tick();
       this.mistakes.at(line, () => {
         fill();
         failed = undefined;
@@ -117,9 +115,9 @@ class Assembler implements Statements, Sections, Emitter {
     const encoding = encodings().get(mnemonic) as Encoding;
     const address = this.segments.take(4);
     this.image.lines.set(address, this.line);
-    if (/alr?$/.test(mnemonic)) this.image.calls.push(address);
+    if (encoding.links) this.image.calls.push(address);
     this.whenKnown(operands, (values) => {
-      if (mnemonic.endsWith("al")) this.image.entries.add(values[values.length - 1]);
+      if (encoding.links && mnemonic !== "jalr") this.image.entries.add(values[values.length - 1]);
       this.image.store(address, 4, encode(encoding, values, address));
     });
   }

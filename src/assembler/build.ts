@@ -2,8 +2,9 @@
 import type { Run } from "../userland/run.ts";
 import { assemble } from "./assembler.ts";
 import { DIALECTS, type Dialect, dialectOf, GUESSED_DIALECTS } from "./dialects.ts";
-import { FIRST_REVISION } from "./first-revision.ts";
+import { FIRST_LIMITS, FIRST_REVISION } from "./first-revision.ts";
 import { Image } from "./image.ts";
+import { Budget, LIMITS } from "./limits.ts";
 import type { Includer } from "./preprocessor.ts";
 import type { AssemblyOptions } from "./settings.ts";
 import type { SourceFile } from "./source.ts";
@@ -24,8 +25,10 @@ export function build(
     if (seconds !== undefined && run.milliseconds >= 1000 * seconds) throw new OutOfTime();
   };
   try {
-    const { likelyDialect, include } = survey(sources, includer, tick);
-    const imageBy = ({ syntax }: Dialect): Image => assemble(sources, { syntax, delaySlots, include, tick });
+    const budget = (): Budget => new Budget(run.revision === 1 ? FIRST_LIMITS : LIMITS, tick);
+    const { likelyDialect, include } = survey(sources, includer, budget());
+    const imageBy = ({ syntax }: Dialect): Image =>
+      assemble(sources, { syntax, delaySlots, include, budget: budget() });
     const likely = dialects[asked ?? likelyDialect];
     const image = imageBy(likely);
     const dialect = dialects[asked ?? dialectOf(image)];

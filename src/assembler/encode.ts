@@ -16,6 +16,8 @@ export interface Encoding {
   readonly slots: readonly Slot[];
   /** The fields that the mnemonic itself sets, as the `t` of `bc1t` does. */
   readonly fixed: Readonly<Record<string, number>>;
+  /** Whether it calls a function. */
+  readonly links: boolean;
 }
 
 const SPELLINGS: Readonly<Record<string, readonly string[]>> = { truth: ["f", "t"], barrier: ["", ".hb"] };
@@ -32,9 +34,14 @@ export function encodings(): ReadonlyMap<string, Encoding> {
     const [mnemonic, operands = ""] = syntax.split(" ");
     const slots = [...operands.matchAll(FIELD)].map(([, field, format = "gpr"]) => ({ field, format }));
     const [before, field, format, after] = mnemonic.split(FIELD);
-    if (!field) table.set(mnemonic, { pattern, slots, fixed: {} });
+    if (!field) table.set(mnemonic, { pattern, slots, fixed: {}, links: /alr?$/.test(mnemonic) });
     for (const [value, spelling] of (SPELLINGS[format] ?? []).entries()) {
-      table.set(before + spelling + after, { pattern, slots, fixed: { [field]: value } });
+      table.set(before + spelling + after, {
+        pattern,
+        slots,
+        fixed: { [field]: value },
+        links: /alr?$/.test(before + spelling + after),
+      });
     }
   }
   return table;

@@ -1,10 +1,19 @@
 /** The rules by which snapshots and recordings of revision 1 were made. They run again by these, so none may change. */
 import { type ConsoleInput, NEWLINE } from "./console-input.ts";
 import { DIALECTS, type Dialect } from "./dialects.ts";
+import type { Limits } from "./limits.ts";
 import { plainNumber, unescapeAsC } from "./literals.ts";
 import { FormTable } from "./pseudo.ts";
 import { marsWord, type Readers, SPIM_READERS } from "./readers.ts";
 import { asC, asJava, fixed8, general18, type RealFormat } from "./reals.ts";
+
+export const FIRST_LIMITS: Limits = {
+  bytes: Infinity,
+  tokens: 20_000_000,
+  names: Infinity,
+  kept: Infinity,
+  includes: Infinity,
+};
 
 const common: Pick<Dialect, "syntax" | "departures" | "closeResult"> = {
   syntax: { number: plainNumber, string: unescapeAsC, forms: new FormTable(), labelsWaitForData: false },

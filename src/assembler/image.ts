@@ -55,14 +55,13 @@ export class Image {
     const length = bytes.length * count;
     this.filled += length;
     if (this.filled > LARGEST) throw new Excess(TOO_LARGE);
-    if (length === 0) return;
-    // Long enough to fill a page from any byte of the first copy.
-    const copies = Buffer.alloc(Math.min(length, bytes.length + PAGE_SIZE), bytes);
     for (let done = 0; done < length; ) {
-      const offset = (address + done) & PAGE_MASK;
-      const size = Math.min(PAGE_SIZE - offset, length - done);
-      const start = done % bytes.length;
-      this.page(address + done).set(copies.subarray(start, start + size), offset);
+      const page = this.page(address + done);
+      const start = (address + done) & PAGE_MASK;
+      const size = Math.min(PAGE_SIZE - start, length - done);
+      let have = 0;
+      for (; have < Math.min(size, bytes.length); have++) page[start + have] = bytes[(done + have) % bytes.length];
+      for (; have < size; have *= 2) page.copyWithin(start + have, start, start + Math.min(have, size - have));
       done += size;
     }
   }

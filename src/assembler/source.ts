@@ -35,16 +35,21 @@ const MOST_COMPARED = 2000;
 const FOREIGN = /^\s*([a-z.]+\s[^#$"]*\b(r\d|lr|[re]([a-d]x|[sb]p|[sd]i))\b|\.(syntax|arch|ltorg|intel_syntax)\b)/;
 const FOREIGN_HINT = "Only MIPS assembly is built in. Make a program of this file with gcc, and run that.";
 
+/** Leaves out the empty ones. A line ends with an LF after up to two CRs, or else with a CR. */
 export function eachLine({ name, bytes }: SourceFile, take: (line: SourceLine) => void): void {
   const text = textBytes(bytes, name);
-  const line = /[^\r\n]*/y;
-  const ending = /\r{0,2}\n|\r/y;
-  for (let start = 0, number = 1; start < text.length; number++) {
-    line.lastIndex = start;
-    line.test(text);
-    if (line.lastIndex > start) take({ file: name, number, text: text.slice(start, line.lastIndex) });
-    ending.lastIndex = line.lastIndex;
-    start = ending.test(text) ? ending.lastIndex : text.length;
+  const rest = /[^\r\n]*/y;
+  for (let at = 0, number = 1; at < text.length; ) {
+    const first = text[at];
+    if (first === "\n" || first === "\r") {
+      if (first === "\n" || !(text[at + 1] === "\n" || (text[at + 1] === "\r" && text[at + 2] === "\n"))) number++;
+      at++;
+    } else {
+      rest.lastIndex = at;
+      rest.test(text);
+      take({ file: name, number, text: text.slice(at, rest.lastIndex) });
+      at = rest.lastIndex;
+    }
   }
 }
 

@@ -4,7 +4,7 @@
  */
 import { UserError } from "../core/errors.ts";
 import { type DialectName, suggestedDialect } from "./dialects.ts";
-import { Budget } from "./limits.ts";
+import type { Budget } from "./limits.ts";
 import { type Includer, Preprocessor, type Statements } from "./preprocessor.ts";
 import { LimitError, Mistakes, type SourceFile } from "./source.ts";
 import { isMark, type Token } from "./tokens.ts";
@@ -37,7 +37,7 @@ class Signs implements Statements {
   }
 }
 
-export function survey(files: readonly SourceFile[], include: Includer, tick: () => void): Survey {
+export function survey(files: readonly SourceFile[], include: Includer, budget: Budget): Survey {
   const included = new Map<string, SourceFile>();
   const remember: Includer = (name, from) => {
     const file = include(name, from);
@@ -46,7 +46,6 @@ export function survey(files: readonly SourceFile[], include: Includer, tick: ()
   };
   const signs = new Signs();
   const mistakes = new Mistakes();
-  const budget = new Budget(tick);
   try {
     for (const file of files) {
       const preprocessor = new Preprocessor(signs, mistakes, remember, budget);

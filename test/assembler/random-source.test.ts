@@ -4,6 +4,7 @@ import { assemble } from "../../src/assembler/assembler.ts";
 import { DIALECTS } from "../../src/assembler/dialects.ts";
 import { DIRECTIVES } from "../../src/assembler/directives.ts";
 import { encodings } from "../../src/assembler/encode.ts";
+import { Budget, LIMITS } from "../../src/assembler/limits.ts";
 import { PSEUDO } from "../../src/assembler/pseudo.ts";
 import { damaged, expectResultOrClearError, sentences } from "../support/properties.ts";
 
@@ -41,7 +42,12 @@ const line = fc.tuple(names, fc.oneof(sentences(OPERANDS, ", ", 3), sentences(OP
 /** Whatever is included is the file itself. */
 function assembleBytes(bytes) {
   const file = { name: "self", bytes };
-  return assemble([file], { syntax: DIALECTS.mars.syntax, delaySlots: false, include: () => file, tick() {} });
+  return assemble([file], {
+    syntax: DIALECTS.mars.syntax,
+    delaySlots: false,
+    include: () => file,
+    budget: new Budget(LIMITS, () => {}),
+  });
 }
 
 test("a damaged source gives a program or a clear error", () => {

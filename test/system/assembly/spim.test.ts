@@ -16,7 +16,7 @@ const MINUTES = 60_000;
 const INSTRUCTION_DIFFERENCES = {
   "A value at the end of the range": /^(bgt|ble) \S+ 0x7fffffff,|^sub .*, -2147483648 with/,
   "A load whose register is also its base": /^(ld|ulw|ulhu?) \$t8, \S*\(\$t8\)/,
-  "A register pair": /^((sd|mtc1\.d) \$(0|ra)|s\.d \$ra),|^mulou? \$0,/,
+  "$zero or $ra": /^(sd|mtc1\.d|mulou?) \$0,/,
   "Floating-point flags": /^(c\.\S+|bc1\w+) [1-7],|^mov[ft]\S* \S+ \S+ ([1-7]|\$t0) with/,
   "A load that traps": /^u?l\S+ .*\(trapping\): (\w+ is \w+, not 0x0(; |$))+$/,
   "Control registers": /^cfc1 \S+ \$0 /,
@@ -51,8 +51,8 @@ test(
       forms.flatMap((form) => linesOf(form, accessMemory.has(form.mnemonic))),
     );
 
-    // These would upset the program that tries them, so they are only assembled.
-    const isDisruptive = (line) => /^(syscall|eret|rfe|tlb|m[tf]c0)/.test(line);
+    // These would upset the program that tries them, or reach past SPIM's registers, so they are only assembled.
+    const isDisruptive = (line) => /^(syscall|eret|rfe|tlb|m[tf]c0|([ls]d|s\.d|m[ft]c1\.d) \$ra)/.test(line);
     const { status } = await run(`main: jr $ra\n${lines.filter(isDisruptive).join("\n")}`, asSpim);
     expect(status).toBe(0);
 

@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { findTool } from "../../../scripts/guests/host.ts";
 
 const SPIM = findTool(["spim", "spim"]);
-const OPTIONS = { encoding: "latin1", timeout: 60_000, maxBuffer: 1 << 28 };
+const OPTIONS = { encoding: "latin1", timeout: 120_000, maxBuffer: 1 << 28 };
 
 /** A sample of each kind of operand: a register, a float register, an integer, a real, a label and an address. */
 export const SAMPLES = { r: "$t0", f: "$f2", i: "4", x: "1.5", l: "there", m: "4($t1)" };
