@@ -1,5 +1,5 @@
 /** Forms that SPIM's grammar lets through, and that compilers tested only on SPIM emit. No message suggests them. */
-import { derive, type Expression, toWord } from "./operands.ts";
+import { derive, type Expression, inRange, known, toWord } from "./operands.ts";
 import { access, type Expansion, FormTable, PSEUDO, ZERO } from "./pseudo.ts";
 
 export const UNUSUAL = new FormTable();
@@ -18,8 +18,11 @@ for (const shift of ["sll", "srl", "sra"]) {
   define(`${shift}v`, { rri, ri: (out, d, amount) => rri(out, d, d, amount) });
 }
 
-// A number stands for the register that has it, and a register for its number.
-for (const move of ["movn", "movz"]) define(move, { rri: (out, d, s, t) => out.op(move, d, s, t) });
+// A flag's number goes where `movf` has it, in the top three bits of a register's.
+for (const move of ["movn", "movz"]) {
+  define(move, { rri: (out, d, s, flag) => out.op(move, d, s, 4 * inRange(known(flag), 0, 7)) });
+}
+// A register stands for its number.
 for (const move of ["movf", "movt"]) define(move, { rrr: (out, d, s, flag) => out.op(move, d, s, lowBits(flag, 3)) });
 for (const store of ["s.s", "s.d"]) {
   const { fm } = PSEUDO.get(store) as Record<string, Expansion>;

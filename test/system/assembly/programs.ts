@@ -326,6 +326,20 @@ const MARS_CALLS = [
   withArguments(32, 1),
 ];
 
+/** Writes a file, appends to it, and reads it back to its end. */
+function fileCalls(create, append) {
+  const opened = (flags, code) =>
+    `la $a0, name\nli $a1, ${flags}\nli $a2, 420\n${call(13)}\nmove $s0, $v0\n${code}\nmove $a0, $s0\n${call(16)}`;
+  const transfer = (number, from, length) =>
+    `move $a0, $s0\nla $a1, ${from}\nli $a2, ${length}\n${call(number)}\n${show("$v0")}`;
+  const reads = [4, 4, 4].map((length) => `${transfer(14, "space", length)}\n${dump("space", 8)}`);
+  return [
+    opened(create, `${transfer(15, "name", 3)}\n${transfer(14, "space", 1)}`),
+    opened(append, transfer(15, "absent", 4)),
+    opened(0, `${reads.join("\n")}\n${transfer(15, "name", 1)}`),
+  ].join("\n");
+}
+
 export function services(dialect) {
   const reading = (readers, inputs) =>
     Object.entries(readers).flatMap(([name, code]) =>
@@ -335,7 +349,7 @@ export function services(dialect) {
         input,
       })),
     );
-  const calls = [...CALLS, ...(dialect === "mars" ? MARS_CALLS : [])];
+  const calls = [...CALLS, ...(dialect === "mars" ? [...MARS_CALLS, fileCalls(1, 9)] : [fileCalls(0x241, 0x401)])];
   return [
     ...reading(READERS, INPUTS),
     ...reading(TEXT_READERS, INPUTS.slice(-13)),

@@ -7,9 +7,15 @@ import { differences, linesOf } from "./trials.ts";
 
 const folder = scratchFolder();
 const run = assemblyRunner(folder);
-const asSpim = { assembly: { dialect: "spim" }, limits: { instructions: 200_000_000, seconds: 60 } };
+const asSpim = {
+  assembly: { dialect: "spim" },
+  limits: { instructions: 200_000_000, seconds: 60 },
+  confinement: { directory: folder, writable: [folder] },
+};
 const { mnemonics, directives } = keywords(folder);
 const LINES_PER_PROGRAM = 700;
+/** SPIM never finishes reading some of the small programs, such as one with UTF-8 in a string. */
+const HANG_MS = 2000;
 const MINUTES = 60_000;
 
 /** Each key begins a row of "Differences that remain" in docs/assembly.md. */
@@ -48,12 +54,12 @@ test(
     const accessMemory = new Set(forms.filter(({ shape }) => shape.endsWith("m")).map(({ mnemonic }) => mnemonic));
     const lines = acceptedLines(
       folder,
-      forms.flatMap((form) => linesOf(form, accessMemory.has(form.mnemonic))),
+      forms.map((form) => linesOf(form, accessMemory.has(form.mnemonic))),
     );
 
     // These would upset the program that tries them, or reach past SPIM's registers, so they are only assembled.
     const isDisruptive = (line) => /^(syscall|eret|rfe|tlb|m[tf]c0|([ls]d|s\.d|m[ft]c1\.d) \$ra)/.test(line);
-    const { status } = await run(`main: jr $ra\n${lines.filter(isDisruptive).join("\n")}`, asSpim);
+    const { status } = await run(`main: buffer: jr $ra\n${lines.filter(isDisruptive).join("\n")}`, asSpim);
     expect(status).toBe(0);
 
     const tried = lines.filter((line) => !isDisruptive(line));
@@ -74,7 +80,7 @@ test(
     const found = [];
     let compared = 0;
     for (const { name, source, input = "" } of [...literals(), ...statements(directives), ...services("spim")]) {
-      const reference = runSpim(folder, source, input);
+      const reference = runSpim(folder, source, input, HANG_MS);
       if (reference.messages || reference.status === null || reference.text.includes("symbols are undefined")) continue;
       compared++;
       const request = { ...asSpim, input: Buffer.from(input, "latin1") };

@@ -22,10 +22,16 @@ function complaints(folder, sources) {
   return stdout.split("@@\n", sources.length).map((text) => /^spim: \(parser\) (.*) of file/m.exec(text)?.[1]);
 }
 
-/** The lines that SPIM takes without a word. */
-export function acceptedLines(folder, lines) {
-  const said = complaints(folder, lines);
-  return lines.filter((_, at) => said[at] === undefined);
+/** The lines that SPIM takes without a word. Most groups pass whole, which saves asking about each of their lines. */
+export function acceptedLines(folder, groups) {
+  const saidOfGroups = complaints(
+    folder,
+    groups.map((lines) => lines.join("; ")),
+  );
+  const doubtful = groups.filter((_, at) => saidOfGroups[at] !== undefined).flat();
+  const said = complaints(folder, doubtful);
+  const refused = new Set(doubtful.filter((_, at) => said[at] !== undefined));
+  return groups.flat().filter((line) => !refused.has(line));
 }
 
 /** Its table of keywords is among its strings, where the linker keeps a word that ends another only once. */
@@ -63,13 +69,14 @@ export function acceptedForms(folder, mnemonics) {
   return accepted;
 }
 
-export function runSpim(folder, source, input = "", options = ["-noexception"]) {
+export function runSpim(folder, source, input = "", timeout = OPTIONS.timeout) {
   writeFileSync(join(folder, "reference.s"), source, "latin1");
-  const args = [...options, "-quiet", "-stext", "8000000", "-file", "reference.s"];
+  const args = ["-noexception", "-quiet", "-stext", `${65_536 + 4 * source.length}`, "-file", "reference.s"];
   const { stdout, stderr, status } = spawnSync(SPIM, args, {
     ...OPTIONS,
+    timeout,
     cwd: folder,
     input: Buffer.from(input, "latin1"),
   });
-  return { text: stdout.replace(/^[\s\S]*?full copyright notice\.\n(Loaded: .*\n)?/, ""), messages: stderr, status };
+  return { text: stdout.replace(/^[\s\S]*?full copyright notice\.\n/, ""), messages: stderr, status };
 }
