@@ -24,6 +24,13 @@ export interface AssemblerOptions {
   readonly budget: Budget;
 }
 
+/** What waits for labels further down. */
+interface Postponed {
+  readonly line: SourceLine;
+  readonly values: readonly Expression[];
+  use(values: readonly number[]): void;
+}
+
 /** What takes a number as a real: there a leading zero is never octal, and `NaN` and `.5` are no names. */
 const REALS = new Set([".float", ".double", "li.s", "li.d"]);
 
@@ -39,7 +46,7 @@ class Assembler implements Statements, Sections, Emitter {
   readonly delaySlots: boolean;
   private readonly symbols = new Symbols();
   private readonly mistakes = new Mistakes();
-  private readonly postponed: { readonly line: SourceLine; readonly fill: () => void }[] = [];
+  private readonly postponed: Postponed[] = [];
   private line!: SourceLine;
   /** The directive that a line of bare values continues. */
   private list = ".word";
@@ -73,13 +80,13 @@ class Assembler implements Statements, Sections, Emitter {
     }
     this.mistakes.report();
     let failed: SourceLine | undefined;
-    for (const { line, fill } of this.postponed) {
+    for (const { line, values, use } of this.postponed) {
       // The instructions of one line would each report the same missing label.
       if (line === failed) continue;
       failed = line;
       budget.tick();
       this.mistakes.at(line, () => {
-        fill();
+        use(values.map(evaluate));
         failed = undefined;
       });
     }
@@ -178,9 +185,9 @@ class Assembler implements Statements, Sections, Emitter {
     return parseOperands(tokens, REALS.has(of) ? this.reals : this.integers);
   }
 
-  private whenKnown(values: readonly Expression[], use: (values: readonly number[]) => void): void {
+  private whenKnown(values: readonly Expression[], use: Postponed["use"]): void {
     if (values.every((value) => typeof value === "number")) use(values);
-    else this.postponed.push({ line: this.line, fill: () => use(values.map(evaluate)) });
+    else this.postponed.push({ line: this.line, values, use });
   }
 }
 

@@ -35,7 +35,7 @@ const MOST_COMPARED = 2000;
 const FOREIGN = /^\s*([a-z.]+\s[^#$"]*\b(r\d|lr|[re]([a-d]x|[sb]p|[sd]i))\b|\.(syntax|arch|ltorg|intel_syntax)\b)/;
 const FOREIGN_HINT = "Only MIPS assembly is built in. Make a program of this file with gcc, and run that.";
 
-/** Leaves out the empty ones. A line ends with an LF after up to two CRs, or else with a CR. */
+/** Leaves out indentation, and lines with no code. A line ends with an LF after up to two CRs, or else with a CR. */
 export function eachLine({ name, bytes }: SourceFile, take: (line: SourceLine) => void): void {
   const text = textBytes(bytes, name);
   const rest = /[^\r\n]*/y;
@@ -44,10 +44,12 @@ export function eachLine({ name, bytes }: SourceFile, take: (line: SourceLine) =
     if (first === "\n" || first === "\r") {
       if (first === "\n" || !(text[at + 1] === "\n" || (text[at + 1] === "\r" && text[at + 2] === "\n"))) number++;
       at++;
+    } else if (first === " " || first === "\t") {
+      at++;
     } else {
       rest.lastIndex = at;
       rest.test(text);
-      take({ file: name, number, text: text.slice(at, rest.lastIndex) });
+      if (first !== "#") take({ file: name, number, text: text.slice(at, rest.lastIndex) });
       at = rest.lastIndex;
     }
   }
