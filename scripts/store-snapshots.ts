@@ -1,5 +1,5 @@
 /** Writes a snapshot for each machine of which the tests keep none. One that they keep is never made again. */
 import { execFileSync } from "node:child_process";
 
-const args = ["vitest", "run", "test/features/debug/stored.test.ts"];
+const args = ["vitest", "run", "test/state/stored.test.ts"];
 execFileSync("npx", args, { stdio: "inherit", env: { ...process.env, STORE_SNAPSHOTS: "1" } });

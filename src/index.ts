@@ -1,12 +1,14 @@
 /** The library. See docs/library.md. */
+
 import { checkFlatSpec, checkSpec, type MachineSpec, type RunOptions, type RunSpec } from "./config/spec.ts";
-import { type Emulator, emulatorOf } from "./session/emulator.ts";
+import { features } from "./debug/features.ts";
+import { type Emulator, emulatorOf } from "./library/emulator.ts";
 import { Session } from "./session/session.ts";
 
-export { readConfig } from "./config/config-file.ts";
 export { UserError } from "./core/errors.ts";
-export type { MemoryOptions, RunLimits } from "./session/emulator.ts";
+export type { MemoryOptions, RunLimits } from "./library/emulator.ts";
 export type { Ending } from "./session/ending.ts";
+export { readConfig } from "./session/open/read-config.ts";
 export type { Emulator, MachineSpec, RunOptions, RunSpec };
 
 export interface HostOptions {
@@ -15,7 +17,11 @@ export interface HostOptions {
 }
 
 async function open(spec: RunSpec, { onMessage }: HostOptions): Promise<Emulator[]> {
-  const session = await Session.open(spec, { say: onMessage ?? ((message) => console.error(`gxemul-ts: ${message}`)) });
+  const session = await Session.open(
+    spec,
+    { say: onMessage ?? ((message) => console.error(`gxemul-ts: ${message}`)) },
+    features,
+  );
   return session.guests.map((guest) => emulatorOf(guest, session));
 }
 

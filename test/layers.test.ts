@@ -5,22 +5,30 @@ import { expect, test } from "vitest";
 import { ROOT } from "../scripts/guests/host.ts";
 import { scratchFolder } from "./support/tools.ts";
 
-const PROGRAMS = "core dyntrans cpus loaders files console config userland assembler measure";
+const HARDWARE = "core text dyntrans cpus devices loaders firmware";
+const BELOW_SESSION = `${HARDWARE} machines files programs disks net console config node`;
 const ANYTHING = "anything";
 
 /** What each folder of src/ may import, as in docs/architecture.md. */
 const MAY_IMPORT = {
   core: "",
+  text: "core node",
   dyntrans: "core node",
-  cpus: "core dyntrans",
-  devices: "core",
-  loaders: "core node",
-  firmware: "core cpus loaders node",
-  machines: "core dyntrans cpus devices loaders firmware node",
+  cpus: "core text dyntrans",
+  devices: "core text",
+  loaders: "core text node",
+  firmware: "core text cpus loaders node",
+  machines: `${HARDWARE} node`,
   files: "core node",
-  ...Object.fromEntries(["disks", "net", "console", "debug"].map((name) => [name, "core files node"])),
-  ...Object.fromEntries(["userland", "assembler", "measure"].map((name) => [name, `${PROGRAMS} node`])),
-  ...Object.fromEntries(["grader", "config", "session", "features", "cli"].map((name) => [name, ANYTHING])),
+  programs: "core text dyntrans cpus loaders files node",
+  ...Object.fromEntries(["disks", "net", "console"].map((name) => [name, "core text files node"])),
+  config: "core text",
+  session: BELOW_SESSION,
+  state: `${BELOW_SESSION} session`,
+  debug: `${BELOW_SESSION} session state`,
+  grader: `${BELOW_SESSION} session state debug`,
+  library: ANYTHING,
+  cli: ANYTHING,
 };
 
 const cwd = scratchFolder();

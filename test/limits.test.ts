@@ -8,7 +8,7 @@ import { MiB } from "../src/core/bits.ts";
 import { createMachine, createMachines, readConfig, UserError } from "../src/index.ts";
 import { parseProgram } from "../src/loaders/formats.ts";
 import { registry } from "../src/machines/registry.ts";
-import { runProgram } from "../src/userland/index.ts";
+import { runProgram } from "../src/programs/index.ts";
 import { elf, mipsCode, words, writeGuests } from "./support/programs.ts";
 import { scratchFolder } from "./support/tools.ts";
 

@@ -11,7 +11,7 @@ import {
 } from "../config/setting.ts";
 import type { AllOf } from "../config/spec.ts";
 import { UserError } from "../core/errors.ts";
-import { didYouMean } from "../core/suggest.ts";
+import { didYouMean } from "../text/suggest.ts";
 import { type SpelledOut, spellOut, type Use } from "./getopt.ts";
 
 export interface CommandLine<Group extends SettingGroup> {

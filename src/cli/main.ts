@@ -2,9 +2,9 @@
 import { existsSync } from "node:fs";
 import { Terminal } from "../console/terminal.ts";
 import { UserError } from "../core/errors.ts";
-import { didYouMean } from "../core/suggest.ts";
 import { tuneV8 } from "../dyntrans/v8.ts";
 import { type Ending, ExitStatus, outputFailed } from "../session/ending.ts";
+import { didYouMean } from "../text/suggest.ts";
 import type { Command } from "./command.ts";
 import { boot, userModeArguments } from "./commands/boot.ts";
 

@@ -1,5 +1,6 @@
 import type { RunSpec } from "../config/spec.ts";
 import type { Terminal } from "../console/terminal.ts";
+import { features } from "../debug/features.ts";
 import { FileGuard } from "../files/guard.ts";
 import { type Ending, outputFailed } from "../session/ending.ts";
 import { Session } from "../session/session.ts";
@@ -19,7 +20,7 @@ export async function runSession(spec: RunSpec, terminal: Terminal, files = new 
     outputFailure = outputFailed(error);
     session?.end(outputFailure);
   };
-  session = await Session.open(spec, { terminal, files, say: (message) => terminal.say(message) });
+  session = await Session.open(spec, { terminal, files, say: (message) => terminal.say(message) }, features);
 
   const opened = session;
   // A feature's loop may be waiting for something else, such as a line for the debugger.

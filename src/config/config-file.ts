@@ -1,20 +1,22 @@
 /** Reads an `@configfile`. See docs/config-files.md. */
-import { existsSync } from "node:fs";
-import { dirname, isAbsolute, join } from "node:path";
-import { MiB } from "../core/bits.ts";
 import { UserError } from "../core/errors.ts";
-import { didYouMean } from "../core/suggest.ts";
-import { decodeText } from "../loaders/text.ts";
-import { readInput } from "./files.ts";
-import { findMachine } from "./machine-names.ts";
+import { decodeText } from "../text/decode.ts";
+import { didYouMean } from "../text/suggest.ts";
 import { assign, configName, named, optionsOf, type Scope, type Setting } from "./setting.ts";
 import { type MachineSpec, MOST_MACHINES, type RunSpec, tableOf } from "./spec.ts";
 import { Scanner, type Token } from "./syntax.ts";
 import type { Value } from "./values.ts";
 
-const LARGEST_CONFIG = 16 * MiB;
 const MOST_SETTINGS = 50_000;
 const LONGEST_VALUE = 16_384;
+
+/** What a file's meaning depends on, outside it. Each refuses with a `UserError`. */
+export interface Surroundings {
+  /** Where a file is that the text names. */
+  locate(path: string): string;
+  /** Returns nothing if neither name is given. */
+  findMachine(type: string | undefined, subtype: string | undefined): unknown;
+}
 
 interface Entry {
   readonly key: string;
@@ -57,7 +59,7 @@ class ConfigReader {
 
   constructor(
     private readonly scanner: Scanner,
-    private readonly locate: (path: string) => string,
+    private readonly surroundings: Surroundings,
   ) {}
 
   read(): RunSpec {
@@ -108,7 +110,7 @@ class ConfigReader {
     const machine: MachineSpec & Record<string, unknown> = {};
     const places = this.readSection("machine", opening, machine);
     this.located(places.get("machine") ?? places.get("type") ?? opening, () => {
-      if (findMachine(machine.type, machine.machine)) return;
+      if (this.surroundings.findMachine(machine.type, machine.machine)) return;
       throw new UserError('this machine has no type.\nAdd one, as in type("testmips"); -H lists them.');
     });
     this.machines.push(machine);
@@ -129,7 +131,12 @@ class ConfigReader {
     this.expect(")", token, token.kind === "word" ? "\nA value with spaces needs quotes." : "");
     this.located(token, () => {
       const parsed = named(name.text, () => value.parse(token.text));
-      assign(values, key, value, value.relocate ? value.parse(value.relocate(token.text, this.locate)) : parsed);
+      assign(
+        values,
+        key,
+        value,
+        value.relocate ? value.parse(value.relocate(token.text, this.surroundings.locate)) : parsed,
+      );
     });
   }
 
@@ -158,21 +165,9 @@ class ConfigReader {
   }
 }
 
-/** `locate` is asked where each file is that the text names. */
-export function parseConfig(name: string, bytes: Uint8Array, locate = (path: string) => path): RunSpec {
+export function parseConfig(name: string, bytes: Uint8Array, surroundings: Surroundings): RunSpec {
   const source = decodeText(bytes, name);
   if (source.includes("\0"))
     throw new UserError(`${name} is not a text file.\nTo load it into memory, leave the @ out.`);
-  return new ConfigReader(new Scanner(name, source), locate).read();
-}
-
-/** Reads a configuration file. A relative path in it is tried from the working directory, and then beside the file. */
-export function readConfig(configPath: string): RunSpec {
-  return parseConfig(configPath, readInput(configPath, LARGEST_CONFIG), (path) => {
-    const found = (isAbsolute(path) ? [path] : [path, join(dirname(configPath), path)]).find(existsSync);
-    if (found !== undefined) return found;
-    throw new UserError(
-      `cannot find ${path}${isAbsolute(path) ? "" : ` in the working directory or beside ${configPath}`}.`,
-    );
-  });
+  return new ConfigReader(new Scanner(name, source), surroundings).read();
 }

@@ -1,6 +1,6 @@
 /** The text of `device("NAME addr=... ...")`. */
 import { UserError } from "../core/errors.ts";
-import { didYouMean } from "../core/suggest.ts";
+import { didYouMean } from "../text/suggest.ts";
 
 const DEVICE_NAMES = [
   ...(["8253", "8259", "cons", "disk", "ether", "fbctrl", "fdc", "irqc", "kn02", "malta_lcd", "mp"] as const),

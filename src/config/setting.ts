@@ -1,6 +1,6 @@
 /** A setting is described once. The options, `--help`, configuration files and the spec's type all come from that. */
 import { UserError } from "../core/errors.ts";
-import { didYouMean } from "../core/suggest.ts";
+import { didYouMean } from "../text/suggest.ts";
 import { checkValue, type Value } from "./values.ts";
 
 export interface Option<T> {

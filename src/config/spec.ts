@@ -1,8 +1,10 @@
 /** What the user asked for, as plain data. The command line, configuration files and the library all produce it. */
 import { UserError } from "../core/errors.ts";
-import { features } from "../features/index.ts";
 import { assign, checkValues, type Scope, type SettingGroup, type SettingTable, type ValuesOf } from "./setting.ts";
-import { automation, booting, execution, hardware, leftovers, reporting } from "./settings.ts";
+import { debugging } from "./settings/debugging.ts";
+import { automation, booting, execution, hardware, leftovers, reporting } from "./settings/machines.ts";
+import { network } from "./settings/network.ts";
+import { screens } from "./settings/screens.ts";
 
 export const MOST_MACHINES = 64;
 
@@ -11,7 +13,9 @@ export const groups = [
   booting,
   execution,
   automation,
-  ...features.map((feature) => feature.settings),
+  debugging,
+  screens,
+  network,
   reporting,
   leftovers,
 ] as const;

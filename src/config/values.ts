@@ -1,7 +1,7 @@
 /** The kinds of value that a setting can take. Each is read the same way from every source. */
 import { KiB, MiB } from "../core/bits.ts";
 import { UserError } from "../core/errors.ts";
-import { didYouMean } from "../core/suggest.ts";
+import { didYouMean } from "../text/suggest.ts";
 
 export interface Value<T> {
   /** Stands for the value in `--help`. Without it, the option takes no value on the command line. */

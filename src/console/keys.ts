@@ -1,4 +1,4 @@
-import { keysFor } from "../core/us-layout.ts";
+import { keysFor } from "../text/us-layout.ts";
 
 /** The parts of a browser's `KeyboardEvent` that matter. */
 export interface HostKey {

@@ -1,8 +1,7 @@
 import { once } from "node:events";
 import type { AddressInfo, Server } from "node:net";
 import { UserError } from "../core/errors.ts";
-
-export const LOOPBACK = "127.0.0.1";
+import { LOOPBACK } from "../core/network.ts";
 
 const CAUSES: Record<string, string | undefined> = {
   EADDRINUSE: "another program is using it",

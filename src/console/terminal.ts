@@ -3,7 +3,7 @@ import { devNull } from "node:os";
 import { KiB } from "../core/bits.ts";
 import { brief } from "../core/errors.ts";
 import { hostCode } from "../core/host-error.ts";
-import { visible } from "../core/visible.ts";
+import { visible } from "../text/visible.ts";
 import { InputQueue } from "./terminal-input.ts";
 
 const STDIN = 0;

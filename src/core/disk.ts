@@ -26,3 +26,17 @@ export interface Drive {
   /** For a tape that can grow: makes one more of those, empty. Returns undefined if the host refuses. */
   addFile?(): Disk | undefined;
 }
+
+/** What the user said of one of the host's files. */
+export interface DiskArgument extends Partial<Pick<Drive, "medium" | "controller" | "id" | "boot" | "geometry">> {
+  readonly path: string;
+  readonly readOnly?: boolean;
+  /** Writes go to an overlay that is thrown away. */
+  readonly temporary?: boolean;
+  /** The file is an overlay for the disk with the same id. */
+  readonly overlay?: boolean;
+  /** Where on the medium the image begins, as for the second session of a CD. */
+  readonly offset?: number;
+  /** The user has said what the file is, whatever it begins like. */
+  readonly format?: "raw";
+}

@@ -8,9 +8,11 @@ const CONSTANTS = [0x6170_7865, 0x3320_646e, 0x7962_2d32, 0x6b20_6574];
 const BLOCK_SIZE = 64;
 const DOUBLE_ROUNDS = 10;
 
-/** The random bytes that a guest makes its keys from: the key stream of ChaCha20 (RFC 8439). A reboot leaves it alone. */
+/** The random bytes that a guest makes its keys from: the key stream of ChaCha20 (RFC 8439). */
 export class Entropy implements Stateful {
   readonly state;
+  /** Or the guest would get the same bytes after each reboot. */
+  readonly outlivesReset = true;
 
   /** A number for a key makes a run repeatable, and its bytes easy to guess. */
   constructor(key: Uint8Array | number) {

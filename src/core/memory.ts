@@ -145,3 +145,11 @@ export class Ram {
     return dirty;
   }
 }
+
+/** Where a raw file goes. */
+export interface Placement {
+  readonly address: bigint;
+  /** The length of a header that is not loaded. */
+  readonly skip: number;
+  readonly entry: bigint;
+}

@@ -23,6 +23,8 @@ export type State<Fields = unknown> = Fields & Declared;
 /** A part of a machine that remembers something. Everything it remembers is in `state`. */
 export interface Stateful {
   readonly state: State;
+  /** A reset of the machine leaves it as it is. */
+  readonly outlivesReset?: boolean;
   /** Runs after `state` got its power-on values, to set what a declaration cannot, such as a first deadline. */
   reset?(): void;
   /** Runs after `state` was replaced, by reset or from a snapshot, to rebuild what is derived from it. */

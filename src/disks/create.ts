@@ -2,6 +2,7 @@
 import { closeSync, ftruncateSync, lstatSync, openSync, rmSync } from "node:fs";
 import { setImmediate } from "node:timers/promises";
 import { MiB } from "../core/bits.ts";
+import type { DiskArgument } from "../core/disk.ts";
 import { UserError } from "../core/errors.ts";
 import { askHost } from "../core/host-error.ts";
 import type { Log } from "../core/log.ts";
@@ -10,7 +11,6 @@ import { destinationOf } from "../files/identity.ts";
 import { holderOf, lockImage } from "../files/lock.ts";
 import { refuseForeignFormat } from "./foreign-formats.ts";
 import { ImageFile, isZero, type Layer } from "./image-file.ts";
-import type { DiskArgument } from "./modifiers.ts";
 import { mapPath, Overlay } from "./overlay.ts";
 
 /** The finest hole that most file systems keep. */

@@ -1,6 +1,7 @@
 /** Opens what the `-d` arguments of one machine name. */
 import { accessSync, constants, existsSync, statSync, writeFileSync } from "node:fs";
 import { alignUp, KiB } from "../core/bits.ts";
+import type { DiskArgument } from "../core/disk.ts";
 import { type Drive, SECTOR_SIZE } from "../core/disk.ts";
 import { UserError } from "../core/errors.ts";
 import { askHost } from "../core/host-error.ts";
@@ -9,7 +10,6 @@ import type { FileGuard } from "../files/guard.ts";
 import { refuseForeignFormat } from "./foreign-formats.ts";
 import { HostDisk } from "./host-disk.ts";
 import { ImageFile, type Layer } from "./image-file.ts";
-import { type DiskArgument, parseDiskArgument } from "./modifiers.ts";
 import { mapPath, Overlay } from "./overlay.ts";
 
 const CD_SECTOR_SIZE = 2048;
@@ -192,7 +192,10 @@ function openDrive(plan: Plan, options: DriveOptions, opened: { close(): void }[
 }
 
 /** `close` flushes the drives first. */
-export function openDrives(args: readonly string[], options: DriveOptions): { drives: OpenDrive[]; close(): void } {
+export function openDrives(
+  args: readonly DiskArgument[],
+  options: DriveOptions,
+): { drives: OpenDrive[]; close(): void } {
   const opened: { close(): void }[] = [];
   const drives: OpenDrive[] = [];
   const close = (): void => {
@@ -200,7 +203,7 @@ export function openDrives(args: readonly string[], options: DriveOptions): { dr
     for (const file of opened.splice(0)) file.close();
   };
   try {
-    for (const plan of planDrives(args.map(parseDiskArgument), options)) drives.push(openDrive(plan, options, opened));
+    for (const plan of planDrives(args, options)) drives.push(openDrive(plan, options, opened));
   } catch (error) {
     close();
     throw error;

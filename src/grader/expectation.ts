@@ -1,8 +1,8 @@
 /** What a test is fed and should give, and how its output differs from that. */
 import { isUtf8 } from "node:buffer";
 import { UserError } from "../core/errors.ts";
-import { visible } from "../core/visible.ts";
-import { decodeText, textBytes } from "../loaders/text.ts";
+import { decodeText, textBytes } from "../text/decode.ts";
+import { visible } from "../text/visible.ts";
 import type { Case } from "./cases.ts";
 import type { Submission } from "./submission.ts";
 

@@ -1,13 +1,15 @@
 /** Runs one test. */
+
 import { mkdtempSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { MiB } from "../core/bits.ts";
 import { UserError } from "../core/errors.ts";
-import { visible } from "../core/visible.ts";
+import type { Measurement } from "../debug/measure/measurement.ts";
 import { removeTree } from "../files/remove-tree.ts";
-import type { Measurement } from "../measure/measurement.ts";
-import { runProgram } from "../userland/index.ts";
-import type { ProgramLimits } from "../userland/interface.ts";
+import { runProgram } from "../programs/index.ts";
+import type { ProgramLimits } from "../programs/interface.ts";
+import { Session } from "../session/session.ts";
+import { visible } from "../text/visible.ts";
 import { build } from "./build.ts";
 import type { Case } from "./cases.ts";
 import { compareOutput, type Expectation, readExpectation, showPrinted } from "./expectation.ts";
@@ -28,6 +30,7 @@ interface Outcome {
 
 /** How much more than the expected output a test may print, by default. */
 const SPARE_OUTPUT = MiB;
+const MOST_MESSAGES = 100;
 /** Of each part of the details. */
 const LONGEST_DETAILS = 8000;
 
@@ -38,7 +41,7 @@ async function runAsProgram(
   input: Uint8Array,
   limits: ProgramLimits,
 ): Promise<Outcome> {
-  const meter = plan.measure && new (await import("../measure/meter.ts")).Meter(plan.measure);
+  const meter = plan.measure && new (await import("../debug/measure/meter.ts")).Meter(plan.measure);
   const hides = hidingAnswers(plan.answers, plan.expected);
   const { ending, refusals, errorOutput, ...result } = await runProgram({
     ...plan.program,
@@ -61,29 +64,34 @@ async function runAsProgram(
 }
 
 async function runAsKernel(path: string, plan: Plan, input: Uint8Array, limits: ProgramLimits): Promise<Outcome> {
-  const { createMachine } = await import("../index.ts");
+  const { features } = await import("../debug/features.ts");
   const messages: string[] = [];
   const output: number[] = [];
   const { seconds: timeout, instructions: maxInstructions, outputBytes: maxOutput } = limits;
-  const machine = await createMachine(
-    { ...plan.machine, files: [path], deterministic: true, timeout, maxInstructions, maxOutput },
-    { onMessage: (message) => messages.length < 100 && messages.push(message) },
-  );
+  const spec = {
+    machines: [{ ...plan.machine, files: [path], deterministic: true }],
+    timeout,
+    maxInstructions,
+    maxOutput,
+  };
+  const say = (message: string): unknown => messages.length < MOST_MESSAGES && messages.push(message);
+  const session = await Session.open(spec, { say }, features);
   try {
-    machine.onOutput((byte) => output.push(byte));
-    machine.type(input);
-    const { reason, status = 0, message } = (await machine.run()) ?? {};
+    const [guest] = session.guests;
+    guest.console.onOutput((byte) => output.push(byte));
+    guest.type(input);
+    const { reason, status, message } = await session.run();
     const why = message?.replace(/\.$/, "");
     return {
       status,
       output: Uint8Array.from(output),
-      instructions: machine.instructions,
+      instructions: guest.machine.instructions,
       fault: reason === "limit" ? why : undefined,
       death: reason === "crashed" ? why : undefined,
       messages: messages.join("\n"),
     };
   } finally {
-    await machine.close();
+    await session.close();
   }
 }
 

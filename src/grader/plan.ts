@@ -1,8 +1,10 @@
 /** What passes between the command and its workers. */
+
+import type { MeasureOptions } from "../config/measure-options.ts";
 import type { MachineSpec } from "../config/spec.ts";
-import { visible } from "../core/visible.ts";
-import type { Measurement, MeasureOptions } from "../measure/measurement.ts";
-import type { ProgramLimits, ProgramRequest } from "../userland/interface.ts";
+import type { Measurement } from "../debug/measure/measurement.ts";
+import type { ProgramLimits, ProgramRequest } from "../programs/interface.ts";
+import { visible } from "../text/visible.ts";
 import type { Case } from "./cases.ts";
 
 /** What all tests have in common. */

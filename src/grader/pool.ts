@@ -5,8 +5,8 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { Worker } from "node:worker_threads";
 import { askHost } from "../core/host-error.ts";
-import { visible } from "../core/visible.ts";
 import { removeTree } from "../files/remove-tree.ts";
+import { visible } from "../text/visible.ts";
 import type { Case } from "./cases.ts";
 import { type Plan, type Verdict, verdictOf } from "./plan.ts";
 

@@ -1,5 +1,5 @@
 import { basename, dirname, resolve } from "node:path";
-import { visible } from "../core/visible.ts";
+import { visible } from "../text/visible.ts";
 import type { Verdict } from "./plan.ts";
 
 const JSON_VERSION = 1;

@@ -7,7 +7,7 @@ import { askHost } from "../core/host-error.ts";
 import { statusAt } from "../files/identity.ts";
 import { openWithoutLinks } from "../files/link-free.ts";
 import { readWhole } from "../files/read.ts";
-import type { Confinement } from "../userland/interface.ts";
+import type { Confinement } from "../programs/interface.ts";
 import type { Case } from "./cases.ts";
 import { Listing } from "./listing.ts";
 import { answerEndings, endsWith, isCompanion } from "./names.ts";

@@ -2,7 +2,7 @@
 import { MiB } from "../core/bits.ts";
 import type { Disk } from "../core/disk.ts";
 import { UserError } from "../core/errors.ts";
-import { didYouMean } from "../core/suggest.ts";
+import { didYouMean } from "../text/suggest.ts";
 import { FileView } from "./file-view.ts";
 
 const SECTOR = 2048;

@@ -1,7 +1,7 @@
 /** The output of `nm` or `nm -S`, which gives names to a program that has none of its own. */
 import { UserError } from "../core/errors.ts";
+import { decodeText, textBegins } from "../text/decode.ts";
 import type { Program, ProgramSymbol } from "./program.ts";
-import { decodeText, textBegins } from "./text.ts";
 
 const SYMBOL = /^([\da-f]{1,16})\s+(?:([\da-f]{2,16})\s+)?[a-z?-]\s+(\S.*)$/i;
 /** A blank line, an undefined symbol, or the name of the file whose symbols follow. */

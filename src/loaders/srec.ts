@@ -1,7 +1,7 @@
 /** Motorola S-records, as in srec(5): a type, a count, an address, data and a checksum on each line. */
 import { UserError } from "../core/errors.ts";
+import { decodeText, textBegins } from "../text/decode.ts";
 import type { Program } from "./program.ts";
-import { decodeText, textBegins } from "./text.ts";
 
 /** By record type. There is no S4. */
 const ADDRESS_LENGTHS = [2, 2, 3, 4, 0, 2, 3, 4, 3, 2];

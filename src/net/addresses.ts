@@ -1,14 +1,10 @@
 /** An IPv4 address is an unsigned number, and so is a MAC address. */
+
 import { UserError } from "../core/errors.ts";
+import { parseAddress } from "../core/network.ts";
 
 export const BROADCAST_MAC = 0xffff_ffff_ffff;
 export const BROADCAST = 0xffff_ffff;
-export const LOOPBACK = "127.0.0.1";
-
-export function parseAddress(text: string): number | undefined {
-  const bytes = /^\d{1,3}(\.\d{1,3}){3}$/.test(text) ? text.split(".").map(Number) : [];
-  return bytes.length > 0 && bytes.every((byte) => byte < 256) ? bytes.reduce((a, b) => a * 256 + b) : undefined;
-}
 
 export function formatAddress(address: number): string {
   return [24, 16, 8, 0].map((shift) => (address >>> shift) & 0xff).join(".");
@@ -43,22 +39,4 @@ export class Subnet {
   hasHost(address: number): boolean {
     return address > this.base && address < this.broadcast && address !== this.gateway;
   }
-}
-
-export interface Endpoint {
-  readonly host: string;
-  readonly port: number;
-}
-
-/** Reads `HOST:PORT`, or `PORT` for one on loopback. */
-export function parseEndpoint(text: string): Endpoint | undefined {
-  const [, host = LOOPBACK, port] = /^(?:([\w.-]+):)?(\d+)$/.exec(text) ?? [];
-  return Number(port) <= 0xffff ? { host, port: Number(port) } : undefined;
-}
-
-/** Reads `[ADDRESS:]PORT:GUESTPORT`. */
-export function parseForward(text: string): { from: Endpoint; to: number } | undefined {
-  const [, start = "", end] = /^(.*):(\d+)$/.exec(text) ?? [];
-  const [from, to] = [parseEndpoint(start), Number(end)];
-  return from && to > 0 && to <= 0xffff ? { from, to } : undefined;
 }

@@ -3,7 +3,7 @@ import { lookup } from "node:dns/promises";
 import { once } from "node:events";
 import { UserError } from "../core/errors.ts";
 import { hostReason } from "../core/host-error.ts";
-import { type Endpoint, LOOPBACK } from "./addresses.ts";
+import { type Endpoint, LOOPBACK } from "../core/network.ts";
 import type { Switch } from "./switch.ts";
 
 const MOST_UNSENT = 1024;

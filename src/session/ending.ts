@@ -1,5 +1,5 @@
 import { hostCode, hostReason } from "../core/host-error.ts";
-import type { Outcome } from "../machines/machine.ts";
+import type { Outcome } from "./loop/machine.ts";
 
 export enum ExitStatus {
   Success = 0,

@@ -1,8 +1,8 @@
 import type { MachineSpec } from "../config/spec.ts";
 import type { OpenDrive } from "../disks/drives.ts";
-import type { Machine } from "../machines/machine.ts";
 import type { SerialLine } from "../machines/ports.ts";
 import type { Ending } from "./ending.ts";
+import type { Machine } from "./loop/machine.ts";
 
 /** One machine of a session, with what the host keeps for it. */
 export class Guest {

@@ -2,9 +2,9 @@
 import type { RunOptions } from "../config/spec.ts";
 import { hex, MiB } from "../core/bits.ts";
 import { SECOND } from "../core/clock.ts";
-import type { Hooks } from "../features/feature.ts";
 import type { Output } from "../files/output.ts";
 import type { Ending } from "./ending.ts";
+import type { Hooks } from "./feature.ts";
 import type { Guest } from "./guest.ts";
 import type { Session } from "./session.ts";
 import { showSpeed } from "./speed.ts";

@@ -1,17 +1,16 @@
-import { prepareMachine } from "../config/prepare.ts";
 import { checkSpec, type RunSpec } from "../config/spec.ts";
 import type { Terminal } from "../console/terminal.ts";
 import { UserError } from "../core/errors.ts";
 import type { Log } from "../core/log.ts";
-import type { Hooks } from "../features/feature.ts";
-import { features } from "../features/index.ts";
 import { FileGuard } from "../files/guard.ts";
-import { Machine } from "../machines/machine.ts";
 import { attemptAll } from "./attempt-all.ts";
 import { connectTerminal } from "./console.ts";
 import { type Ending, ExitStatus, limitReached, STOPPED } from "./ending.ts";
+import type { Feature, Hooks } from "./feature.ts";
 import { Guest } from "./guest.ts";
 import { createLog } from "./log.ts";
+import { Machine } from "./loop/machine.ts";
+import { prepareMachine } from "./open/prepare.ts";
 import { reports } from "./reports.ts";
 import { Scheduler } from "./scheduler.ts";
 import { Script } from "./script.ts";
@@ -59,13 +58,14 @@ export class Session {
   }
 
   /** Builds the machines of a spec that has been checked. They run nothing yet. */
-  static async open(given: RunSpec, host: Host): Promise<Session> {
+  static async open(given: RunSpec, host: Host, features: readonly Feature[]): Promise<Session> {
     let spec = given;
     const hooks: Hooks[] = [];
     for (const feature of features) {
-      const started = await feature.start(spec, host);
-      if (started) hooks.push(started);
-      if (started?.spec) spec = checkSpec(started.spec);
+      for (const part of await feature(spec, host)) {
+        hooks.push(part);
+        if (part.spec) spec = checkSpec(part.spec);
+      }
     }
     const session = new Session(spec, host, [reports(spec), ...hooks]);
     try {

@@ -3,9 +3,9 @@ import { expect, test } from "vitest";
 import { usage } from "../../src/cli/about.ts";
 import { parseCommandLine } from "../../src/cli/arguments.ts";
 import { userModeArguments } from "../../src/cli/commands/boot.ts";
-import { findMachine } from "../../src/config/machine-names.ts";
 import { optionsOf } from "../../src/config/setting.ts";
 import { groups } from "../../src/config/spec.ts";
+import { findMachine } from "../../src/session/open/machine-names.ts";
 import { expectResultOrClearError } from "../support/properties.ts";
 
 const parse = (line, options) => parseCommandLine(line.split(" "), groups, options);

@@ -1,15 +1,17 @@
 import { mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { parseConfig, readConfig } from "../../src/config/config-file.ts";
-import { findMachine } from "../../src/config/machine-names.ts";
+import { parseConfig } from "../../src/config/config-file.ts";
 import { checkSpec, overlaid } from "../../src/config/spec.ts";
 import { registry } from "../../src/machines/registry.ts";
+import { findMachine } from "../../src/session/open/machine-names.ts";
+import { readConfig } from "../../src/session/open/read-config.ts";
 import { damaged, expectResultOrClearError } from "../support/properties.ts";
 import { scratchFolder } from "../support/tools.ts";
 
 const folder = scratchFolder();
-const parse = (text) => parseConfig("lab.conf", Buffer.from(text));
+const parseBytes = (name, bytes) => parseConfig(name, bytes, { locate: (path) => path, findMachine });
+const parse = (text) => parseBytes("lab.conf", Buffer.from(text));
 
 const SAMPLE = `! A comment ( with " anything { in it
 name('lab') # Not GXemul's, but a habit of many
@@ -49,7 +51,7 @@ test.each([
   ["UTF-8 with one Latin-1 comment", Buffer.concat([Buffer.from("! \xe9\n", "latin1"), Buffer.from(SAMPLE)])],
   ["Windows-1252", Buffer.from(SAMPLE.replace("€", "\x80"), "latin1")],
 ])("a file in %s is understood", (_, bytes) => {
-  expect(parseConfig("lab.conf", bytes)).toEqual(MEANING);
+  expect(parseBytes("lab.conf", bytes)).toEqual(MEANING);
 });
 
 test("a spec is plain data, which passes the library's check unchanged", () => {
@@ -102,7 +104,7 @@ test("options replace a file's settings, and add to its lists", () => {
 test("configs/ has an example for each machine, and one with two", () => {
   const examples = new URL("../../configs/", import.meta.url);
   const machinesIn = (name) =>
-    parseConfig(name, readFileSync(new URL(name, examples))).machines.map(
+    parseBytes(name, readFileSync(new URL(name, examples))).machines.map(
       (spec) => findMachine(spec.type, spec.machine).name,
     );
   expect(Object.fromEntries(readdirSync(examples).map((name) => [name, machinesIn(name)]))).toEqual({
@@ -112,5 +114,5 @@ test("configs/ has an example for each machine, and one with two", () => {
 });
 
 test("a damaged file gives a spec or a clear error", () => {
-  expectResultOrClearError(damaged(Buffer.from(SAMPLE)), (bytes) => parseConfig("lab.conf", bytes));
+  expectResultOrClearError(damaged(Buffer.from(SAMPLE)), (bytes) => parseBytes("lab.conf", bytes));
 });

@@ -6,7 +6,7 @@ import { Status, Status3000 } from "../../src/cpus/mips/bits.ts";
 import { MipsCpu } from "../../src/cpus/mips/cpu.ts";
 import { mipsModel } from "../../src/cpus/mips/models.ts";
 import { Cr0, Cr4 } from "../../src/cpus/x86/architecture.ts";
-import { pageOf, setPage } from "../../src/debug/pages.ts";
+import { pageOf, setPage } from "../../src/state/pages.ts";
 import { armCpu } from "../support/arm-cpu.ts";
 import { Dice } from "../support/dice.ts";
 import { cpuContext, TIERS } from "../support/hardware.ts";

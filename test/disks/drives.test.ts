@@ -3,12 +3,12 @@ import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import fc from "fast-check";
 import { afterEach, beforeEach, describe, expect, test } from "vitest";
+import { parseDiskArgument } from "../../src/config/disk-argument.ts";
 import { silentLog } from "../../src/core/log.ts";
 import { createImage, createOverlay, mergeImage } from "../../src/disks/create.ts";
 import { describeImage } from "../../src/disks/describe.ts";
 import { openDrives } from "../../src/disks/drives.ts";
 import { HostDisk } from "../../src/disks/host-disk.ts";
-import { parseDiskArgument } from "../../src/disks/modifiers.ts";
 import { expectResultOrClearError, RUNS } from "../support/properties.ts";
 import { scratchFolder } from "../support/tools.ts";
 
@@ -23,7 +23,7 @@ const closeAll = () => opened.splice(0).map(({ close }) => close());
 /** Takes arguments of -d, with names in the test's folder. */
 function open(args, options = {}) {
   const located = args.split(" ").map((argument) => argument.replace(/[^:]+$/, at));
-  opened.push(openDrives(located, { log: silentLog, ...options }));
+  opened.push(openDrives(located.map(parseDiskArgument), { log: silentLog, ...options }));
   return opened.at(-1).drives;
 }
 

@@ -1,7 +1,8 @@
 import { gzipSync } from "node:zlib";
 import { describe, expect, test } from "vitest";
+import { splitPlacement } from "../../src/config/placement.ts";
 import { parseProgram } from "../../src/loaders/formats.ts";
-import { rawProgram, splitPlacement } from "../../src/loaders/raw.ts";
+import { rawProgram } from "../../src/loaders/raw.ts";
 import { elf, packed, words } from "../support/programs.ts";
 import { damaged, expectResultOrClearError } from "../support/properties.ts";
 

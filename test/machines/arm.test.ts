@@ -5,7 +5,7 @@ import { rawProgram } from "../../src/loaders/raw.ts";
 import { testarm } from "../../src/machines/arm/test-machines.ts";
 import { versatilepb } from "../../src/machines/arm/versatilepb.ts";
 import { virt } from "../../src/machines/arm/virt.ts";
-import { Machine } from "../../src/machines/machine.ts";
+import { Machine } from "../../src/session/loop/machine.ts";
 import { littleEndian } from "../support/arm-cpu.ts";
 import { listeningLog, machineSetup, memoryDisk } from "../support/hardware.ts";
 

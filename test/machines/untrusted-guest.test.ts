@@ -2,8 +2,8 @@
 import { describe, expect, onTestFinished, test } from "vitest";
 import { Bus } from "../../src/core/bus.ts";
 import { rawProgram } from "../../src/loaders/raw.ts";
-import { Machine } from "../../src/machines/machine.ts";
 import { registry } from "../../src/machines/registry.ts";
+import { Machine } from "../../src/session/loop/machine.ts";
 import { Dice } from "../support/dice.ts";
 import { machineSetup, memoryDisk } from "../support/hardware.ts";
 import { SEEDS } from "../support/properties.ts";

@@ -1,6 +1,6 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { runAssembly } from "../../src/assembler/run.ts";
+import { runAssembly } from "../../src/programs/assembly/run.ts";
 
 /** Returns a function that saves a source in `folder`, runs it there, and adds its output as `text` to the result. */
 export function assemblyRunner(folder) {

@@ -1,5 +1,5 @@
 /** Malta and the DECstation, for tests that play the guest or run a few instructions. */
-import { Machine } from "../../src/machines/machine.ts";
+import { Machine } from "../../src/session/loop/machine.ts";
 import { machineSetup } from "./hardware.ts";
 import { assemble } from "./mips-cpu.ts";
 import { words } from "./programs.ts";

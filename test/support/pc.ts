@@ -1,7 +1,7 @@
 import { Flag, Seg } from "../../src/cpus/x86/interface.ts";
 import { BiosCall } from "../../src/firmware/pc/call.ts";
-import { Machine } from "../../src/machines/machine.ts";
 import { pc } from "../../src/machines/x86/pc.ts";
+import { Machine } from "../../src/session/loop/machine.ts";
 import { machineSetup, memoryDisk } from "./hardware.ts";
 
 /** HLT, for ever. */

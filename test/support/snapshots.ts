@@ -1,8 +1,8 @@
 /** A small program for each machine, which keeps changing memory. */
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { FrameWriter } from "../../src/debug/container.ts";
 import { FileGuard } from "../../src/files/guard.ts";
+import { FrameWriter } from "../../src/state/container.ts";
 import { assemble } from "./mips-cpu.ts";
 import { elf, ORIGIN, words } from "./programs.ts";
 
@@ -44,7 +44,7 @@ export function countingSpec({ name, family }, folder) {
 
 /** The register that counts. */
 export const COUNTERS = { mips: "t0", arm: "r0", x86: "rax" };
-export const STORED = new URL("../features/debug/stored/", import.meta.url).pathname;
+export const STORED = new URL("../state/stored/", import.meta.url).pathname;
 export const STORED_AT = 1001;
 
 /** Writes any frames, with checksums that are right. */

@@ -8,7 +8,7 @@ import { dirname, join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { copy } from "../../scripts/guests/host.ts";
 import { linuxGuest } from "../../scripts/guests/linux.ts";
-import { findMachine } from "../../src/config/machine-names.ts";
+import { findMachine } from "../../src/session/open/machine-names.ts";
 import { buildFolder, cliPath } from "../support/cli.ts";
 import { codeBlocks, PAGES } from "../support/docs.ts";
 import { assemble } from "../support/mips-cpu.ts";

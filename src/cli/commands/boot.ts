@@ -43,7 +43,7 @@ async function specOf(
   const path = configs[0].slice(1) || files.shift();
   if (!path) throw new UserError("@ needs the name of a configuration file: @FILE");
   guard.reads(path, "the configuration file");
-  const { readConfig } = await import("../../config/config-file.ts");
+  const { readConfig } = await import("../../session/open/read-config.ts");
   const spec = overlaid("run", readConfig(path), options);
   return { ...spec, machines: spec.machines.map((each) => overlaid("machine", each, { ...machine, files })) };
 }

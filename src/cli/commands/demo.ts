@@ -3,7 +3,7 @@ import { fileURLToPath } from "node:url";
 import type { SettingGroup } from "../../config/setting.ts";
 import { groups, type MachineSpec } from "../../config/spec.ts";
 import { UserError } from "../../core/errors.ts";
-import { didYouMean } from "../../core/suggest.ts";
+import { didYouMean } from "../../text/suggest.ts";
 import { parseCommandLine } from "../arguments.ts";
 import { type Command, help } from "../command.ts";
 import { formatHelp } from "../help.ts";

@@ -1,15 +1,16 @@
 /** `gxemul-ts disk`. */
+
+import { parseDiskArgument } from "../../config/disk-argument.ts";
 import { named, type SettingGroup } from "../../config/setting.ts";
 import { bytes } from "../../config/values.ts";
 import type { Terminal } from "../../console/terminal.ts";
 import { SECTOR_SIZE } from "../../core/disk.ts";
 import { UserError } from "../../core/errors.ts";
 import type { Log } from "../../core/log.ts";
-import { didYouMean } from "../../core/suggest.ts";
 import { createImage, createOverlay, mergeImage } from "../../disks/create.ts";
 import { describeImage } from "../../disks/describe.ts";
-import { parseDiskArgument } from "../../disks/modifiers.ts";
 import { createLog } from "../../session/log.ts";
+import { didYouMean } from "../../text/suggest.ts";
 import { parseCommandLine } from "../arguments.ts";
 import { type Command, exitOnSignals, help } from "../command.ts";
 import { formatHelp } from "../help.ts";

@@ -1,24 +1,27 @@
 /** `gxemul-ts run`: one program, with no kernel. */
-import { assembly, assemblyOptions, withSpimOptions } from "../../assembler/settings.ts";
+
 import type { SettingGroup } from "../../config/setting.ts";
-import { automation, execution, hardware, reporting } from "../../config/settings.ts";
+import { assembly, assemblyOptions, withSpimOptions } from "../../config/settings/assembly.ts";
+import { confining } from "../../config/settings/confining.ts";
+import { debugging } from "../../config/settings/debugging.ts";
+import { automation, execution, hardware, reporting } from "../../config/settings/machines.ts";
+import { measureOptions, measuring } from "../../config/settings/measuring.ts";
 import * as v from "../../config/values.ts";
 import { UserError } from "../../core/errors.ts";
-import { FORMATS } from "../../debug/formats.ts";
-import type { Options, Outcome } from "../../features/debug/program/start.ts";
-import { settings as debugging, isWatched, refuseTwoStarts } from "../../features/debug.ts";
+import { isWatched, refuseTwoStarts } from "../../debug/feature.ts";
+import type { Measurement } from "../../debug/measure/measurement.ts";
+import { formatMeasurement } from "../../debug/measure/report.ts";
+import type { Options, Outcome } from "../../debug/program/start.ts";
 import { FileGuard, isEarlierReport } from "../../files/guard.ts";
-import type { Measurement } from "../../measure/measurement.ts";
-import { formatMeasurement } from "../../measure/report.ts";
-import { measureOptions, measuring } from "../../measure/settings.ts";
+import { printable } from "../../programs/crash.ts";
+import { overhearReading } from "../../programs/host.ts";
+import { runProgram, startProgram } from "../../programs/index.ts";
+import type { ProgramRequest, ProgramResult } from "../../programs/interface.ts";
+import { runToEnd, runUntilHeld } from "../../programs/run.ts";
 import { outputFailed } from "../../session/ending.ts";
-import { printable } from "../../userland/crash.ts";
-import { overhearReading } from "../../userland/host.ts";
-import { HostStreams } from "../../userland/host-streams.ts";
-import { runProgram, startProgram } from "../../userland/index.ts";
-import type { ProgramRequest, ProgramResult } from "../../userland/interface.ts";
-import { runToEnd, runUntilHeld } from "../../userland/run.ts";
-import { confinementOf, confining, environmentOf } from "../../userland/settings.ts";
+import { HostStreams } from "../../session/host-streams.ts";
+import { confinementOf, environmentOf } from "../../session/program-options.ts";
+import { FORMATS } from "../../state/formats.ts";
 import { type CommandLine, parseCommandLine } from "../arguments.ts";
 import { type Command, exitOnSignals, help } from "../command.ts";
 import { formatHelp } from "../help.ts";
@@ -109,7 +112,7 @@ function checkStart(path: string | undefined, options: Options["run"]): void {
 
 /** The debugger is not even loaded until it is asked for, or Ctrl-C is typed. */
 async function runAsAsked(request: ProgramRequest, options: Options): Promise<Outcome> {
-  const loadDebugger = () => import("../../features/debug/program/start.ts");
+  const loadDebugger = () => import("../../debug/program/start.ts");
   const { saveState, loadState, record, replay } = options.run;
   if (options.watched || (saveState ?? loadState ?? record ?? replay) !== undefined) {
     return (await loadDebugger()).debugProgram(request, options);
@@ -145,7 +148,7 @@ export const main: Command = async (args, terminal) => {
   const measure = measureOptions(options);
   const watched = isWatched(options, [machine]);
   if (measure && watched) throw new UserError("a program cannot be measured and debugged at once.\nUse two runs.");
-  const meter = measure && new (await import("../../measure/meter.ts")).Meter(measure);
+  const meter = measure && new (await import("../../debug/measure/meter.ts")).Meter(measure);
   const streams = new HostStreams(options.input);
   const request: ProgramRequest = {
     path,

@@ -1,13 +1,14 @@
 /** `gxemul-ts test`. */
 import { availableParallelism } from "node:os";
 import { resolve } from "node:path";
-import { assembly, assemblyOptions, withSpimOptions } from "../../assembler/settings.ts";
 import type { SettingGroup } from "../../config/setting.ts";
-import { execution, hardware } from "../../config/settings.ts";
+import { assembly, assemblyOptions, withSpimOptions } from "../../config/settings/assembly.ts";
+import { confining } from "../../config/settings/confining.ts";
+import { execution, hardware } from "../../config/settings/machines.ts";
+import { measureOptions, measuring } from "../../config/settings/measuring.ts";
 import * as v from "../../config/values.ts";
 import type { Terminal } from "../../console/terminal.ts";
 import { UserError } from "../../core/errors.ts";
-import { visible } from "../../core/visible.ts";
 import { splitCommand } from "../../grader/build.ts";
 import { type Found, findCases } from "../../grader/cases.ts";
 import { asEnding, DEFAULT_EXPECTED } from "../../grader/names.ts";
@@ -16,8 +17,8 @@ import { runTests } from "../../grader/pool.ts";
 import { clearEarlierReports, openReports } from "../../grader/report-files.ts";
 import { describeTotal, describeVerdict, failures } from "../../grader/reports.ts";
 import { answersOf } from "../../grader/submission.ts";
-import { measureOptions, measuring } from "../../measure/settings.ts";
-import { confinementOf, confining, environmentOf } from "../../userland/settings.ts";
+import { confinementOf, environmentOf } from "../../session/program-options.ts";
+import { visible } from "../../text/visible.ts";
 import { type CommandLine, parseCommandLine } from "../arguments.ts";
 import { type Command, exitOnSignals, help } from "../command.ts";
 import { formatHelp } from "../help.ts";

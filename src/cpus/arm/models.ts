@@ -1,5 +1,5 @@
 import { UserError } from "../../core/errors.ts";
-import { didYouMean } from "../../core/suggest.ts";
+import { didYouMean } from "../../text/suggest.ts";
 
 export enum Feature {
   Thumb = 1 << 0,

@@ -1,6 +1,6 @@
 import { hex } from "../../core/bits.ts";
 import type { Bus } from "../../core/bus.ts";
-import { type Drive, SECTOR_SIZE } from "../../core/disk.ts";
+import { type Disk, type Drive, SECTOR_SIZE } from "../../core/disk.ts";
 import { UserError } from "../../core/errors.ts";
 import { addressOf } from "../mips-monitor.ts";
 
@@ -17,15 +17,20 @@ const MAGIC = 0x0002_757a;
 const CONTIGUOUS = 0;
 const PHYSICAL = 0x1fff_ffff;
 
+/** Undefined if the disk has none. */
+export function readBootBlock(disk: Disk): DataView | undefined {
+  const sector = new Uint8Array(SECTOR_SIZE);
+  const block = new DataView(sector.buffer);
+  return disk.size > 0 && disk.read(0, sector) && block.getUint32(BootBlock.Magic, true) === MAGIC ? block : undefined;
+}
+
 /** Loads the program that a drive's boot block describes, and returns its entry point. */
 export function loadBootBlocks(bus: Bus, { disk, id }: Drive): bigint {
   const refuse = (fault: string) =>
     new UserError(`SCSI drive ${id} ${fault}.\nName a kernel, or mark the drive to boot from with -d b:FILE.`);
-  const sector = new Uint8Array(SECTOR_SIZE);
-  const word = (offset: number) => new DataView(sector.buffer).getUint32(offset, true);
-  if (disk.size === 0 || !disk.read(0, sector) || word(BootBlock.Magic) !== MAGIC) {
-    throw refuse("has no DECstation boot block");
-  }
+  const block = readBootBlock(disk);
+  if (!block) throw refuse("has no DECstation boot block");
+  const word = (offset: number) => block.getUint32(offset, true);
 
   let address = word(BootBlock.LoadAddress) & PHYSICAL;
   const mapEnd = word(BootBlock.Mode) === CONTIGUOUS ? BootBlock.Map + 8 : SECTOR_SIZE;

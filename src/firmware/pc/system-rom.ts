@@ -1,6 +1,6 @@
 /** The ROM at F000:0000. Entry points and tables are where IBM had them, since programs jump to and look at them. */
 
-import { cp437Font } from "../../core/cp437-font.ts";
+import { cp437Font } from "./font/cp437.ts";
 import type { PcHardware } from "./hardware.ts";
 import { Irq, Port, SYSTEM_ROM, SYSTEM_ROM_SIZE } from "./layout.ts";
 import { ascii, farPointer, u16, withChecksum, zeros } from "./pack.ts";

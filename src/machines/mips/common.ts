@@ -1,9 +1,9 @@
 /** What every MIPS board does with its CPUs and the user's programs. */
 import { UserError } from "../../core/errors.ts";
-import { didYouMean } from "../../core/suggest.ts";
 import { MipsCpu } from "../../cpus/mips/cpu.ts";
 import { has, Isa, lenient, MIPS_MODELS, mipsModel } from "../../cpus/mips/models.ts";
 import { BOOT_ROM, KSEG1 } from "../../firmware/mips-monitor.ts";
+import { didYouMean } from "../../text/suggest.ts";
 import type { Board } from "../board.ts";
 import { checkTarget, loadSegments } from "../load.ts";
 

@@ -17,7 +17,7 @@ import { emptySlot, SLOT_SIZE, wordSpaced } from "../../devices/turbochannel/opt
 import { Pmad } from "../../devices/turbochannel/pmad.ts";
 import { PmagBa } from "../../devices/turbochannel/pmag-ba.ts";
 import { Pmaz } from "../../devices/turbochannel/pmaz.ts";
-import { loadBootBlocks } from "../../firmware/dec-prom/boot-block.ts";
+import { loadBootBlocks, readBootBlock } from "../../firmware/dec-prom/boot-block.ts";
 import { DecProm } from "../../firmware/dec-prom/prom.ts";
 import { BOOT_ROM } from "../../firmware/mips-monitor.ts";
 import type { Board } from "../board.ts";
@@ -42,6 +42,8 @@ const RTC_YEAR = 63;
 export const decstation5000 = defineMachine({
   defaults: { memoryMiB: 64, frequency: 25e6 },
   limits: { memoryMiB: 480, cpus: 1 },
+  drives: { controller: "scsi" },
+  hasBootLoader: (disk) => readBootBlock(disk) !== undefined,
   build(board) {
     const { bus, clock, log, setup } = board;
     const [cpu] = addMipsCpus(board, { defaultModel: "R3000", bigEndian: false, lenient: true });

@@ -76,6 +76,7 @@ interface Backplane {
 export const pc = defineMachine({
   defaults: { memoryMiB: 256, frequency: 200e6 },
   limits: { memoryMiB: 3072, cpus: 32 },
+  drives: { controller: "ide", floppies: true },
   build(board) {
     const { bus, ram, clock, power, log, setup } = board;
     if ((setup.cpu ?? MODEL).toLowerCase() !== MODEL)

@@ -1,5 +1,5 @@
-import { CP437 } from "../../core/cp437.ts";
 import type { TextCells } from "../../devices/video/vga/screen.ts";
+import { CP437 } from "../../text/cp437.ts";
 
 const COLUMNS = 160;
 const ROWS = 64;

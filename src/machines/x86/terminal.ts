@@ -1,10 +1,10 @@
 import { type Clock, MILLISECOND } from "../../core/clock.ts";
-import { CP437 } from "../../core/cp437.ts";
 import type { Keyboard } from "../../core/input.ts";
 import type { SerialPort } from "../../core/serial.ts";
 import { defineState, type Stateful } from "../../core/state.ts";
 import type { VgaScreen } from "../../devices/video/vga/screen.ts";
 import type { BiosTerminal } from "../../firmware/pc/hardware.ts";
+import { CP437 } from "../../text/cp437.ts";
 import { ScreenCopy } from "./screen-copy.ts";
 import { Typist } from "./typist.ts";
 

@@ -1,6 +1,6 @@
 import type { Keyboard } from "../../core/input.ts";
 import type { SerialPort } from "../../core/serial.ts";
-import { keysFor } from "../../core/us-layout.ts";
+import { keysFor } from "../../text/us-layout.ts";
 
 const ESCAPE = "\x1b";
 const LONGEST_SEQUENCE = 8;

@@ -3,8 +3,8 @@ import fc from "fast-check";
 import { expect, onTestFinished, test } from "vitest";
 import { PacedKeyboard } from "../../../src/console/paced-keyboard.ts";
 import { Visitor } from "../../../src/console/viewer/visitor.ts";
-import { Machine } from "../../../src/machines/machine.ts";
 import { pc } from "../../../src/machines/x86/pc.ts";
+import { Machine } from "../../../src/session/loop/machine.ts";
 import { machineSetup } from "../../support/hardware.ts";
 import { damaged, RUNS } from "../../support/properties.ts";
 

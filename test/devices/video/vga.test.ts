@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
-import { CP437 } from "../../../src/core/cp437.ts";
-import { cp437Font } from "../../../src/core/cp437-font.ts";
 import { resetState, restoreState, saveState } from "../../../src/core/state.ts";
+import { cp437Font } from "../../../src/firmware/pc/font/cp437.ts";
+import { CP437 } from "../../../src/text/cp437.ts";
 import { colourAt, coloursFrom, sizeOf } from "../../support/screens.ts";
 import { vgaCard, vgaDriver } from "../../support/vga.ts";
 

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { Machine } from "../../../src/machines/machine.ts";
 import { baremips, testmips } from "../../../src/machines/mips/test-machines.ts";
+import { Machine } from "../../../src/session/loop/machine.ts";
 import { machineSetup } from "../../support/hardware.ts";
 
 const [T0, T1] = [8, 9];

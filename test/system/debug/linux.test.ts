@@ -7,10 +7,10 @@ import { copy } from "../../../scripts/guests/host.ts";
 import { linuxGuest } from "../../../scripts/guests/linux.ts";
 import { createMachine } from "../../../src/index.ts";
 import { registry } from "../../../src/machines/registry.ts";
-import { Session } from "../../../src/session/session.ts";
 import { runCli, startCli } from "../../support/cli.ts";
 import { underGdb } from "../../support/gdb.ts";
 import { writeGuests } from "../../support/programs.ts";
+import { openSession } from "../../support/session.ts";
 import { countingSpec } from "../../support/snapshots.ts";
 import { scratchFolder } from "../../support/tools.ts";
 
@@ -23,7 +23,7 @@ const run = (...args) => runCli(args, { cwd, timeout });
 const instructions = () => JSON.parse(readFileSync(join(cwd, "stats"), "utf8")).instructions;
 
 async function stateIn(name) {
-  const session = await Session.open({ loadState: join(cwd, name), machines: [{}] }, { say() {} });
+  const session = await openSession({ loadState: join(cwd, name), machines: [{}] }, { say() {} });
   const [{ machine }] = session.guests;
   const state = machine.save();
   const memories = machine.board.memories.map(({ bytes }) => createHash("sha1").update(bytes).digest("hex"));

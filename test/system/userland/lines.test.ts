@@ -5,7 +5,7 @@ import { findTool } from "../../../scripts/guests/host.ts";
 import { USER_TARGETS, userProgram } from "../../../scripts/guests/user-mode.ts";
 import { LineTable } from "../../../src/loaders/dwarf/lines.ts";
 import { ElfFile } from "../../../src/loaders/elf.ts";
-import { runProgram } from "../../../src/userland/index.ts";
+import { runProgram } from "../../../src/programs/index.ts";
 import { runTool } from "../../support/tools.ts";
 
 const source = (name) => join(import.meta.dirname, "programs", `${name}.c`);

@@ -4,7 +4,7 @@ import { describe, expect, test } from "vitest";
 import { ARCHITECTURES } from "../../../scripts/guests/architectures.ts";
 import { findTool } from "../../../scripts/guests/host.ts";
 import { musl, USER_TARGETS, userProgram } from "../../../scripts/guests/user-mode.ts";
-import { runProgram } from "../../../src/userland/index.ts";
+import { runProgram } from "../../../src/programs/index.ts";
 import { runCli } from "../../support/cli.ts";
 
 const source = (name) => join(import.meta.dirname, "programs", `${name}.c`);

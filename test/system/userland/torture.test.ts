@@ -6,7 +6,7 @@ import { expect, test } from "vitest";
 import { ARCHITECTURES } from "../../../scripts/guests/architectures.ts";
 import { built, findTool, run } from "../../../scripts/guests/host.ts";
 import { USER_TARGETS } from "../../../scripts/guests/user-mode.ts";
-import { runProgram } from "../../../src/userland/index.ts";
+import { runProgram } from "../../../src/programs/index.ts";
 import { need, scratchFolder } from "../../support/tools.ts";
 
 const STEP = Number(process.env.TORTURE_STEP ?? 40);

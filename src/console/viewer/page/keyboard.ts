@@ -1,4 +1,4 @@
-import { keysFor } from "../../../core/us-layout.ts";
+import { keysFor } from "../../../text/us-layout.ts";
 import { KeyTranslator } from "../../keys.ts";
 import { LONGEST_PASTE } from "../../paced-keyboard.ts";
 import { isCopy, isMac, isPaste } from "./shortcuts.ts";

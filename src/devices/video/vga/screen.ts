@@ -1,7 +1,7 @@
 import { type Clock, SECOND } from "../../../core/clock.ts";
-import { CP437 } from "../../../core/cp437.ts";
 import type { Ram } from "../../../core/memory.ts";
 import type { Screen } from "../../../core/screen.ts";
+import { CP437 } from "../../../text/cp437.ts";
 import { BLACK, Picture } from "../picture.ts";
 import { Scanout, type VideoMode } from "../scanout.ts";
 import type { DispiRegisters } from "./dispi.ts";

@@ -1,6 +1,6 @@
 /** The video BIOS's option ROM. Another system BIOS can run it too. */
 import { KiB } from "../../../core/bits.ts";
-import { cp437Font } from "../../../core/cp437-font.ts";
+import { cp437Font } from "../font/cp437.ts";
 import { VIDEO_ROM } from "../layout.ts";
 import { ascii, cString, u16, u32, withChecksum, zeros } from "../pack.ts";
 import { Entry, op, Rom } from "../rom.ts";
