@@ -1,10 +1,12 @@
 /** The limits of docs/limits.md that are about input. */
+
 import { createHash } from "node:crypto";
 import { readFileSync, truncateSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { deflateSync, gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
 import { MiB } from "../src/core/bits.ts";
+import { families } from "../src/cpus/families.ts";
 import { createMachine, createMachines, readConfig, UserError } from "../src/index.ts";
 import { parseProgram } from "../src/loaders/formats.ts";
 import { registry } from "../src/machines/registry.ts";
@@ -76,9 +78,9 @@ test("comments nest to any depth", () => {
 test("a symbol table whose names would take far more memory than the file counts as none", () => {
   const symbols = Object.fromEntries(Array.from({ length: 100 }, (_, index) => [`s${index}`, 0]));
   const bytes = elf(mipsCode("nop"), { symbols: { ...symbols, ["x".repeat(4000)]: 0 } });
-  expect(parseProgram("file", bytes).symbols).toHaveLength(101);
+  expect(parseProgram("file", bytes, families).symbols).toHaveLength(101);
   for (let at = bytes.indexOf("\0s0\0"); at < bytes.length - 1; at++) bytes[at] ||= 0x5f;
-  expect(parseProgram("file", bytes).symbols).toEqual([]);
+  expect(parseProgram("file", bytes, families).symbols).toEqual([]);
 });
 
 test.each(registry)("the page of limits is true of $name", async ({ name, load }) => {

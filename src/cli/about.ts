@@ -1,7 +1,7 @@
 /** What `--help`, `-H` and `--version` print. */
+
 import type { SettingGroup } from "../config/setting.ts";
-import type { CpuFamily } from "../core/cpu.ts";
-import { FAMILY_NAMES } from "../machines/load.ts";
+import { families, familyNamed } from "../cpus/families.ts";
 import { registry } from "../machines/registry.ts";
 import { formatHelp, wrap } from "./help.ts";
 
@@ -38,12 +38,6 @@ Examples:
   gxemul-ts -E malta -M 256 -d disk.img -o 'root=/dev/sda' vmlinux
   gxemul-ts -e 3max -d R:netbsd.img --expect login: --timeout 60`;
 
-const CPU_MODELS: Readonly<Record<CpuFamily, () => Promise<readonly { name: string }[]>>> = {
-  mips: async () => (await import("../cpus/mips/models.ts")).MIPS_MODELS,
-  arm: async () => (await import("../cpus/arm/models.ts")).ARM_MODELS,
-  x86: async () => [{ name: "x86-64-v2" }],
-};
-
 export function usage(groups: readonly SettingGroup[]): string {
   return formatHelp(USAGE, groups, NOTES);
 }
@@ -56,13 +50,10 @@ export async function machineList(): Promise<string> {
   const lines = ["Machines (-E or -e):"];
   for (const { name, family, summary, aliases, type } of registry) {
     const others = [...aliases.map((alias) => `also ${alias}`), ...(type ? [`type ${type}`] : [])];
-    const lead = `  ${name.padEnd(13)}${FAMILY_NAMES[family].padEnd(6)}`;
+    const lead = `  ${name.padEnd(13)}${familyNamed(family).title.padEnd(6)}`;
     lines.push(wrap(lead, others.length > 0 ? `${summary} (${others.join(", ")})` : summary));
   }
   lines.push("", "CPU models (-C):");
-  for (const [family, load] of Object.entries(CPU_MODELS)) {
-    const names = (await load()).map(({ name }) => name);
-    lines.push(wrap(`  ${FAMILY_NAMES[family as CpuFamily].padEnd(6)}`, names.join(" ")));
-  }
+  for (const { title, models } of families) lines.push(wrap(`  ${title.padEnd(6)}`, (await models()).join(" ")));
   return `${lines.join("\n")}\n`;
 }

@@ -1,7 +1,5 @@
 /** What can be measured. docs/measuring.md gives the rules. */
-
-export const CLASSES = ["alu", "multiply", "divide", "load", "store", "branch", "jump", "float", "system"] as const;
-export type InstructionClass = (typeof CLASSES)[number];
+import type { InstructionClass } from "../core/family.ts";
 
 /** The cycles that each kind of event costs, unless the user says otherwise. */
 export const DEFAULT_STALLS = { load: 1, branch: 1, multiply: 3, divide: 19, miss: 10 } as const;

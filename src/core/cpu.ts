@@ -6,7 +6,8 @@ import type { Power } from "./power.ts";
 import type { Stateful } from "./state.ts";
 import type { NamedAddress } from "./symbols.ts";
 
-export type CpuFamily = "mips" | "arm" | "x86";
+/** The name of a `Family`. */
+export type CpuFamily = string;
 
 /** What a board hands to each CPU. */
 export interface CpuContext {

@@ -1,8 +1,8 @@
+import type { CpuView } from "../core/cpu-view.ts";
 import { UserError } from "../core/errors.ts";
 import type { Driver } from "../session/driver.ts";
 import type { Ending } from "../session/ending.ts";
 import type { History } from "../state/history.ts";
-import type { CpuView } from "./cpu-view.ts";
 import type { Hit, Target } from "./target.ts";
 
 /** Why the machines stopped. "start" is the start of what is remembered. */

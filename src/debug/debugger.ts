@@ -1,7 +1,7 @@
+import type { CpuView } from "../core/cpu-view.ts";
 import { UserError } from "../core/errors.ts";
 import { didYouMean } from "../text/suggest.ts";
 import type { Control, Stop } from "./control.ts";
-import type { CpuView } from "./cpu-view.ts";
 import { evaluate } from "./expression.ts";
 import { listInstruction } from "./listings.ts";
 import type { Target } from "./target.ts";
@@ -172,8 +172,7 @@ export class Debugger {
     } else if (name === "pc") {
       this.control.edit(this.target, () => (view.cpu.pc = view.address(value)));
     } else if (register) {
-      const extended =
-        view.cpu.family === "mips" && !view.architecture.floatRegisters.test(name) ? view.address(value) : value;
+      const extended = view.architecture.registerValue?.(view, name, value) ?? value;
       this.control.edit(this.target, () => register.write(BigInt.asUintN(register.bits, extended)));
     } else {
       throw new UserError(`there is no register or setting "${name}". To change memory, use put.`);

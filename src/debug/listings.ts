@@ -1,7 +1,8 @@
 /** Code, registers, memory and the stack, as lines of text. */
+
 import { hex } from "../core/bits.ts";
 import type { CpuRegister } from "../core/cpu.ts";
-import { type CpuView, fromBytes } from "./cpu-view.ts";
+import { type CpuView, unitInHex } from "../core/cpu-view.ts";
 
 const LINE_WIDTH = 100;
 export const BYTES_PER_ROW = 16;
@@ -12,14 +13,8 @@ function digits(value: bigint | number, bytes: number): string {
   return hex(value, 2 * bytes).slice(2);
 }
 
-function encoding({ cpu }: CpuView, bytes: Uint8Array, address: bigint): string {
-  if (cpu.family === "x86") return Buffer.from(bytes).toString("hex").padEnd(16);
-  const isThumb = cpu.family === "arm" && cpu.disassemble(new Uint8Array(4), address).length === 2;
-  const units = isThumb && bytes.length === 4 ? [bytes.subarray(0, 2), bytes.subarray(2)] : [bytes];
-  return units
-    .map((unit) => digits(fromBytes(unit, cpu.bigEndian), unit.length))
-    .join("")
-    .padEnd(8);
+function encoding(view: CpuView, bytes: Uint8Array, address: bigint): string {
+  return view.architecture.encoding?.(view, bytes, address) ?? unitInHex(bytes, view.cpu.bigEndian).padEnd(8);
 }
 
 /** One instruction, under its symbol and its line of source, if it has them. */
@@ -63,9 +58,8 @@ export function listRow(view: CpuView, address: bigint, length: number): string 
 
 /** Needs neither frame pointers nor debugging information, but can show a call that has already returned. */
 export function backtrace(view: CpuView): string[] {
-  const { architecture, cpu } = view;
-  // A 64-bit MIPS often runs 32-bit code.
-  const size = cpu.family === "mips" && view.address(BigInt.asUintN(32, cpu.pc)) === cpu.pc ? 4 : view.wordBytes;
+  const { architecture } = view;
+  const size = architecture.stackWordBytes?.(view) ?? view.wordBytes;
   const top = view.register(architecture.stackPointer);
   const words = Array.from({ length: STACK_WORDS }, (_, index) => view.word(top + BigInt(index * size), size));
   const frames = [view.cpu.pc];

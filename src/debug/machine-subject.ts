@@ -1,6 +1,7 @@
 import { MiB } from "../core/bits.ts";
 import { SECOND } from "../core/clock.ts";
 import type { Cpu } from "../core/cpu.ts";
+import type { ViewedMemory } from "../core/cpu-view.ts";
 import { UserError } from "../core/errors.ts";
 import type { NamedAddress } from "../core/symbols.ts";
 import type { HostDisk } from "../disks/host-disk.ts";
@@ -13,7 +14,6 @@ import type { Session } from "../session/session.ts";
 import { History } from "../state/history.ts";
 import { answersUsed } from "../state/recording.ts";
 import { saveSnapshot } from "../state/snapshot.ts";
-import type { ViewedMemory } from "./cpu-view.ts";
 import type { Fate, Subject } from "./subject.ts";
 
 /** A machine under a debugger. */

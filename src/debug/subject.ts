@@ -1,11 +1,11 @@
 /** All that the debugger, the traces and the gdb stub know of what they work on: machines, or a lone program. */
 import type { MachineSpec } from "../config/spec.ts";
 import type { Cpu } from "../core/cpu.ts";
+import type { ViewedMemory } from "../core/cpu-view.ts";
 import type { NamedAddress } from "../core/symbols.ts";
 import type { FileGuard } from "../files/guard.ts";
 import type { TraceEvent, Tracing } from "../programs/linux/tracing.ts";
 import type { History } from "../state/history.ts";
-import type { ViewedMemory } from "./cpu-view.ts";
 
 /** How a subject ended. Without a `crash`, it did so of its own accord. */
 export interface Fate {

@@ -1,14 +1,8 @@
-import type { CpuFamily } from "../core/cpu.ts";
+import type { Architecture } from "../core/architecture.ts";
+import { CpuView } from "../core/cpu-view.ts";
 import { type NamedAddress, Symbols } from "../core/symbols.ts";
-import type { Architecture } from "./architecture.ts";
-import { CpuView } from "./cpu-view.ts";
+import { familyNamed } from "../cpus/families.ts";
 import type { Subject } from "./subject.ts";
-
-const ARCHITECTURES: Readonly<Record<CpuFamily, () => Promise<Architecture>>> = {
-  mips: async () => (await import("./architectures/mips.ts")).mips,
-  arm: async () => (await import("./architectures/arm.ts")).arm,
-  x86: async () => (await import("./architectures/x86.ts")).x86,
-};
 
 export type Access = "write" | "read" | "access";
 
@@ -46,7 +40,7 @@ export class Target {
   }
 
   static async of(subject: Subject): Promise<Target> {
-    return new Target(subject, await ARCHITECTURES[subject.cpus[0].family]());
+    return new Target(subject, await familyNamed(subject.cpus[0].family).architecture());
   }
 
   /** The CPU whose turn it is. */

@@ -1,11 +1,11 @@
 /** `-i`, `-r`, `-t`, `-s` and `--trace-exceptions`. */
 import { KiB } from "../core/bits.ts";
 import { type CpuEvent, describeEvent } from "../core/cpu.ts";
+import type { CpuView } from "../core/cpu-view.ts";
 import type { OutputStream } from "../files/output.ts";
 import { ExitStatus } from "../session/ending.ts";
 import { CallTree } from "./call-tree.ts";
 import type { Control } from "./control.ts";
-import type { CpuView } from "./cpu-view.ts";
 import { listGeneralRegisters, listInstruction } from "./listings.ts";
 import type { Target } from "./target.ts";
 

@@ -1,7 +1,9 @@
 /** The library's object for one machine. */
+
 import { hex } from "../core/bits.ts";
 import type { Cpu, CpuRegister } from "../core/cpu.ts";
 import { UserError } from "../core/errors.ts";
+import { familyNamed } from "../cpus/families.ts";
 import type { Ending } from "../session/ending.ts";
 import type { Guest } from "../session/guest.ts";
 import { Matcher } from "../session/script.ts";
@@ -37,10 +39,8 @@ function unknown(kind: string, name: string, known: readonly { readonly name: st
   return new UserError(`there is no ${kind} "${name}".${didYouMean(name, names)}`);
 }
 
-/** On MIPS, a 32-bit address stands for the 64-bit one with its sign. */
 function translate(cpu: Cpu, address: bigint): number | undefined {
-  const isShort = cpu.family === "mips" && address >> 32n === 0n;
-  return cpu.physicalAddress(isShort ? BigInt.asUintN(64, BigInt.asIntN(32, address)) : address);
+  return cpu.physicalAddress(familyNamed(cpu.family).fullAddress?.(address) ?? address);
 }
 
 /** A machine that runs only while `run` or `waitFor` is being awaited. So do all that were created with it. */

@@ -1,6 +1,7 @@
 /** ELF32 and ELF64, as in the System V ABI, chapters 4 and 5. */
-import type { CpuFamily } from "../core/cpu.ts";
+
 import { UserError } from "../core/errors.ts";
+import type { Family } from "../core/family.ts";
 import { FileView, startsWith, stringAt } from "./file-view.ts";
 import { inflated } from "./gzip.ts";
 import type { Program, ProgramSymbol, Segment } from "./program.ts";
@@ -35,7 +36,6 @@ const SYMBOL_TYPE_MASK = 0xf;
 const STT_FUNC = 2;
 
 /** By `e_machine`. */
-const FAMILIES: Record<number, CpuFamily | undefined> = { 3: "x86", 8: "mips", 10: "mips", 40: "arm", 62: "x86" };
 const OTHER_MACHINES: Record<number, string | undefined> = {
   2: "SPARC",
   4: "the Motorola 68000",
@@ -207,13 +207,13 @@ export class ElfFile extends FileView {
   }
 }
 
-export function parseElf(name: string, bytes: Uint8Array): Program {
+export function parseElf(name: string, bytes: Uint8Array, families: readonly Family[]): Program {
   const elf = new ElfFile(name, bytes);
-  const family = FAMILIES[elf.machine];
+  const family = families.find(({ elfMachines }) => elfMachines.includes(elf.machine))?.name;
   if (!family) {
     const machine = OTHER_MACHINES[elf.machine] ?? `ELF machine ${elf.machine}`;
     throw new UserError(
-      `${name} is built for ${machine}, which is not emulated.\nThe CPUs are MIPS, 32-bit ARM and x86.`,
+      `${name} is built for ${machine}, which is not emulated.\nThe CPUs are ${families.map(({ title }) => title).join(", ")}.`,
     );
   }
   if (elf.type === ElfType.Relocatable)

@@ -1,25 +1,20 @@
 /** Puts the user's programs into a machine's memory. */
+
 import { hex, MiB } from "../core/bits.ts";
 import type { Bus } from "../core/bus.ts";
 import type { CpuFamily } from "../core/cpu.ts";
 import { UserError } from "../core/errors.ts";
+import { families, familyNamed } from "../cpus/families.ts";
 import { startsWith } from "../loaders/file-view.ts";
 import type { Program, Segment } from "../loaders/program.ts";
 
-export const FAMILY_NAMES: Readonly<Record<CpuFamily, string>> = { mips: "MIPS", arm: "ARM", x86: "x86" };
-
 const ZEROS = new Uint8Array(0x10000);
-
-/** Where Linux's zImage and bzImage have their magic numbers. */
-const IMAGE_MARKS = [
-  { family: "arm", offset: 0x24, magic: [0x18, 0x28, 0x6f, 0x01] },
-  { family: "x86", offset: 0x202, magic: [0x48, 0x64, 0x72, 0x53] },
-] as const;
 
 /** The kind of CPU that a program is for, if its file tells. */
 export function familyOf({ target, format, bytes }: Program): CpuFamily | undefined {
   if (format !== "image") return target?.family;
-  return IMAGE_MARKS.find(({ offset, magic }) => startsWith(bytes.subarray(offset), magic))?.family;
+  return families.find(({ imageMark }) => imageMark && startsWith(bytes.subarray(imageMark.offset), imageMark.magic))
+    ?.name;
 }
 
 /** Refuses a program that was built for another kind of CPU. */
@@ -27,7 +22,7 @@ export function checkTarget(program: Program, family: CpuFamily, machineName: st
   const built = familyOf(program) ?? family;
   if (built === family) return;
   throw new UserError(
-    `${program.name} is built for ${FAMILY_NAMES[built]}, but the CPU of ${machineName} is ${FAMILY_NAMES[family]}.\n` +
+    `${program.name} is built for ${familyNamed(built).title}, but the CPU of ${machineName} is ${familyNamed(family).title}.\n` +
       "Leave -E out to see the machines that fit it.",
   );
 }

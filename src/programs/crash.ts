@@ -1,6 +1,7 @@
 /** Explains a crash to someone who has no debugger at hand. */
+
 import { hex, KiB } from "../core/bits.ts";
-import type { CpuFamily } from "../core/cpu.ts";
+import { familyNamed } from "../cpus/families.ts";
 import { Access } from "../dyntrans/index.ts";
 import type { CodeLocation, Crash } from "./interface.ts";
 
@@ -10,12 +11,6 @@ const MOST_FRAMES = 24;
 /** A list of callers that is this long has been cut short. */
 export const MOST_CALLERS = 100;
 const VERBS = { [Access.Read]: "reading", [Access.Write]: "writing", [Access.Fetch]: "jumping to" };
-
-const SHOWN_REGISTERS: Record<CpuFamily, RegExp> = {
-  mips: /^(at|[vatsk]\d|[gsf]p|ra|hi|lo)$/,
-  arm: /^(r\d+|sp|lr|cpsr)$/,
-  x86: /^(r([a-d]x|[sd]i|[sb]p|\d+)|[er]flags)$/,
-};
 
 export interface BadAccess {
   readonly address: number;
@@ -50,7 +45,8 @@ function describePlace(address: bigint, { name, offset, line }: CodeLocation = {
 }
 
 function registerLines({ cpu }: Crash): string[] {
-  const shown = cpu.registers.filter(({ name }) => SHOWN_REGISTERS[cpu.family].test(name));
+  const { crashRegisters } = familyNamed(cpu.family);
+  const shown = cpu.registers.filter(({ name }) => crashRegisters?.test(name) ?? true);
   const cells = shown.map(({ name, bits, read }) => `${name.padStart(6)} ${hex(read(), bits / 4).slice(2)}`);
   const perLine = shown[0].bits === 64 ? 3 : 4;
   return Array.from({ length: Math.ceil(cells.length / perLine) }, (_, row) =>

@@ -4,6 +4,7 @@ import type { MachineSpec, RunSpec } from "../config/spec.ts";
 import { SEED_SIZE } from "../core/entropy.ts";
 import { UserError } from "../core/errors.ts";
 import { stateMismatch } from "../core/state.ts";
+import { families } from "../cpus/families.ts";
 import { parseProgram } from "../loaders/formats.ts";
 import type { Program } from "../loaders/program.ts";
 import type { MachineSetup } from "../machines/setup.ts";
@@ -99,7 +100,9 @@ export function isInput(input: Input): boolean {
 export function setupFrom({ setup, programs, secretKey }: Description, given: MachineSetup): MachineSetup {
   const keyFits = secretKey === undefined || (secretKey instanceof Uint8Array && secretKey.length === SEED_SIZE);
   if (!keyFits || !isPossible(setup, given.cpus)) throw new Error("the machine's setup is impossible");
-  const parsed = programs.map((program) => ("format" in program ? program : parseProgram(program.name, program.bytes)));
+  const parsed = programs.map((program) =>
+    "format" in program ? program : parseProgram(program.name, program.bytes, families),
+  );
   return { ...given, ...pick(setup, SETUP), programs: parsed, secretKey: secretKey && (() => secretKey) };
 }
 

@@ -6,6 +6,8 @@ import { UserError } from "../core/errors.ts";
 const LARGEST_TEXT = 128 * MiB;
 const MOST_LINES = 4_000_000;
 const LINE_ENDS = [0x0a, 0x0d];
+/** How a character outside ASCII begins in UTF-8. */
+const STARTS_CHARACTER = /[\xc2-\xf4][\x80-\xbf]/g;
 
 /** A text is split into lines at once, and V8 aborts the process when those fill its heap. */
 function checkLength(bytes: Uint8Array, name: string): void {
@@ -30,14 +32,23 @@ function decode(bytes: Uint8Array): string {
   const order = utf16Order(bytes);
   if (order) return new TextDecoder(order).decode(bytes);
   if (isUtf8(bytes)) return new TextDecoder().decode(bytes);
-  // Line by line, so that one comment from another editor does not spoil a UTF-8 file.
-  const lines = Buffer.from(bytes)
-    .toString("latin1")
-    .split("\n")
-    .map((line) => Buffer.from(line, "latin1"));
   // Only a streaming decoder is sure to tell Windows-1252 from Latin-1 in every version of Node.
-  const [utf8, windows] = [new TextDecoder(), new TextDecoder("windows-1252")];
-  return lines.map((line) => (isUtf8(line) ? utf8.decode(line) : windows.decode(line, { stream: true }))).join("\n");
+  const windows = new TextDecoder("windows-1252");
+  const utf8 = new TextDecoder();
+  const text = Buffer.from(bytes).toString("latin1");
+  // Line by line, so that one comment from another editor does not spoil a UTF-8 file.
+  const pieces: string[] = [];
+  let done = 0;
+  for (const { index } of text.matchAll(STARTS_CHARACTER)) {
+    if (index < done) continue;
+    const start = text.lastIndexOf("\n", index) + 1;
+    const end = text.indexOf("\n", index) + 1 || text.length;
+    const line = bytes.subarray(start, end);
+    pieces.push(windows.decode(bytes.subarray(done, start), { stream: true }));
+    pieces.push(isUtf8(line) ? utf8.decode(line) : windows.decode(line, { stream: true }));
+    done = end;
+  }
+  return pieces.join("") + windows.decode(bytes.subarray(done), { stream: true });
 }
 
 /** Every line ending becomes "\n", and the Ctrl-Z that ends a DOS file is dropped. */

@@ -1,13 +1,14 @@
 import { gzipSync } from "node:zlib";
 import { describe, expect, test } from "vitest";
 import { splitPlacement } from "../../src/config/placement.ts";
+import { families } from "../../src/cpus/families.ts";
 import { parseProgram } from "../../src/loaders/formats.ts";
 import { rawProgram } from "../../src/loaders/raw.ts";
 import { elf, packed, words } from "../support/programs.ts";
 import { damaged, expectResultOrClearError } from "../support/properties.ts";
 
 const CODE = Buffer.from("0123456789abcdef");
-const parse = (bytes) => parseProgram("file", bytes);
+const parse = (bytes) => parseProgram("file", bytes, families);
 const layout = ({ segments }) =>
   segments.map(({ address, data, size }) => [address, Buffer.from(data).toString(), size]);
 

@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { families } from "../../src/cpus/families.ts";
 import { DeviceTree, flatten, unflatten } from "../../src/firmware/device-tree.ts";
 import { parseProgram } from "../../src/loaders/formats.ts";
 import { rawProgram } from "../../src/loaders/raw.ts";
@@ -14,7 +15,7 @@ const bytesOf = (words) => Uint8Array.from(littleEndian(words));
 
 /** The words are a file with no format, which a board puts 64 KiB into RAM. */
 function boot(definition, words, overrides = {}) {
-  const programs = [parseProgram("kernel", bytesOf(words))];
+  const programs = [parseProgram("kernel", bytesOf(words), families)];
   const machine = new Machine(definition, machineSetup({ programs, memoryMiB: 8, cacheMiB: 2, ...overrides }));
   const { bus, cpus } = machine.board;
   const read = (address, length) => Buffer.from(Array.from({ length }, (_, i) => bus.read(address + i, 1)));

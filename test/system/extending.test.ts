@@ -4,7 +4,7 @@ import { cpSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from "nod
 import { dirname, join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
 import { ROOT } from "../../scripts/guests/host.ts";
-import { codeBlocks, readPage } from "../support/docs.ts";
+import { codeBlocks } from "../support/docs.ts";
 import { assemble } from "../support/mips-cpu.ts";
 import { elf, ORIGIN, words } from "../support/programs.ts";
 import { runTool, scratchFolder } from "../support/tools.ts";
@@ -12,6 +12,9 @@ import { runTool, scratchFolder } from "../support/tools.ts";
 const PAGE = "docs/extending.md";
 const cwd = scratchFolder();
 const node = (...args) => runTool(process.execPath, args, { cwd });
+
+/** add r0, 100; 1: add r1, 3; add r0, -1; bnz r0, 1b; store r1, 128(r2); an illegal instruction */
+const LOOP = Uint16Array.of(0x1064, 0x1103, 0x10ff, 0x30fc, 0x2980, 0);
 
 function edit(path, before, after) {
   writeFileSync(join(cwd, path), readFileSync(join(cwd, path), "utf8").replace(before, after));
@@ -31,13 +34,43 @@ beforeAll(() => {
       edit("src/machines/registry.ts", /^\];/m, `${code}];`);
     }
   }
-  edit("src/core/cpu.ts", "type CpuFamily =", 'type CpuFamily = "toy" |');
 });
 
-test("the type checker objects only in the files that the page lists", () => {
-  const { stdout } = spawnSync(join(ROOT, "node_modules/.bin/tsc"), ["--noEmit"], { cwd, encoding: "utf8" });
-  const listed = /^\| File \| For \|.*?\n\n/ms.exec(readPage(PAGE))[0].match(/src\/[\w/.-]+/g);
-  expect([...new Set(stdout.match(/^src\/[\w/.-]+/gm))].sort(), stdout).toEqual(listed.sort());
+test("the type checker asks for nothing more", () => {
+  const { status, stdout } = spawnSync(join(ROOT, "node_modules/.bin/tsc"), ["--noEmit"], { cwd, encoding: "utf8" });
+  expect({ status, stdout }).toEqual({ status: 0, stdout: "" });
+});
+
+test("one entry in each list, from outside src/, is enough to run the family, step it and restore it", () => {
+  writeFileSync(
+    join(cwd, "program"),
+    elf(Buffer.from(LOOP.buffer), { machine: 0x7071, address: 0, symbols: { again: 2 } }),
+  );
+  const script = `import { families } from "./src/cpus/families.ts";
+    import { ToyCpu } from "./src/cpus/toy/cpu.ts";
+    import { toy } from "./src/cpus/toy/family.ts";
+    import { loadSegments } from "./src/machines/load.ts";
+    import { registry } from "./src/machines/registry.ts";
+    const definition = {
+      defaults: { memoryMiB: 1, frequency: 1e6 },
+      limits: { memoryMiB: 1, cpus: 1 },
+      build(board) {
+        board.addCpus((context) => new ToyCpu(context));
+        board.bus.map(0, board.ram);
+        board.onBoot(() => board.setup.programs.forEach((program) => loadSegments(board.bus, program, Number)));
+      },
+    };
+    families.push(toy);
+    registry.push({ name: "toybox", aliases: [], family: "toy", summary: "A toy", load: async () => definition });
+    await import("./src/cli/main.ts");`;
+  writeFileSync(join(cwd, "toybox.ts"), script);
+  const debug = (args, ...commands) =>
+    runTool(process.execPath, ["--import", "tsx", "toybox.ts", "-JV", ...args], { cwd, input: commands.join("\n") });
+  expect(debug(["-E", "toybox", "program"], "step 5", "save state")).toMatch(
+    /<again>\n00000002: 1103 +\tadd\n.*\tbnz\n/s,
+  );
+  const resumed = debug(["--load-state", "state"], "print r1", "breakpoint 8", "continue", "print r1");
+  expect(resumed.match(/(?<=^0x\w+ \()\d+/gm)).toEqual(["6", "300"]);
 });
 
 test("the board boots, and its device interrupts after the time that it was given", () => {
@@ -52,12 +85,11 @@ test("the board boots, and its device interrupts after the time that it was give
 });
 
 test("the CPU runs a loop on both tiers", () => {
-  // add r0, 100; 1: add r1, 3; add r0, -1; bnz r0, 1b; store r1, 128(r2); an illegal instruction
   const script = `import { ToyCpu } from "./src/cpus/toy/cpu.ts";
     import { cpuContext, TIERS } from "./test/support/hardware.ts";
     for (const tier of Object.values(TIERS)) {
       const context = cpuContext(tier);
-      context.ram.write(0, new Uint8Array(Uint16Array.of(0x1064, 0x1103, 0x10ff, 0x30fc, 0x2980, 0).buffer));
+      context.ram.write(0, new Uint8Array(Uint16Array.of(${LOOP}).buffer));
       const cpu = new ToyCpu(context);
       cpu.run(303);
       console.log([context.bus.read(128, 4), cpu.pc, context.events.length, cpu.statistics.regionsCompiled > 0].join(" "));

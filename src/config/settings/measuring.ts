@@ -1,5 +1,6 @@
 import { MiB } from "../../core/bits.ts";
-import { type CacheShape, CLASSES, DEFAULT_STALLS, type MeasureOptions, type Stall } from "../measure-options.ts";
+import { CLASSES } from "../../core/family.ts";
+import { type CacheShape, DEFAULT_STALLS, type MeasureOptions, type Stall } from "../measure-options.ts";
 import type { SettingGroup, ValuesOf } from "../setting.ts";
 import { bytes, mustBe, onOff, type Value } from "../values.ts";
 

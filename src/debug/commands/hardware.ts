@@ -1,5 +1,6 @@
 /** The commands that only a whole machine has. */
 import { screenshot } from "../../console/png.ts";
+import type { Segmentation } from "../../core/architecture.ts";
 import { hex } from "../../core/bits.ts";
 import type { Device, DeviceRegister } from "../../core/device.ts";
 import { UserError } from "../../core/errors.ts";
@@ -7,7 +8,6 @@ import { Ram } from "../../core/memory.ts";
 import { type SavedField, type Stateful, saveState } from "../../core/state.ts";
 import type { Guest } from "../../session/guest.ts";
 import { didYouMean } from "../../text/suggest.ts";
-import type { Segmentation } from "../architecture.ts";
 import type { Command, Commands, Debugger } from "../debugger.ts";
 import type { MachineSubject } from "../machine-subject.ts";
 import { fileName } from "./general.ts";

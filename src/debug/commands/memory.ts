@@ -1,7 +1,7 @@
 /** The commands that look at a CPU and at memory. */
 import { hex } from "../../core/bits.ts";
+import { type CpuView, toBytes } from "../../core/cpu-view.ts";
 import { UserError } from "../../core/errors.ts";
-import { type CpuView, toBytes } from "../cpu-view.ts";
 import type { Commands, Debugger } from "../debugger.ts";
 import {
   BYTES_PER_ROW,

@@ -1,7 +1,7 @@
 /** Runs forwards and backwards for gdb, and words the stop replies. */
 
+import type { CpuView } from "../../core/cpu-view.ts";
 import type { Control, Stop } from "../control.ts";
-import type { CpuView } from "../cpu-view.ts";
 import type { Hit, Target } from "../target.ts";
 import type { GdbPoints } from "./points.ts";
 import type { Resumption } from "./resumption.ts";

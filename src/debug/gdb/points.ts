@@ -1,4 +1,4 @@
-import type { CpuView } from "../cpu-view.ts";
+import type { CpuView } from "../../core/cpu-view.ts";
 import type { Hit, Point, Target } from "../target.ts";
 
 /** By the type in a `Z` packet: ours, and the word for it in a stop reply. */

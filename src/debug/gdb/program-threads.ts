@@ -1,8 +1,8 @@
+import type { CpuView } from "../../core/cpu-view.ts";
 import { UserError } from "../../core/errors.ts";
 import type { Thread } from "../../programs/linux/process.ts";
 import type { TraceEvent } from "../../programs/linux/tracing.ts";
 import type { Control, Stop } from "../control.ts";
-import type { CpuView } from "../cpu-view.ts";
 import type { Tracee } from "../subject.ts";
 import type { Target } from "../target.ts";
 import type { GdbPoints } from "./points.ts";

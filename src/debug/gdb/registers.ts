@@ -1,7 +1,8 @@
 /** A CPU's registers as gdb numbers them, and the XML that tells it so. */
+
+import type { GdbDescription, GdbHints, GdbRegister } from "../../core/architecture.ts";
 import type { CpuRegister } from "../../core/cpu.ts";
-import type { GdbDescription, GdbHints, GdbRegister } from "../architecture.ts";
-import { type CpuView, fromBytes, toBytes } from "../cpu-view.ts";
+import { type CpuView, fromBytes, toBytes } from "../../core/cpu-view.ts";
 
 function registerXml({ name, bits, type = "int", volatile }: GdbRegister, number: number): string {
   return `<reg name="${name}" regnum="${number}" bitsize="${bits}" type="${type}"${volatile ? ' save-restore="no"' : ""}/>`;

@@ -1,8 +1,9 @@
 /** Answers one gdb, about the first machine or a program. See "Remote Protocol" in its manual. */
+
+import type { GdbRegister } from "../../core/architecture.ts";
+import type { CpuView } from "../../core/cpu-view.ts";
 import { UserError } from "../../core/errors.ts";
-import type { GdbRegister } from "../architecture.ts";
 import type { Control } from "../control.ts";
-import type { CpuView } from "../cpu-view.ts";
 import type { Debugger } from "../debugger.ts";
 import type { Target } from "../target.ts";
 import { type Connection, PACKET_SIZE } from "./connection.ts";

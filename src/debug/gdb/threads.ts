@@ -1,6 +1,6 @@
+import type { CpuView } from "../../core/cpu-view.ts";
 import type { TraceEvent } from "../../programs/linux/tracing.ts";
 import type { Control, Stop } from "../control.ts";
-import type { CpuView } from "../cpu-view.ts";
 import type { Target } from "../target.ts";
 import type { GdbPoints } from "./points.ts";
 import type { Resumption } from "./resumption.ts";

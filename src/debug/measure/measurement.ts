@@ -1,5 +1,7 @@
 /** The result of measuring. */
-import type { InstructionClass, Stall } from "../../config/measure-options.ts";
+
+import type { Stall } from "../../config/measure-options.ts";
+import type { InstructionClass } from "../../core/family.ts";
 
 export interface CacheCounts {
   readonly accesses: number;

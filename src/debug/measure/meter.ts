@@ -1,8 +1,9 @@
 /** Watches a program run, one instruction at a time. */
 
-import { CLASSES, type InstructionClass, type MeasureOptions } from "../../config/measure-options.ts";
+import type { MeasureOptions } from "../../config/measure-options.ts";
 import { highWord, lowWord } from "../../core/bits.ts";
 import type { Cpu } from "../../core/cpu.ts";
+import { CLASSES, type InstructionClass } from "../../core/family.ts";
 import { PAGE_MASK, PAGE_SIZE } from "../../core/memory.ts";
 import { Access, type Engine, SPACE_MASK } from "../../dyntrans/index.ts";
 import { Entry } from "../../dyntrans/soft-tlb.ts";

@@ -1,6 +1,7 @@
 import type { MachineSpec } from "../../config/spec.ts";
 import { Bus } from "../../core/bus.ts";
 import type { Cpu } from "../../core/cpu.ts";
+import type { ViewedMemory } from "../../core/cpu-view.ts";
 import { UserError } from "../../core/errors.ts";
 import type { NamedAddress } from "../../core/symbols.ts";
 import type { FileGuard } from "../../files/guard.ts";
@@ -10,7 +11,6 @@ import { FORMATS } from "../../state/formats.ts";
 import type { History } from "../../state/history.ts";
 import type { Player } from "../../state/program/player.ts";
 import { ProgramFile } from "../../state/program/program-file.ts";
-import type { ViewedMemory } from "../cpu-view.ts";
 import type { Fate, Subject, Tracee } from "../subject.ts";
 
 /** A lone program under a debugger, which sees whichever of its threads and processes has the CPU. */

@@ -1,5 +1,6 @@
 import type { CpuFamily } from "../../core/cpu.ts";
 import { UserError } from "../../core/errors.ts";
+import { families } from "../../cpus/families.ts";
 import { ElfFile, ElfType, isElf, type ProgramHeader, parseElf, SegmentType } from "../../loaders/elf.ts";
 import { stringAt } from "../../loaders/file-view.ts";
 import { closeSync, constants, fstatSync, openSync, readSync } from "../host.ts";
@@ -60,7 +61,7 @@ export class Executable {
     this.elf = elf;
     // The loader of kernels has the words for object files and for other CPUs.
     if (elf.type === ElfType.Relocatable || !(FAMILIES[elf.machine] || (elf.bits === 32 && elf.machine === 3)))
-      parseElf(name, head);
+      parseElf(name, head, families);
     this.target = {
       family: FAMILIES[elf.machine] as CpuFamily,
       wordSize: elf.bits === 64 ? 8 : 4,

@@ -1,4 +1,5 @@
 import { UserError } from "../../core/errors.ts";
+import { families } from "../../cpus/families.ts";
 import type { OpenDrive } from "../../disks/drives.ts";
 import { parseProgram } from "../../loaders/formats.ts";
 import { IsoFileSystem } from "../../loaders/iso9660.ts";
@@ -18,7 +19,7 @@ export function kernelFromCd(
   if (machine.hasBootLoader?.(candidates[0].disk)) return undefined;
   for (const { path, disk } of candidates) {
     const files = IsoFileSystem.open(path, disk, disk.offset);
-    if (files) return parseProgram(`${name} on ${path}`, files.readFile(name));
+    if (files) return parseProgram(`${name} on ${path}`, files.readFile(name), families);
   }
   throw new UserError(
     `cannot load ${name} from ${candidates[0].path}, which has no ISO 9660 file system.\nGive the kernel as a file, or leave -j out.`,

@@ -1,9 +1,11 @@
 /** Reads the files that a spec names. */
+
 import { existsSync } from "node:fs";
 import { splitPlacement } from "../../config/placement.ts";
 import { MiB } from "../../core/bits.ts";
 import { UserError } from "../../core/errors.ts";
 import { askHost } from "../../core/host-error.ts";
+import { families } from "../../cpus/families.ts";
 import { readWhole, TooLarge } from "../../files/read.ts";
 import { parseProgram } from "../../loaders/formats.ts";
 import type { Program } from "../../loaders/program.ts";
@@ -28,5 +30,5 @@ export function readInput(path: string, most = LARGEST_FILE): Uint8Array {
 export function readProgram(argument: string): Program {
   const { path, placement } = splitPlacement(argument);
   if (placement && !existsSync(argument)) return rawProgram(path, readInput(path), placement);
-  return parseProgram(argument, readInput(argument));
+  return parseProgram(argument, readInput(argument), families);
 }

@@ -1,7 +1,9 @@
 /** Finds the machine that `-E` and `-e` name. */
+
 import { UserError } from "../../core/errors.ts";
+import { familyNamed } from "../../cpus/families.ts";
 import type { Program } from "../../loaders/program.ts";
-import { FAMILY_NAMES, familyOf } from "../../machines/load.ts";
+import { familyOf } from "../../machines/load.ts";
 import { type RegistryEntry, registry } from "../../machines/registry.ts";
 import { didYouMean } from "../../text/suggest.ts";
 
@@ -63,7 +65,7 @@ export function noMachine(programs: readonly Program[]): UserError {
   const fitting = registry.filter((entry) => entry.family === family && !wrongOrder.includes(entry.name));
   const otherWay = program.format === "elf" ? ', or use "gxemul-ts run" for a Linux program' : "";
   return new UserError(
-    `no machine was chosen for ${program.name}, which is built for ${FAMILY_NAMES[family]}.\n` +
+    `no machine was chosen for ${program.name}, which is built for ${familyNamed(family).title}.\n` +
       `Add -E with ${listed(fitting, "or")}${otherWay}.`,
   );
 }

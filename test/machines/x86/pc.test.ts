@@ -1,6 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { Entropy } from "../../../src/core/entropy.ts";
 import { Random } from "../../../src/core/random.ts";
+import { families } from "../../../src/cpus/families.ts";
 import { Seg } from "../../../src/cpus/x86/interface.ts";
 import { pack, u32 } from "../../../src/firmware/pc/pack.ts";
 import { parseProgram } from "../../../src/loaders/formats.ts";
@@ -23,7 +24,7 @@ function bzImage({ initSize = 4 * MiB, length = 4096 } = {}) {
     [0x260, initSize],
   ];
   for (const [offset, value] of fields) bytes.writeUInt32LE(value, offset);
-  return parseProgram("kernel", bytes.fill(0xab, 1024));
+  return parseProgram("kernel", bytes.fill(0xab, 1024), families);
 }
 
 const text = ({ memory }, address) => Buffer.from(memory.readBytes(address, 64)).toString().split("\0")[0];
@@ -51,7 +52,7 @@ describe("starting a bzImage", () => {
     [{ programs: [bzImage({ length: 2048 })] }, /kernel is truncated/],
     [{ programs: [bzImage()], bootArguments: "x".repeat(33) }, /at most 32 bytes/],
     [{ programs: [bzImage()], bios: new Uint8Array(65536) }, /Leave --bios out/],
-    [{ programs: [parseProgram("a.bin", bootable(IDLE))] }, /give it as -d a.bin/],
+    [{ programs: [parseProgram("a.bin", bootable(IDLE), families)] }, /give it as -d a.bin/],
     [{ drives: [] }, /nothing to boot/],
     [{ drives: [drive(new Uint8Array(512))] }, /no drive has a boot sector/],
     [{ bios: new Uint8Array(1000) }, /multiple of 4 KiB/],
@@ -62,7 +63,7 @@ describe("starting a bzImage", () => {
 
 describe("starting a Multiboot kernel", () => {
   const start = (header) => {
-    const programs = [parseProgram("kernel", pack(header, new Uint8Array(128 - header.length), IDLE))];
+    const programs = [parseProgram("kernel", pack(header, new Uint8Array(128 - header.length), IDLE), families)];
     return pcRig({ programs, bootArguments: "a b", initrd: Uint8Array.of(1, 2, 3) });
   };
 

@@ -1,11 +1,12 @@
 /** The hidden parts of an x86's segment registers, and its descriptor tables (Intel SDM 3, chapters 3 and 6). */
-import { hex, lowWord } from "../../core/bits.ts";
-import { Attribute, Cr0, SystemType } from "../../cpus/x86/architecture.ts";
-import type { X86Cpu } from "../../cpus/x86/cpu.ts";
-import { Seg } from "../../cpus/x86/interface.ts";
-import { Descriptor } from "../../cpus/x86/system/descriptor.ts";
-import type { Segmentation } from "../architecture.ts";
-import type { CpuView } from "../cpu-view.ts";
+
+import type { Segmentation } from "../../../core/architecture.ts";
+import { hex, lowWord } from "../../../core/bits.ts";
+import type { CpuView } from "../../../core/cpu-view.ts";
+import { Attribute, Cr0, SystemType } from "../architecture.ts";
+import type { X86Cpu } from "../cpu.ts";
+import { Seg } from "../interface.ts";
+import { Descriptor } from "../system/descriptor.ts";
 
 const SEGMENTS = { cs: Seg.CS, ss: Seg.SS, ds: Seg.DS, es: Seg.ES, fs: Seg.FS, gs: Seg.GS, ldtr: Seg.LDTR, tr: Seg.TR };
 const VECTORS = 256;

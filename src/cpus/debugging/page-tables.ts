@@ -1,5 +1,5 @@
 import { hex } from "../../core/bits.ts";
-import type { CpuView } from "../cpu-view.ts";
+import type { CpuView } from "../../core/cpu-view.ts";
 
 export interface Level {
   readonly name: string;

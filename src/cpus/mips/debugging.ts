@@ -1,12 +1,15 @@
+import type { Architecture } from "../../core/architecture.ts";
 import { hex, joinWords } from "../../core/bits.ts";
-import { Mode } from "../../cpus/mips/bits.ts";
-import type { MipsCpu } from "../../cpus/mips/cpu.ts";
-import { GPR_NAMES } from "../../cpus/mips/registers.ts";
-import { type Architecture, gdbRegisters, numbered } from "../architecture.ts";
-import type { CpuView } from "../cpu-view.ts";
+import type { CpuView } from "../../core/cpu-view.ts";
+import { gdbRegisters, numbered } from "../debugging/gdb-registers.ts";
+import { Mode } from "./bits.ts";
+import type { MipsCpu } from "./cpu.ts";
+import { GPR_NAMES } from "./registers.ts";
 
 /** An R4000's entry is kept as EntryHi's two halves, PageMask, EntryLo0, EntryLo1 and one word more. */
 const ENTRY_WORDS = 6;
+
+const FLOAT_REGISTERS = /^(f\d+|fcsr|fir)$/;
 
 function bits({ registers }: CpuView): number {
   return registers.get("pc")?.bits ?? 32;
@@ -34,15 +37,18 @@ function r4000Entry(view: CpuView, [low, high, mask, ...pair]: Int32Array, raw: 
   return `vaddr=${view.hex((hi >> 13n) << 13n)} asid=${hex(low & 255, 2)} p0=${lo0} p1=${lo1} (${size} KiB)`;
 }
 
-export const mips: Architecture = {
+export const architecture: Architecture = {
   longestInstruction: 4,
   stackPointer: "sp",
   programCounter: "pc",
   generalRegisters: 35,
-  floatRegisters: /^(f\d+|fcsr|fir)$/,
+  floatRegisters: FLOAT_REGISTERS,
   watchesEarly: true,
   bits,
   address: (view, value) => BigInt.asUintN(bits(view), value >> 32n === 0n ? BigInt.asIntN(32, value) : value),
+  registerValue: (view, name, value) => (FLOAT_REGISTERS.test(name) ? value : view.address(value)),
+  // A 64-bit MIPS often runs 32-bit code.
+  stackWordBytes: (view) => (view.address(BigInt.asUintN(32, view.cpu.pc)) === view.cpu.pc ? 4 : view.wordBytes),
   codeAddress: (value) => value,
   inDelaySlot: ({ cpu }) => ((cpu as MipsCpu).engine.mode & Mode.DelaySlot) !== 0,
   arguments: (view) => numbered("a", 4).map((name) => view.register(name)),

@@ -54,6 +54,12 @@ export interface Architecture {
   /** Whether gdb expects to hear of a watchpoint before the access, and then steps over it. */
   readonly watchesEarly: boolean;
   readonly segmentation?: Segmentation;
+  /** An instruction's bytes as the family's manuals write them. By default, as one word. */
+  encoding?(view: CpuView, bytes: Uint8Array, address: bigint): string;
+  /** The size of a return address on the stack, if it is not that of an address. */
+  stackWordBytes?(view: CpuView): number;
+  /** What a register gets when the user gives it a number, if not that number. */
+  registerValue?(view: CpuView, name: string, value: bigint): bigint;
   /** Of an address. */
   bits(view: CpuView): number;
   /** The address that the CPU means by a number, such as a short one on a 64-bit MIPS. */
@@ -71,24 +77,4 @@ export interface Architecture {
   /** A line for each entry that translating an address reads. */
   walk(view: CpuView, address: bigint): string[];
   gdb(view: CpuView, hints: GdbHints): GdbDescription;
-}
-
-export function gdbRegisters(names: string | readonly string[], bits: number, type?: string): GdbRegister[] {
-  return (typeof names === "string" ? names.split(" ") : names).map((name) => ({ name, bits, type }));
-}
-
-const FLOAT_BITS: Readonly<Record<string, number>> = { ieee_single: 32, ieee_double: 64 };
-
-/** The XML of a union of 128 bits. Each field has as many lanes of its type as fit. */
-export function lanesType(name: string, lanes: Readonly<Record<string, string>>): string {
-  const parts = Object.entries(lanes).map(([field, type]) => {
-    const count = 128 / (FLOAT_BITS[type] ?? Number(type.replace(/\D+/, "")));
-    const vector = count > 1 ? `<vector id="${name}_${field}" type="${type}" count="${count}"/>` : "";
-    return { vector, field: `<field name="${field}" type="${vector ? `${name}_${field}` : type}"/>` };
-  });
-  return `${parts.map(({ vector }) => vector).join("")}<union id="${name}">${parts.map(({ field }) => field).join("")}</union>`;
-}
-
-export function numbered(prefix: string, count: number): string[] {
-  return Array.from({ length: count }, (_, number) => `${prefix}${number}`);
 }

@@ -1,10 +1,10 @@
-import { bits as field } from "../../core/bits.ts";
-import type { X86Cpu } from "../../cpus/x86/cpu.ts";
-import type { Architecture } from "../architecture.ts";
-import type { CpuView } from "../cpu-view.ts";
-import { keepBits, type Level, walkTables } from "./page-tables.ts";
-import { describeToGdb } from "./x86-gdb.ts";
-import { segmentation } from "./x86-segments.ts";
+import type { Architecture } from "../../../core/architecture.ts";
+import { bits as field } from "../../../core/bits.ts";
+import { type CpuView, unitInHex } from "../../../core/cpu-view.ts";
+import { keepBits, type Level, walkTables } from "../../debugging/page-tables.ts";
+import type { X86Cpu } from "../cpu.ts";
+import { describeToGdb } from "./gdb.ts";
+import { segmentation } from "./segments.ts";
 
 const CR0_PG = 1n << 31n;
 const CR4_PAE = 1n << 5n;
@@ -23,7 +23,7 @@ function levelsOf(names: string, width: number): Level[] {
   return names.split(" ").map((name, i, all) => ({ name, width, shift: 12 + width * (all.length - 1 - i) }));
 }
 
-export const x86: Architecture = {
+export const architecture: Architecture = {
   longestInstruction: 15,
   stackPointer: "rsp",
   programCounter: "rip",
@@ -33,6 +33,7 @@ export const x86: Architecture = {
   segmentation,
   bits,
   address: (_, value) => BigInt.asUintN(64, value),
+  encoding: (_, bytes) => unitInHex(bytes, true).padEnd(16),
   codeAddress: (value) => value,
   inDelaySlot: () => false,
   returnAddress: (view) => view.word(view.register("rsp")),

@@ -1,15 +1,10 @@
 /** An x86's registers, as gdb's manual has them under "i386 Features". */
-import type { X86Cpu } from "../../cpus/x86/cpu.ts";
-import { Flag } from "../../cpus/x86/interface.ts";
-import {
-  type GdbDescription,
-  type GdbHints,
-  type GdbRegister,
-  gdbRegisters,
-  lanesType,
-  numbered,
-} from "../architecture.ts";
-import type { CpuView } from "../cpu-view.ts";
+
+import type { GdbDescription, GdbHints, GdbRegister } from "../../../core/architecture.ts";
+import type { CpuView } from "../../../core/cpu-view.ts";
+import { gdbRegisters, lanesType, numbered } from "../../debugging/gdb-registers.ts";
+import type { X86Cpu } from "../cpu.ts";
+import { Flag } from "../interface.ts";
 
 /** gdb's registers take about 310 bytes for an i386, and about 550 for an x86-64. */
 const REGISTER_BYTES = { most32: 500, most64: 700 };

@@ -1,10 +1,11 @@
+import type { Architecture, GdbRegister } from "../../core/architecture.ts";
 import { bits } from "../../core/bits.ts";
-import { Sctlr, Ttbcr } from "../../cpus/arm/cp15.ts";
-import type { ArmCpu } from "../../cpus/arm/cpu.ts";
-import { Psr } from "../../cpus/arm/psr.ts";
-import { type Architecture, type GdbRegister, gdbRegisters, lanesType, numbered } from "../architecture.ts";
-import type { CpuView } from "../cpu-view.ts";
-import { keepBits, type Tables, walkTables } from "./page-tables.ts";
+import { type CpuView, unitInHex } from "../../core/cpu-view.ts";
+import { gdbRegisters, lanesType, numbered } from "../debugging/gdb-registers.ts";
+import { keepBits, type Tables, walkTables } from "../debugging/page-tables.ts";
+import { Sctlr, Ttbcr } from "./cp15.ts";
+import type { ArmCpu } from "./cpu.ts";
+import { Psr } from "./psr.ts";
 
 /** The low two bits of an entry that points to a table. */
 const SHORT_TABLE = 1n;
@@ -57,7 +58,7 @@ function writePc({ cpu }: CpuView, apply: () => void, address: bigint): void {
   apply();
 }
 
-export const arm: Architecture = {
+export const architecture: Architecture = {
   longestInstruction: 4,
   stackPointer: "sp",
   programCounter: "pc",
@@ -66,6 +67,14 @@ export const arm: Architecture = {
   watchesEarly: true,
   bits: () => 32,
   address: (_, value) => BigInt.asUintN(32, value),
+  encoding({ cpu }, bytes, address) {
+    const isThumb = cpu.disassemble(new Uint8Array(4), address).length === 2;
+    const units = isThumb && bytes.length === 4 ? [bytes.subarray(0, 2), bytes.subarray(2)] : [bytes];
+    return units
+      .map((unit) => unitInHex(unit, cpu.bigEndian))
+      .join("")
+      .padEnd(8);
+  },
   codeAddress: (value) => value & ~1n,
   inDelaySlot: () => false,
   arguments: (view) => numbered("r", 4).map((name) => view.register(name)),

@@ -1,9 +1,9 @@
-import { hex } from "../core/bits.ts";
-import type { Bus } from "../core/bus.ts";
-import type { Cpu, CpuRegister, Disassembly } from "../core/cpu.ts";
-import { UserError } from "../core/errors.ts";
-import type { Symbols } from "../core/symbols.ts";
 import type { Architecture } from "./architecture.ts";
+import { hex } from "./bits.ts";
+import type { Bus } from "./bus.ts";
+import type { Cpu, CpuRegister, Disassembly } from "./cpu.ts";
+import { UserError } from "./errors.ts";
+import type { Symbols } from "./symbols.ts";
 
 /** No MMU has smaller pages. */
 const SMALLEST_PAGE = 1024;
@@ -15,6 +15,11 @@ export function fromBytes(bytes: Uint8Array, bigEndian: boolean): bigint {
 export function toBytes(value: bigint, length: number, bigEndian: boolean): Uint8Array {
   const bytes = Uint8Array.from({ length }, (_, index) => Number(BigInt.asUintN(8, value >> BigInt(8 * index))));
   return bigEndian ? bytes.reverse() : bytes;
+}
+
+/** Some bytes as one number, with two digits for each. */
+export function unitInHex(bytes: Uint8Array, bigEndian: boolean): string {
+  return hex(fromBytes(bytes, bigEndian), 2 * bytes.length).slice(2);
 }
 
 export interface ViewedMemory {
