@@ -44,7 +44,8 @@ export class Symbols {
 
   /** "name" or "name+0x10". */
   near(address: bigint): string | undefined {
-    let [low, high] = [0, this.sorted.length];
+    let low = 0;
+    let high = this.sorted.length;
     while (low < high) {
       const middle = (low + high) >> 1;
       if (this.sorted[middle].address <= address) low = middle + 1;

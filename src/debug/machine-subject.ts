@@ -31,7 +31,10 @@ export class MachineSubject implements Subject {
     readonly guest: Guest,
   ) {
     const { cpus, bus, setup } = guest.machine.board;
-    [this.name, this.spec, this.machine, this.cpus] = [guest.name, guest.spec, guest.machine, cpus];
+    this.name = guest.name;
+    this.spec = guest.spec;
+    this.machine = guest.machine;
+    this.cpus = cpus;
     this.memory = { bus, place: (cpu, address) => cpu.physicalAddress(address) };
     this.programBits = setup.programs.findLast(({ target }) => target)?.target?.bits;
   }
@@ -115,7 +118,8 @@ export class MachineSubject implements Subject {
       disks: this.guest.drives.flatMap(({ disk, laterFiles = [] }) => [disk, ...laterFiles] as HostDisk[]),
       now: () => ({ instructions: machine.instructions, steps: journal.position }),
       mark() {
-        const [{ position }, { count }] = [journal, answers];
+        const { position } = journal;
+        const { count } = answers;
         // The journal delivers the inputs.
         const state = { ...machine.save(), inputs: [] };
         return {

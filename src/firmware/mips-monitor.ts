@@ -145,7 +145,8 @@ export class MipsMonitor {
   }
 
   private describeException(): string {
-    const [cause, epc] = [this.register("cause").read(), this.register("epc").read()];
+    const cause = this.register("cause").read();
+    const epc = this.register("epc").read();
     return `the guest took exception ${bits(lowWord(cause), 6, 2)} at ${hex(epc)} before it had a handler of its own`;
   }
 

@@ -96,7 +96,8 @@ function segmentsOf(file: FileView): Segment[] {
 function symbolsOf(file: FileView): ProgramSymbol[] {
   const header = file.u32(Header.SymbolicHeader);
   if (!file.contains(header, Symbolic.Length) || file.u16(header) !== SYMBOLIC_MAGIC) return [];
-  const [start, count] = [file.u32(header + Symbolic.Externals), file.u32(header + Symbolic.ExternalCount)];
+  const start = file.u32(header + Symbolic.Externals);
+  const count = file.u32(header + Symbolic.ExternalCount);
   const names = file.bytes.subarray(file.u32(header + Symbolic.ExternalNames));
   const nameAt = nameReader(names, file.slice(start, count * EXTERNAL_SIZE).length);
   return Array.from({ length: count }, (_, index) => {

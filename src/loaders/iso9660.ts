@@ -118,7 +118,8 @@ export class IsoFileSystem {
     const extensions = [...this.systemUse(bytes.subarray(Field.Name + (nameLength | 1)))];
     const bodies = (signature: string) =>
       extensions.filter((each) => each.signature === signature).map(({ body }) => body.subarray(1));
-    const [names, links] = [bodies("NM"), bodies("SL")];
+    const names = bodies("NM");
+    const links = bodies("SL");
     return {
       isoName: text.decode(bytes.subarray(Field.Name, Field.Name + nameLength)).replace(/\.?(;\d+)?$/, ""),
       rockRidgeName: names.length > 0 ? text.decode(Buffer.concat(names)) : undefined,

@@ -80,7 +80,9 @@ export class Gateway {
   }
 
   private receive(frame: Buffer): void {
-    const [to, type, body] = [macOf(frame), frame.readUInt16BE(12), frame.subarray(ETHERNET_HEADER)];
+    const to = macOf(frame);
+    const type = frame.readUInt16BE(12);
+    const body = frame.subarray(ETHERNET_HEADER);
     if (to !== GATEWAY_MAC && to !== BROADCAST_MAC) return;
     if (type === EtherType.Arp) this.receiveArp(body);
     const fragment = type === EtherType.Ipv4 ? parseIp(body) : undefined;
@@ -99,7 +101,8 @@ export class Gateway {
 
   private receiveArp(message: Buffer): void {
     if (message.length < ARP.size || message.readUIntBE(0, 6) !== ARP.kind) return;
-    const [mac, sender] = [message.readUIntBE(ARP.senderMac, 6), message.readUInt32BE(ARP.sender)];
+    const mac = message.readUIntBE(ARP.senderMac, 6);
+    const sender = message.readUInt32BE(ARP.sender);
     this.learn(sender, mac);
     const isRequest = message.readUInt16BE(ARP.operation) === ArpOperation.Request;
     if (isRequest && message.readUInt32BE(ARP.target) === this.subnet.gateway) {

@@ -70,7 +70,9 @@ export function addressed(frame: Buffer, to: number, from: number, type: EtherTy
 
 export function parseIp(bytes: Buffer): Fragment | undefined {
   if (bytes.length < IP_HEADER || bytes[0] >> 4 !== 4) return undefined;
-  const [header, length, place] = [4 * (bytes[0] & 0xf), bytes.readUInt16BE(2), bytes.readUInt16BE(6)];
+  const header = 4 * (bytes[0] & 0xf);
+  const length = bytes.readUInt16BE(2);
+  const place = bytes.readUInt16BE(6);
   if (header < IP_HEADER || length < header || length > bytes.length) return undefined;
   if (checksum(bytes.subarray(0, header)) !== 0) return undefined;
   return {

@@ -73,7 +73,8 @@ export class TftpServer {
     this.transfers.set(keyOf(flow), transfer);
     const accepted = new Map<string, number>();
     for (let i = 0; i + 1 < options.length; i += 2) {
-      const [name, value] = [options[i].toLowerCase(), Number.parseInt(options[i + 1], 10)];
+      const name = options[i].toLowerCase();
+      const value = Number.parseInt(options[i + 1], 10);
       if (name === "tsize") accepted.set(name, size);
       if (name === "blksize" && value >= BLOCK_SIZE.least) accepted.set(name, Math.min(value, BLOCK_SIZE.most));
     }

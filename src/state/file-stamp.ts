@@ -21,7 +21,8 @@ function statusOf(path: string): Omit<FileStamp, "digest"> {
 /** Stretches of zeros are left out, since most images are sparse. */
 function digestOf(path: string): string {
   const hash = createHash("sha256");
-  const [chunk, zeros] = [Buffer.alloc(MiB), Buffer.alloc(MiB)];
+  const chunk = Buffer.alloc(MiB);
+  const zeros = Buffer.alloc(MiB);
   const file = openSync(path, "r");
   try {
     for (let offset = 0; readSync(file, chunk.fill(0), 0, MiB, offset) > 0; offset += MiB) {

@@ -69,7 +69,8 @@ export class ObjectGraph {
     let bytes = 0;
     const found = new Set(this.roots);
     for (const object of found) {
-      const [present, old] = [contentsOf(object), this.last.get(object)];
+      const present = contentsOf(object);
+      const old = this.last.get(object);
       const isKnown = old !== undefined && areSame(present, old);
       const isBytes = present instanceof Uint8Array;
       contents.set(object, isKnown ? old : isBytes ? present.slice() : present);

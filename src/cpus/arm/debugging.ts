@@ -40,7 +40,8 @@ function shortTables({ cp15 }: ArmCpu, address: bigint): Tables {
 
 /** B3.6. */
 function longTables({ cp15 }: ArmCpu, address: bigint): Tables {
-  const [lowSize, highSize] = [bits(cp15.ttbcr.low, 2, 0), bits(cp15.ttbcr.low, 18, 16)];
+  const lowSize = bits(cp15.ttbcr.low, 2, 0);
+  const highSize = bits(cp15.ttbcr.low, 18, 16);
   const isHigh = address >= (highSize > 0 ? 2 ** 32 - 2 ** (32 - highSize) : 2 ** (32 - lowSize));
   const top = 32 - (isHigh ? highSize : lowSize);
   const levels = [30, 21, 12].map((shift, i) => ({ name: `L${i + 1}`, shift, width: Math.min(9, top - shift) }));

@@ -164,7 +164,8 @@ function split(x: Float): [Float, Float] {
 export function attemptMulAdd(ir: Builder, a: Float, b: Float, c: Float): Attempt {
   if (a.type === Type.F32) return attemptNarrowing(ir, oddSum(ir, widen(ir, a).mul(widen(ir, b)), widen(ir, c)));
   const product = a.mul(b);
-  const [[aHigh, aLow], [bHigh, bLow]] = [split(a), split(b)];
+  const [aHigh, aLow] = split(a);
+  const [bHigh, bLow] = split(b);
   const error = aHigh.mul(bHigh).sub(product).add(aHigh.mul(bLow)).add(aLow.mul(bHigh)).add(aLow.mul(bLow));
   const head = c.add(product);
   const tail = oddSum(ir, errorOfSum(c, product, head), error);

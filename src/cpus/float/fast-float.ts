@@ -184,7 +184,8 @@ export class FastFloat {
     const { result, valid = -1 } = attempt;
     const carefully = (): Float => {
       const plain = attempt.takesDenormals ? this.arePlain(ir, operands) : noneIsDenormal(ir, operands);
-      const [allowed, usable] = [this.allows(ir, true), plain.and(valid)];
+      const allowed = this.allows(ir, true);
+      const usable = plain.and(valid);
       const slow = () => this.slow(ir, result.type, key, operation, ...operands);
       const unlessZero = () => unlessUnsafe(ir, allowed.and(usable).and(attempt.isTrueZero()), result, slow);
       return this.choose(ir, isInRange(ir, result, allowed).and(usable), result, attempt.isInexact(), unlessZero);

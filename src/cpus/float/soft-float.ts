@@ -40,7 +40,8 @@ export class SoftFloat extends Rounder {
   defaultNans = false;
 
   add(format: Format, a: bigint, b: bigint): bigint {
-    const [x, y] = [this.unpack(format, a), this.unpack(format, b)];
+    const x = this.unpack(format, a);
+    const y = this.unpack(format, b);
     if (isNan(x) || isNan(y)) return this.propagate(format, [x, y]);
     this.noteDenormals(x, y);
     return this.sum(format, x, y);
@@ -51,7 +52,8 @@ export class SoftFloat extends Rounder {
   }
 
   mul(format: Format, a: bigint, b: bigint): bigint {
-    const [x, y] = [this.unpack(format, a), this.unpack(format, b)];
+    const x = this.unpack(format, a);
+    const y = this.unpack(format, b);
     if (isNan(x) || isNan(y)) return this.propagate(format, [x, y]);
     if (isZeroTimesInfinity(x, y)) return this.invalid(format);
     this.noteDenormals(x, y);
@@ -60,7 +62,8 @@ export class SoftFloat extends Rounder {
   }
 
   div(format: Format, a: bigint, b: bigint): bigint {
-    const [x, y] = [this.unpack(format, a), this.unpack(format, b)];
+    const x = this.unpack(format, a);
+    const y = this.unpack(format, b);
     if (isNan(x) || isNan(y)) return this.propagate(format, [x, y]);
     if (x.class === y.class && (isZero(x) || isInfinite(x))) return this.invalid(format);
     const negative = x.negative !== y.negative;
@@ -90,7 +93,9 @@ export class SoftFloat extends Rounder {
 
   /** `a * b + c`, rounded once. NaNs are treated as on ARM, where the addend comes first. */
   mulAdd(format: Format, a: bigint, b: bigint, c: bigint): bigint {
-    const [x, y, z] = [this.unpack(format, a), this.unpack(format, b), this.unpack(format, c)];
+    const x = this.unpack(format, a);
+    const y = this.unpack(format, b);
+    const z = this.unpack(format, c);
     if (isZeroTimesInfinity(x, y) && !this.signals(format, z)) return this.invalid(format);
     if (isNan(x) || isNan(y) || isNan(z)) return this.propagate(format, [z, x, y]);
     this.noteDenormals(x, y);
@@ -100,7 +105,8 @@ export class SoftFloat extends Rounder {
 
   /** @param signaling Whether a quiet NaN is invalid too. */
   compare(format: Format, a: bigint, b: bigint, signaling: boolean): Relation {
-    const [x, y] = [this.unpack(format, a), this.unpack(format, b)];
+    const x = this.unpack(format, a);
+    const y = this.unpack(format, b);
     if (isNan(x) || isNan(y)) {
       if (signaling || this.signals(format, x) || this.signals(format, y)) this.flags |= Flag.Invalid;
       return Relation.Unordered;
@@ -117,7 +123,8 @@ export class SoftFloat extends Rounder {
 
   /** The greater operand, or with `Relation.Less` the lesser. A NaN is passed on, and -0 is less than +0. */
   extreme(format: Format, a: bigint, b: bigint, wanted: Relation): bigint {
-    const [x, y] = [this.unpack(format, a), this.unpack(format, b)];
+    const x = this.unpack(format, a);
+    const y = this.unpack(format, b);
     if (isNan(x) || isNan(y)) return this.propagate(format, [x, y]);
     const relation = this.compare(format, a, b, false);
     const first = relation === Relation.Equal ? x.negative === (wanted === Relation.Less) : relation === wanted;

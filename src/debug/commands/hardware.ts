@@ -80,7 +80,9 @@ function focus(debug: Debugger, argument: string): void {
   const target = machine ? debug.control.targets[Number(machine)] : debug.target;
   const view = target?.views[Number(cpu)];
   if (!view) throw new UserError(`there is no such CPU. See "emul".`);
-  [debug.target, debug.view, debug.nextInstruction] = [target, view, undefined];
+  debug.target = target;
+  debug.view = view;
+  debug.nextInstruction = undefined;
   debug.print(`${target.subject.name}, cpu${view.index}`);
 }
 

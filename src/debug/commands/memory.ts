@@ -51,7 +51,9 @@ function put(debug: Debugger, argument: string): void {
   const { view, target } = debug;
   const [, width = "b", where, what] = /^(?:([bhwdq])\s+)?([^,]+),(.+)$/.exec(argument) ?? [];
   if (!where) throw new UserError("usage: put [b|h|w|d|q] addr, data");
-  const [address, value, bits] = [debug.address(where), debug.evaluate(what), 8 * WIDTHS[width]];
+  const address = debug.address(where);
+  const value = debug.evaluate(what);
+  const bits = 8 * WIDTHS[width];
   if (value !== BigInt.asUintN(bits, value) && value !== BigInt.asIntN(bits, value)) {
     debug.print(`Only the low ${bits} bits are written.`);
   }

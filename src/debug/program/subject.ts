@@ -30,7 +30,9 @@ export class ProgramSubject implements Subject {
     const { program } = player;
     const bus = new Bus();
     bus.map(0, program.ram);
-    [this.program, this.name, this.cpus] = [program, printable(program.run.request.path), [program.cpu]];
+    this.program = program;
+    this.name = printable(program.run.request.path);
+    this.cpus = [program.cpu];
     this.memory = { bus, place: (_, address, write) => program.place(Number(address), write) };
   }
 

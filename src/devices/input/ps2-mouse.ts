@@ -180,7 +180,8 @@ export class Ps2Mouse implements Mouse, Ps2Device, Stateful {
     };
     const scale = (step: number) =>
       state.scaling && this.streaming ? Math.sign(step) * (SCALED[Math.abs(step)] ?? 2 * Math.abs(step)) : step;
-    const [x, y] = [scale(take("x", MAX_STEP)), scale(take("y", MAX_STEP))];
+    const x = scale(take("x", MAX_STEP));
+    const y = scale(take("y", MAX_STEP));
     const wheel = take("wheel", MAX_WHEEL_STEP);
     const signs = (x < 0 ? Header.XSign : 0) | (y < 0 ? Header.YSign : 0);
     state.lastPacket = [Header.AlwaysSet | signs | (state.buttons & Header.Buttons), x & 0xff, y & 0xff];

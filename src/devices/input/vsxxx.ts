@@ -45,7 +45,8 @@ export class Vsxxx extends SerialPeripheral implements Stateful, Mouse {
 
   private report(): void {
     const { state } = this;
-    const [x, y] = [clamp(state.x, FARTHEST), clamp(state.y, FARTHEST)];
+    const x = clamp(state.x, FARTHEST);
+    const y = clamp(state.y, FARTHEST);
     state.x -= x;
     state.y -= y;
     const signs = (x >= 0 ? Report.Rightwards : 0) | (y >= 0 ? Report.Upwards : 0);

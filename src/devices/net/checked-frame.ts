@@ -18,7 +18,9 @@ export enum Verified {
 export function verify(frame: Uint8Array): Verified {
   const word = (at: number): number => (frame[ETHERNET_HEADER + at] << 8) | frame[ETHERNET_HEADER + at + 1];
   const sumOf = (start: number, end: number): number => (start < end ? word(start) + sumOf(start + 2, end) : 0);
-  const [version, header, length] = [word(0) >> 12, 4 * ((word(0) >> 8) & 0xf), word(IP.length)];
+  const version = word(0) >> 12;
+  const header = 4 * ((word(0) >> 8) & 0xf);
+  const length = word(IP.length);
   const isWhole = header >= IP.header && length >= header && ETHERNET_HEADER + length <= frame.length;
   if (word(-2) !== IPV4 || version !== 4 || !isWhole) return Verified.Nothing;
   if (checksumOfSum(sumOf(0, header)) !== 0) return Verified.Nothing;

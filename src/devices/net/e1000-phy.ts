@@ -23,7 +23,8 @@ export function newPhyState() {
 /** A write to MDIC. Returns the interrupt causes that it raises. */
 export function accessPhy(phy: ReturnType<typeof newPhyState>, command: number): number {
   const { registers } = phy;
-  const [index, isThere] = [(command >> 16) & 31, ((command >> 21) & 31) === ADDRESS];
+  const index = (command >> 16) & 31;
+  const isThere = ((command >> 21) & 31) === ADDRESS;
   if (isThere && command & Mdic.Write && !READ_ONLY.includes(index)) registers[index] = command;
   const renegotiated = registers[CONTROL] & RESET_AND_RESTART;
   registers[CONTROL] &= ~RESET_AND_RESTART;

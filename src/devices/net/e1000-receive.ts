@@ -64,7 +64,8 @@ export function accepts({ control, addresses, multicast, vlans }: Receiver, fram
   const tag = tagOf(frame);
   if (frame.length > LONGEST_FRAME && !(control & Rctl.LPE)) return false;
   if (tag !== undefined && control & Rctl.VFE && !hasBit(vlans, tag)) return false;
-  const [low, high] = [frame[0] | (frame[1] << 8) | (frame[2] << 16) | (frame[3] << 24), frame[4] | (frame[5] << 8)];
+  const low = frame[0] | (frame[1] << 8) | (frame[2] << 16) | (frame[3] << 24);
+  const high = frame[4] | (frame[5] << 8);
   for (let i = 0; i < addresses.length; i += 2) {
     if ((addresses[i] | 0) === low && (addresses[i + 1] & (RAH_AV | 0xffff)) === (RAH_AV | high)) return true;
   }
@@ -96,7 +97,8 @@ export function store(receiver: Receiver, dma: Bus, arrived: Uint8Array, stripsT
   if (ownedIn(ring) * size < wire.length) return Cause.RXO;
 
   for (let done = 0; done < wire.length; done += size, advance(ring, 1)) {
-    const [place, part] = [placeIn(ring, 0), wire.subarray(done, done + size)];
+    const place = placeIn(ring, 0);
+    const part = wire.subarray(done, done + size);
     if (!dma.isMemory(place, DESCRIPTOR_SIZE)) continue;
     const address = dma.read(place, 4) + dma.read(place + 4, 4) * 2 ** 32;
     dma.writeBytes(address, part);

@@ -68,7 +68,8 @@ function insertChecksum(frame: Buffer, start: number, place: number, end: number
 /** Cuts a packet into frames, each with a copy of its headers. */
 function segment(packet: Buffer, context: Buffer): Buffer[] {
   const [ip, transport, header] = [CONTEXT.ip, CONTEXT.transport, CONTEXT.headerLength].map((at) => context[at]);
-  const [size, command] = [context.readUInt16LE(CONTEXT.segmentSize), context[TX.command]];
+  const size = context.readUInt16LE(CONTEXT.segmentSize);
+  const command = context[TX.command];
   const headersEnd = Math.max(ip + 6, transport + (command & ContextCommand.TCP ? 14 : 6));
   const frames: Buffer[] = [];
   if (size < LEAST_SEGMENT || headersEnd > header) return frames;
@@ -95,7 +96,8 @@ function segment(packet: Buffer, context: Buffer): Buffer[] {
 function framesOf(dma: Bus, chain: readonly Buffer[], context: Buffer): Buffer[] {
   const packet = gather(dma, chain);
   if (!packet) return [];
-  const [first, last] = [chain[0], chain[chain.length - 1]];
+  const first = chain[0];
+  const last = chain[chain.length - 1];
   const extended = (first[TX.command] & TxCommand.DEXT) !== 0;
   const segmented = extended && (first[TX.command] & TxCommand.Offload) !== 0;
   const options = extended ? first[TX.options] : 0;
@@ -117,7 +119,8 @@ export function transmit(transmitter: ReturnType<typeof newTransmitterState>, dm
   const { control, ring } = transmitter;
   if (!(control & TCTL_EN) || ownedIn(ring) === 0) return 0;
   const context = Buffer.from(transmitter.context.buffer);
-  let [causes, sent] = [0, 0];
+  let causes = 0;
+  let sent = 0;
   let taken: Buffer[] = [];
   let chain: Buffer[] = [];
   while (taken.length < ownedIn(ring) && sent < MOST_FRAMES_AT_ONCE) {
@@ -138,7 +141,8 @@ export function transmit(transmitter: ReturnType<typeof newTransmitterState>, dm
       causes |= Cause.TXDW;
     }
     advance(ring, taken.length);
-    [taken, chain] = [[], []];
+    taken = [];
+    chain = [];
   }
   return causes | (ownedIn(ring) === 0 ? Cause.TXQE : 0);
 }

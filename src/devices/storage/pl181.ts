@@ -170,7 +170,8 @@ export class Pl181 implements Device {
   private status(): number {
     const { flags, fifo } = this.state;
     if (!this.active) return flags;
-    const [empty, full] = [fifo.length === 0, fifo.length === FIFO_WORDS];
+    const empty = fifo.length === 0;
+    const full = fifo.length === FIFO_WORDS;
     if (this.reading) {
       const level = (fifo.length >= FIFO_WORDS / 2 ? Status.RxFifoHalfFull : 0) | (full ? Status.RxFifoFull : 0);
       return flags | Status.RxActive | level | (empty ? Status.RxFifoEmpty : Status.RxDataAvlbl);

@@ -53,7 +53,9 @@ const HIGH_VOLTAGE = 1;
 /** The commands by which a host looks for MMC and SDIO cards. */
 const OTHER_CARDS = [1, 5, 52];
 
-const [IDLE, STANDBY, TRANSFER] = [[Phase.Idle], [Phase.Standby], [Phase.Transfer]];
+const IDLE = [Phase.Idle];
+const STANDBY = [Phase.Standby];
+const TRANSFER = [Phase.Transfer];
 const BUSY = [Phase.Sending, Phase.Receiving];
 const IDENTIFIED = [Phase.Standby, Phase.Transfer, ...BUSY];
 

@@ -76,7 +76,8 @@ export class TestFramebuffer implements Device {
   /** What was drawn keeps its place on the screen. */
   private resize(width: number, height: number): void {
     const { state, memory } = this;
-    const [oldPitch, pitch] = [state.width * BYTES_PER_PIXEL, width * BYTES_PER_PIXEL];
+    const oldPitch = state.width * BYTES_PER_PIXEL;
+    const pitch = width * BYTES_PER_PIXEL;
     const sidesFit = Math.min(width, height) >= SHORTEST_SIDE && Math.max(width, height) <= LONGEST_SIDE;
     if (!sidesFit || pitch * height > memory.size) {
       this.log.unsupported("a framebuffer resolution that is too small or too large");

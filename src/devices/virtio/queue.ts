@@ -142,7 +142,10 @@ export class Virtqueue {
       const flags = descriptor.getUint16(12, true);
       if (flags & DescriptorFlag.Indirect) {
         if (indirect) return undefined;
-        [table, entries, index, indirect] = [address, Math.floor(length / DESCRIPTOR_SIZE), 0, true];
+        table = address;
+        entries = Math.floor(length / DESCRIPTOR_SIZE);
+        index = 0;
+        indirect = true;
         continue;
       }
       if (!(flags & DescriptorFlag.Write ? request.writable : request.readable).add(address, length)) return undefined;

@@ -20,8 +20,10 @@ const NO_MODE = -1;
 /** A region that runs whatever is at the program counter: the region there, or else the interpreter. */
 export function dispatch(addresses: Addresses, regionType: number): Code {
   const code = new Code("dispatch", REGION[addresses.addressType]);
-  const [pc, budget] = [0, 1];
-  const [block, region] = [code.local(I32), code.local(I32)];
+  const pc = 0;
+  const budget = 1;
+  const block = code.local(I32);
+  const region = code.local(I32);
   const publish = (): Code => {
     code.i32(addresses.pc).get(pc).store(WHOLE[addresses.addressType]);
     return code.i32(addresses.budget).get(budget).store(WORD);
@@ -39,7 +41,9 @@ export function dispatch(addresses: Addresses, regionType: number): Code {
 export function resume(addresses: Addresses, dispatch: number): Code {
   const { addressType, addressName } = addresses;
   const code = new Code("resume", RESUME[addressType]);
-  const [result, pc, mode] = [0, 1, 2];
+  const result = 0;
+  const pc = 1;
+  const mode = 2;
   const done = code.block();
   const again = code.loop();
   code.get(result).brIf(done);
@@ -54,7 +58,8 @@ export function runRegions(addresses: Addresses, regionType: number, resume: num
   const { addressType, pc, budget, lastRegion, sampledRegion } = addresses;
   const code = new Code("runRegions", CALLBACK);
   const block = 0;
-  const [op, heat] = [code.local(I32), code.local(I32)];
+  const op = code.local(I32);
+  const heat = code.local(I32);
   code.i32(addresses.callDepth).i32(0).store(WORD);
   code.loadFrom(addressType, pc).loadFrom(I32, budget).get(block).load(WORD, Header.Region).callIndirect(regionType);
   code.integer(addressType, 0).i32(NO_MODE).call(resume).set(op);
@@ -92,7 +97,8 @@ interface Search {
 export function emitFind(addresses: Addresses, code: Code, { pc, block, way, missing }: Search): void {
   const { addressType, addressName } = addresses;
   const [first, second] = addresses.fetchTables;
-  const [mode, key] = [code.local(I32), code.local(I32)];
+  const mode = code.local(I32);
+  const key = code.local(I32);
   const differs = (): Code => {
     code.get(block).load(WORD, Header.Key).get(key).op("i32.xor");
     return code.get(block).load(WORD, Header.Mode).get(mode).op("i32.xor").op("i32.or");

@@ -13,8 +13,11 @@ const { I32, I64 } = Type;
 export function slowAccess(addresses: Addresses, access: number): Code {
   const { addressType, addressName } = addresses;
   const code = new Code("slowAccess", { params: [I32, addressType, I32], result: I32 });
-  const [address, size] = [1, 2];
-  const [entry, host, tag] = [code.local(I32), code.local(I32), code.local(addressType)];
+  const address = 1;
+  const size = 2;
+  const entry = code.local(I32);
+  const host = code.local(I32);
+  const tag = code.local(addressType);
   const flags = (): Code => code.get(OP).load(WIDTHS.u8, Field.Flags);
   const lastByte = (): Code => code.get(size).i32(1).op("i32.sub");
   const hard = code.block();

@@ -91,7 +91,8 @@ export class ControlFlow {
   }
 
   private commonDominator(first: Node, second: Node): Node {
-    let [a, b] = [first, second];
+    let a = first;
+    let b = second;
     while (a !== b) {
       if (this.goesBack(a, b)) a = this.dominator.get(a) as Node;
       else b = this.dominator.get(b) as Node;

@@ -36,7 +36,8 @@ export function loadBootBlocks(bus: Bus, { disk, id }: Drive): bigint {
   const mapEnd = word(BootBlock.Mode) === CONTIGUOUS ? BootBlock.Map + 8 : SECTOR_SIZE;
   if (word(BootBlock.Map) === 0) throw refuse("has a boot block that loads nothing");
   for (let entry: number = BootBlock.Map; entry < mapEnd && word(entry) !== 0; entry += 8) {
-    const [length, offset] = [word(entry) * SECTOR_SIZE, word(entry + 4) * SECTOR_SIZE];
+    const length = word(entry) * SECTOR_SIZE;
+    const offset = word(entry + 4) * SECTOR_SIZE;
     if (!bus.isMemory(address, length)) throw refuse(`has a boot program that does not fit in RAM at ${hex(address)}`);
     const bytes = new Uint8Array(length);
     if (offset + length > disk.size || !disk.read(offset, bytes)) throw refuse("ends within its boot program");

@@ -210,7 +210,8 @@ export class DecProm {
   private transfer(direction: "read" | "write", offset: number): number {
     const { monitor } = this;
     const { bootDisk: disk, memorySize } = this.board;
-    const [buffer, wanted] = [monitor.argument(1), monitor.argument(2)];
+    const buffer = monitor.argument(1);
+    const wanted = monitor.argument(2);
     if (!disk || offset > disk.size || wanted > memorySize) return FAILED;
     const length = Math.min(wanted, disk.size - offset);
     const skip = offset % SECTOR_SIZE;

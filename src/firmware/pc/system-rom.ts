@@ -50,7 +50,8 @@ export function systemRom(hardware: PcHardware): SystemRom {
   const { first, last, rest } = USER_VECTORS;
   const vectors = zeros(256).map((_, vector) => (vector >= rest || (vector >= first && vector <= last) ? 0 : ignore));
 
-  const [firstDone, secondDone] = [acknowledge(Port.Pic1), acknowledge(Port.Pic2, Port.Pic1)];
+  const firstDone = acknowledge(Port.Pic1);
+  const secondDone = acknowledge(Port.Pic2, Port.Pic1);
   vectors.fill(rom.add(firstDone, op.iret), Vector.Pic1, Vector.Pic1 + 8);
   vectors.fill(rom.add(secondDone, op.iret), Vector.Pic2, Vector.Pic2 + 8);
   const intercept = [...op.inAl(Port.KeyboardData), ...op.movAh(KEYBOARD_INTERCEPT), op.stc, ...op.int(Entry.System)];

@@ -114,7 +114,8 @@ export function readLineHeader(cursor: Cursor, offsetSize: number, sections: Sec
   // maximum_operations_per_instruction, which is for VLIW, and default_is_stmt
   cursor.bytes(version >= 4 ? 2 : 1);
   const lineBase = (cursor.byte() << 24) >> 24;
-  const [lineRange, opcodeBase] = [cursor.byte(), cursor.byte()];
+  const lineRange = cursor.byte();
+  const opcodeBase = cursor.byte();
   if (lineRange === 0 || opcodeBase === 0) throw cursor.view.damaged("its special opcodes have no meaning");
   const operandCounts = cursor.bytes(opcodeBase - 1);
   const table = (complete: (name: string) => FileEntry): FileEntry[] =>

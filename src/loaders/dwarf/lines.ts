@@ -40,7 +40,10 @@ interface Sequence {
 function* runProgram(cursor: Cursor, header: LineHeader): Generator<Sequence> {
   const { instructionLength, lineBase, lineRange, opcodeBase } = header;
   const advanceOf = (opcode: number): number => instructionLength * Math.floor((opcode - opcodeBase) / lineRange);
-  let [address, file, line, rows] = [0, 1, 1, [] as Row[]];
+  let address = 0;
+  let file = 1;
+  let line = 1;
+  let rows = [] as Row[];
   while (!cursor.atEnd) {
     const opcode = cursor.byte();
     if (opcode >= opcodeBase) {
@@ -55,7 +58,10 @@ function* runProgram(cursor: Cursor, header: LineHeader): Generator<Sequence> {
       if (extended === Extended.EndSequence) {
         rows.push({ address, file, line });
         yield { header, rows };
-        [address, file, line, rows] = [0, 1, 1, []];
+        address = 0;
+        file = 1;
+        line = 1;
+        rows = [];
       }
       cursor.position = Math.max(cursor.position, end);
     } else if (opcode === Opcode.Copy) rows.push({ address, file, line });

@@ -71,7 +71,8 @@ export const versatilepb = defineMachine({
     const disks = cards.map(({ disk }) => disk);
     board.map(0x1000_0000, new VersatileRegisters(clock, power, (mode) => clcd.setWiring(mode), disks));
 
-    const [keyboard, mouse] = [board.add(new Ps2Keyboard()), board.add(new Ps2Mouse())];
+    const keyboard = board.add(new Ps2Keyboard());
+    const mouse = board.add(new Ps2Mouse());
     board.map(0x1000_6000, new Pl050(keyboard, sic.line(3)));
     board.map(0x1000_7000, new Pl050(mouse, sic.line(4)));
     Object.assign(board, { keyboard, mouse });

@@ -117,7 +117,8 @@ function virtioDevices(board: Board): VirtioDevice[] {
   const devices: VirtioDevice[] = drives.map(({ disk }, index) => new VirtioBlock(disk, `disk${index}`, log));
   devices.push(new VirtioEntropy(board.entropy(), log));
   if (setup.screens > 0) {
-    const [keyboard, mouse] = [new VirtioKeyboard(log), new VirtioMouse(log)];
+    const keyboard = new VirtioKeyboard(log);
+    const mouse = new VirtioMouse(log);
     Object.assign(board, { keyboard, mouse });
     devices.push(keyboard, mouse);
   }

@@ -68,7 +68,8 @@ export const decstation5000 = defineMachine({
     board.add(ethernet.chip);
     bus.map(slot(Slot.Ethernet), ethernet.slot);
 
-    const [keyboard, mouse] = [board.add(new Lk201()), board.add(new Vsxxx())];
+    const keyboard = board.add(new Lk201());
+    const mouse = board.add(new Vsxxx());
     Object.assign(board, { keyboard, mouse });
     const lines = [keyboard, mouse, board.serial(1), board.serial(0)];
     const dz = board.map(0x1fe0_0000, new Dz11(clock, lines, csr.line(Slot.System)));

@@ -67,7 +67,8 @@ function build(board: Board, bigEndian: boolean): void {
   board.map(0x3f8, new Uart16550(clock, board.serial(0), irq(4), log), { bus: io });
   board.map(0x2f8, new Uart16550(clock, board.serial(1), irq(3), log), { bus: io });
 
-  const [keyboard, mouse] = [board.add(new Ps2Keyboard()), board.add(new Ps2Mouse())];
+  const keyboard = board.add(new Ps2Keyboard());
+  const mouse = board.add(new Ps2Mouse());
   const kbc = new I8042({ keyboard, mouse, keyboardIrq: irq(1), mouseIrq: irq(12), resetCpu: power.reboot, log });
   io.map(0x64, board.map(0x60, kbc, { bus: io }).commandPort);
   Object.assign(board, { keyboard, mouse });

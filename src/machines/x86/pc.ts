@@ -128,7 +128,8 @@ function addPci({ board, io, irq }: Backplane, drives: PcDrives): { pci: PciBus;
   io.map(Port.SmiCommand, powerManagement.apm);
 
   // RAM and the chipset's own ranges hide whatever a BAR puts under them.
-  const [pciMemory, pciPorts] = [new Bus(2 ** 32), new Bus(2 ** 16)];
+  const pciMemory = new Bus(2 ** 32);
+  const pciPorts = new Bus(2 ** 16);
   bus.map(0, pciMemory, { priority: -1 });
   io.map(0, pciPorts, { priority: -1 });
   const pci = new PciBus({
@@ -177,7 +178,8 @@ function addKeyboard({ board, io, irq }: Backplane, cpus: readonly X86[]) {
   io.map(Port.Coprocessor, board.map(Port.SystemControlA, control, { bus: io }).coprocessor);
   cpus[0].floatError = coprocessorIrq;
 
-  const [keyboard, mouse] = [board.add(new Ps2Keyboard()), board.add(new Ps2Mouse())];
+  const keyboard = board.add(new Ps2Keyboard());
+  const mouse = board.add(new Ps2Mouse());
   const controller = new I8042({
     ...{ keyboard, mouse, log, keyboardIrq: irq(Irq.Keyboard), mouseIrq: irq(Irq.Mouse) },
     setA20: (enabled) => control.setA20(enabled),
@@ -189,7 +191,8 @@ function addKeyboard({ board, io, irq }: Backplane, cpus: readonly X86[]) {
 }
 
 function addFloppy({ board, io, irq }: Backplane, { diskettes }: PcDrives): void {
-  const [first, second] = [new I8237(board.bus, 1, board.log), new I8237(board.bus, 2, board.log)];
+  const first = new I8237(board.bus, 1, board.log);
+  const second = new I8237(board.bus, 2, board.log);
   io.map(Port.DmaPages, board.map(Port.Dma1, first, { bus: io }).pageRegisters);
   io.map(Port.DmaPages + 8, board.map(Port.Dma2, second, { bus: io }).pageRegisters);
   const controller = new I82077(board.clock, irq(Irq.Floppy), first.channel(FLOPPY_DMA), diskettes, board.log);

@@ -89,7 +89,8 @@ export class ScreenCopy {
     for (let row = 0; row < ROWS; row++) {
       const [line, shown] = [wanted, this.state.cells].map((grid) => grid.subarray(row * COLUMNS, (row + 1) * COLUMNS));
       const differs = (cell: number, column: number): boolean => cell !== shown[column];
-      const [first, last] = [line.findIndex(differs), line.findLastIndex(differs)];
+      const first = line.findIndex(differs);
+      const last = line.findLastIndex(differs);
       shown.set(line);
       if (first >= 0) this.write(row, first, last + 1);
     }

@@ -15,6 +15,7 @@ const GETATTR_BASIC = 0x7ff;
 const AT_REMOVEDIR = 0x200;
 const V9FS_MAGIC = 0x0102_1997;
 const LONGEST_NAME = 255;
+const OWNER_AND_GROUP_BYTES = 8;
 const LOCK_SUCCESS = 0;
 const LOCK_TYPE_UNLOCKED = 2;
 const BILLION = 1_000_000_000n;
@@ -50,7 +51,9 @@ function look(files: Files, names: Names): fs.BigIntStats | undefined {
 }
 
 function walk(files: Files, request: Reader): Uint8Array[] {
-  const [id, newId, count] = [request.u32(), request.u32(), request.u16()];
+  const id = request.u32();
+  const newId = request.u32();
+  const count = request.u16();
   if (count > LONGEST_WALK) throw refusal("EINVAL");
   let { names } = files.get(id);
   const qids: Uint8Array[] = [];
@@ -75,8 +78,11 @@ function getAttributes(files: Files, request: Reader): Uint8Array[] {
 
 function setAttributes(files: Files, request: Reader): undefined {
   files.checkWritable();
-  const [fid, valid, mode] = [files.get(request.u32()), request.u32(), request.u32() & SAFE_MODE_BITS];
-  const [_owner, _group, size] = [request.u32(), request.u32(), request.u64()];
+  const fid = files.get(request.u32());
+  const valid = request.u32();
+  const mode = request.u32() & SAFE_MODE_BITS;
+  request.bytes(OWNER_AND_GROUP_BYTES);
+  const size = request.u64();
   const [atime, mtime] = [0, 1].map(() => request.u64() + request.u64() / 1e9);
   const { file, names } = fid;
   if (valid & Valid.Size) truncate(files, fid, size);
@@ -105,7 +111,9 @@ function truncate(files: Files, fid: Fid, size: number): void {
 }
 
 function readDirectory(files: Files, request: Reader, room: Buffer): Uint8Array[] {
-  const [fid, start, count] = [files.get(request.u32()), offset(request), Math.min(request.u32(), room.length - 4)];
+  const fid = files.get(request.u32());
+  const start = offset(request);
+  const count = Math.min(request.u32(), room.length - 4);
   if (!fid.listing) throw refusal("EBADF");
   if (start === 0 || fid.listing.length === 0) fid.listing = files.list(fid);
   const entries: Uint8Array[] = [];
@@ -124,7 +132,8 @@ function readDirectory(files: Files, request: Reader, room: Buffer): Uint8Array[
 
 export const handlers: Readonly<Partial<Record<Type, Handler>>> = {
   [Type.Version](files, request) {
-    const [size, version] = [request.u32(), request.string()];
+    const size = request.u32();
+    const version = request.string();
     files.forgetAll();
     return [u32(Math.min(size, LONGEST_MESSAGE)), string(version === VERSION ? VERSION : "unknown")];
   },
@@ -150,20 +159,26 @@ export const handlers: Readonly<Partial<Record<Type, Handler>>> = {
     return [qid(files.stat(fid)), u32(0)];
   },
   [Type.Lcreate](files, request) {
-    const [fid, name, flags, mode] = [files.get(request.u32()), request.string(), request.u32(), request.u32()];
+    const fid = files.get(request.u32());
+    const name = request.string();
+    const flags = request.u32();
+    const mode = request.u32();
     files.open(fid, [...fid.names, name], flags, mode);
     // The guest has applied its own umask, and the host's has no say.
     fs.fchmodSync(fid.file as number, mode & SAFE_MODE_BITS);
     return [qid(files.stat(fid)), u32(0)];
   },
   [Type.Read](files, request, room) {
-    const [file, position] = [files.descriptor(request.u32()), offset(request)];
+    const file = files.descriptor(request.u32());
+    const position = offset(request);
     const data = room.subarray(4, 4 + request.u32());
     const length = fs.readSync(file, data, 0, data.length, position);
     return [u32(length), data.subarray(0, length)];
   },
   [Type.Write](files, request) {
-    const [file, position, data] = [files.descriptor(request.u32()), offset(request), request.bytes(request.u32())];
+    const file = files.descriptor(request.u32());
+    const position = offset(request);
+    const data = request.bytes(request.u32());
     return [u32(fs.writeSync(file, data, 0, data.length, position))];
   },
   [Type.Fsync](files, request) {
@@ -176,7 +191,8 @@ export const handlers: Readonly<Partial<Record<Type, Handler>>> = {
   [Type.Getlock]: () => [u8(LOCK_TYPE_UNLOCKED), u64(0), u64(0), u32(0), string("")],
 
   [Type.Mkdir](files, request) {
-    const [names, mode] = [child(files, request), request.u32() & SAFE_MODE_BITS];
+    const names = child(files, request);
+    const mode = request.u32() & SAFE_MODE_BITS;
     fs.mkdirSync(files.entry(names), mode);
     fs.chmodSync(files.entry(names), mode);
     return [qid(files.stat({ names }))];
@@ -190,7 +206,8 @@ export const handlers: Readonly<Partial<Record<Type, Handler>>> = {
     string(fs.readlinkSync(files.folder.locate(files.get(request.u32()).names), "latin1")),
   ],
   [Type.Link](files, request) {
-    const [directory, { names }] = [files.get(request.u32()), files.get(request.u32())];
+    const directory = files.get(request.u32());
+    const { names } = files.get(request.u32());
     // Some hosts would link to what a symbolic link points at.
     if (!files.stat({ names }).isFile()) throw refusal("EPERM");
     fs.linkSync(files.entry(names), files.entry([...directory.names, request.string()]));

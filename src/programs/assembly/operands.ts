@@ -87,7 +87,9 @@ export function parseOperands(tokens: readonly Token[], meanings: Meanings): Ope
       if (!binary || binary[0] <= least) return value;
       if (token.text === "-" && token.spaced && tokens[at + 1]?.spaced === false) return value;
       at++;
-      const [left, right, apply] = [value, expression(binary[0]), binary[1]];
+      const left = value;
+      const right = expression(binary[0]);
+      const apply = binary[1];
       value = typeof right === "number" ? derive(left, (a) => apply(a, right)) : () => apply(evaluate(left), right());
     }
   }

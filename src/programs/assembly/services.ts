@@ -101,7 +101,10 @@ export class Services {
 
   call(): void {
     const { gpr } = this.host.cpu.core;
-    const [number, a0, a1, a2] = [gpr[Gpr.V0].low, gpr[Gpr.A0].low, gpr[Gpr.A1].low, gpr[Gpr.A2].low];
+    const number = gpr[Gpr.V0].low;
+    const a0 = gpr[Gpr.A0].low;
+    const a1 = gpr[Gpr.A1].low;
+    const a2 = gpr[Gpr.A2].low;
     if (!this.table[number]) throw new BadCall(`unknown system call: $v0 is ${number}`);
     const [name, serve] = this.table[number];
     const result = serve(a0, a1, a2);

@@ -50,7 +50,8 @@ export function auxiliaryVectorAt(memory: UserMemory, sp: number): Uint8Array {
 
 /** The first address from `start` on that is mapped, or `END`. */
 function nextMapped(space: AddressSpace, start: number): number {
-  let [free, taken] = [start, space.regionAt(start) ? start : END + 1];
+  let free = start;
+  let taken = space.regionAt(start) ? start : END + 1;
   while (taken - free > 1) {
     const middle = Math.floor((free + taken) / 2);
     if (space.isFree(start, middle)) free = middle;

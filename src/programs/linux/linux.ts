@@ -87,7 +87,8 @@ export async function startLinuxProgram(request: ProgramRequest): Promise<Progra
     throw thrown;
   }
   const symbols = new MappedSymbols();
-  const [[first], { sp }] = [kernel.processes.all.values(), kernel.abi];
+  const [first] = kernel.processes.all.values();
+  const { sp } = kernel.abi;
   const { memory } = first;
   return {
     run,

@@ -189,8 +189,10 @@ export class Player implements Driver {
   private mark(graph: ObjectGraph): Mark {
     const { tape, editsDone } = this;
     const { engine } = this.program.cpu;
-    const [{ position, steps }, { instructions }] = [tape, engine];
-    const [objects, registers] = [graph.copy(), engine.stateBytes().slice()];
+    const { position, steps } = tape;
+    const { instructions } = engine;
+    const objects = graph.copy();
+    const registers = engine.stateBytes().slice();
     return {
       bytes: objects.bytes,
       forgetEarlier: () => tape.keepFrom(graph, position),

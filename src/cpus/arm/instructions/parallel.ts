@@ -80,7 +80,8 @@ export const parallelArithmetic = [
           thumb: `111110101 ${operation.thumb} nnnn 1111 dddd 0 ${kind.thumb} mmmm`,
         },
         (cpu, { d, n, m }: AnyFields) => {
-          const [a, b] = [cpu.get(n), cpu.get(m)];
+          const a = cpu.get(n);
+          const b = cpu.get(m);
           cpu.set(d, name === "uadd8" ? addBytes(cpu, a, b) : laneByLane(cpu, a, b, operation, kind));
         },
         { needs: Feature.V6 },

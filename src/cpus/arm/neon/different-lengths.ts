@@ -4,7 +4,9 @@ import type { Instruction } from "../instruction.ts";
 import { type Compute, type Operands, UP_TO_32, vector } from "./form.ts";
 import type { Lanes } from "./lanes.ts";
 
-const [LONG, WIDE, NARROW] = ["Qd, Dn, Dm", "Qd, Qn, Dm", "Dd, Qn, Qm"];
+const LONG = "Qd, Dn, Dm";
+const WIDE = "Qd, Qn, Dm";
+const NARROW = "Dd, Qn, Qm";
 const MIDDLE_SIZES = [16, 32];
 
 /** @param code The fields U and opc of the manual's table. */

@@ -159,7 +159,8 @@ export class FloatLanes {
   private withSpecialCases(a: V128, estimate: V128): V128 {
     const { ir, tests } = this;
     return unlessUnsafe(ir, tests.all(this.op("ge", this.op("abs", a), LEAST_NORMAL)), estimate, () => {
-      const [zero, nan] = [this.isFlushed(a), this.op("ne", a, a)];
+      const zero = this.isFlushed(a);
+      const nan = this.op("ne", a, a);
       this.raise(Fpscr.DZC, zero);
       this.raise(Fpscr.IDC, zero.and(tests.isZero(a).not()));
       this.raise(Fpscr.IOC, nan.and(a.not()).and(words(SINGLE.quietBit)));

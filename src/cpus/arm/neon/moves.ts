@@ -29,7 +29,8 @@ function filling(
   const syntax = (fields: AnyFields): string =>
     `${mnemonic.replace(".", "{c}.")} ${vectorName(D.number(fields, field), fields.Q === 1)}, ${source(fields)}`;
   return neon(syntax, patterns, (cpu, fields) => {
-    const [number, quad] = [D.number(fields, field), fields.Q === 1];
+    const number = D.number(fields, field);
+    const quad = fields.Q === 1;
     if (quad && number % 2 === 1) cpu.undefined();
     else writeVector(cpu, number, quad, compute(cpu, fields, readVector(cpu, number, quad)));
   });

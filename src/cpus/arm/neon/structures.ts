@@ -108,7 +108,8 @@ function moveWhole(cpu: Decoder, access: Access, registers: number[], base: I32,
 function multiple(registers: number[]): Decode {
   const length = 8 * registers.length;
   return (members, { z, a }) => {
-    const [bytes, alignment] = [1 << z, a === 0 ? 1 : 4 << a];
+    const bytes = 1 << z;
+    const alignment = a === 0 ? 1 : 4 << a;
     if (length % alignment !== 0 || (bytes === 8 && members > 1)) return undefined;
     const run: Transfer["run"] = (cpu, access, numbers, base) =>
       moveWhole(cpu, access, numbers, base, interleaving(cpu, members, bytes, length));

@@ -55,7 +55,8 @@ function multiple(p: Precision, access: Access, direction: "ia" | "db"): Instruc
   const pattern = `110 ${direction === "ia" ? "01DW" : "10D1"} ${Number(loads)} nnnn dddd 101${p.sz} iiiiiiii`;
   return vfp(syntax, pattern, (cpu, fields) => {
     const { n, i } = fields;
-    const [first, count] = [p.number(fields, "d"), countOf(i)];
+    const first = p.number(fields, "d");
+    const count = countOf(i);
     if (count === 0 || !p.exists(cpu, first + count - 1) || (n === PC && writesBack(fields))) {
       cpu.undefined();
       return;

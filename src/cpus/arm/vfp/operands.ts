@@ -25,7 +25,8 @@ export class Precision {
 
   /** A register's number has four bits in the field with a small letter, and one in that with the capital. */
   number(fields: AnyFields, field: RegisterField): number {
-    const [four, one] = [fields[field], fields[field.toUpperCase()]];
+    const four = fields[field];
+    const one = fields[field.toUpperCase()];
     return this.letter === "d" ? (one << 4) | four : (four << 1) | one;
   }
 

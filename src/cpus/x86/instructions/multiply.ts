@@ -53,7 +53,8 @@ function hasWrapped({ ir }: Emitter, left: I64, right: I64, product: I64): I32 {
 
 function multiply(e: Emitter, target: Operand, first: Operand, second: Operand): void {
   const { size } = e;
-  const [left, right] = [e.readSigned(first), e.readSigned(second)];
+  const left = e.readSigned(first);
+  const right = e.readSigned(second);
   const product = left.mul(right);
   const overflow =
     size === 8
@@ -88,7 +89,8 @@ function divideStep(rest: I64, digit: I64, divisor: I64): [quotient: I64, remain
 /** Unsigned, for a quotient that is known to fit. Arbitrary-precision arithmetic lives on this. */
 function divideLong(e: Emitter, high: I64, low: I64, divisor: I64): void {
   const shift = divisor.clz().low();
-  const [scaled, lower] = [divisor.shl(shift), low.shl(shift)];
+  const scaled = divisor.shl(shift);
+  const lower = low.shl(shift);
   const upper = high.shl(shift).or(low.shrU(1).shrU(shift.not()));
   const [first, rest] = divideStep(upper, lower.shrU(32), scaled);
   const [second, remainder] = divideStep(rest, lower.bits(31, 0), scaled);
@@ -97,7 +99,8 @@ function divideLong(e: Emitter, high: I64, low: I64, divisor: I64): void {
 
 /** The dividend as an i64. If it needs 128 bits, or the division may overflow, this finishes the instruction. */
 function dividend64(e: Emitter, divisor: I64, isSigned: boolean): I64 {
-  const [low, high] = [e.gpr(Gpr.AX, 8) as I64, e.gpr(Gpr.DX, 8) as I64];
+  const low = e.gpr(Gpr.AX, 8) as I64;
+  const high = e.gpr(Gpr.DX, 8) as I64;
   const isWide = high.ne(isSigned ? low.shrS(63) : 0);
   e.ir.rarely(isWide.or(isSigned ? divisor.add(1).leU(1) : divisor.eq(0)), () => {
     if (isSigned) {

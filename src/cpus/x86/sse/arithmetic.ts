@@ -49,7 +49,8 @@ function basic(name: Arithmetic, opcode: string): Instruction[] {
 
 function horizontal(p: Precision, name: Arithmetic): Semantics {
   return (e, to, from) => {
-    const [a, b] = [read(e, to), read(e, from)];
+    const a = read(e, to);
+    const b = read(e, from);
     write(e, to, packed(e, p, name, deinterleave(e.ir, p.size, a, b, 0), deinterleave(e.ir, p.size, a, b, 1)));
   };
 }

@@ -78,7 +78,8 @@ function arePlain(ir: Builder, { type }: Precision, a: V128, b: V128): I32 {
 function forms(name: string, opcode: string, comparison: Comparison, immediate = ""): Instruction[] {
   return PRECISIONS.flatMap((p) => [
     simd(`${name}p${p.suffix} Vx,Wx${immediate}`, `${p.packedPrefix} 0f ${opcode}`, (e, to, from) => {
-      const [a, b] = [read(e, to), read(e, from)];
+      const a = read(e, to);
+      const b = read(e, from);
       const attempt = { fast: comparison.vector(e, p.shape, a, b), safe: arePlain(e.ir, p, a, b) };
       const result = orByLanes(e, attempt, p.type, [a, b], (float, x, y) => comparison.lane(e, float, x, y));
       write(e, to, result);

@@ -90,7 +90,8 @@ function applySign(shape: string): Semantics {
 
 const ptest: Semantics = (e, first, second) => {
   const { ir } = e;
-  const [a, b] = [read(e, first), read(e, second)];
+  const a = read(e, first);
+  const b = read(e, second);
   const ifZero = (vector: V128, flag: Flag): I32 => ir.op<Type.I32>("v128.any_true", vector).select(0, flag);
   e.flags.setAll(ifZero(a.and(b), Flag.ZF).or(ifZero(ir.op("v128.andnot", b, a), Flag.CF)));
 };

@@ -67,7 +67,8 @@ function moveSigns(size: number): Semantics {
 
 const storeMasked: Semantics = (e, from, mask) => {
   const { ir, memory, fields } = e;
-  const [bytes, signs] = [read(e, from), signsOf(e, mask, 1)];
+  const bytes = read(e, from);
+  const signs = signsOf(e, mask, 1);
   const address = memory.at(fields.segment, e.gpr(Gpr.DI, fields.addressSize));
   for (let i = 0; i < e.sizeOf(from); i++) {
     ir.if(signs.and(1 << i), () => memory.store("u8", address, ir.op<Type.I32>(extract(1, i), bytes), i));

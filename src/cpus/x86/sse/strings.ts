@@ -120,7 +120,8 @@ function compare(extent: Extent, output: Output): Semantics {
     const elements = new Elements(e.ir, options);
     const { all } = elements;
     const measure = (vector: V128, register: Gpr): Text => ({ vector, valid: extent(e, elements, vector, register) });
-    const [pattern, text] = [measure(read(e, first), Gpr.AX), measure(read(e, second, 0), Gpr.DX)];
+    const pattern = measure(read(e, first), Gpr.AX);
+    const text = measure(read(e, second, 0), Gpr.DX);
     let matches = AGGREGATIONS[(options & Option.Aggregation) >> 2](elements, pattern, text);
     if (options & Option.Negate) matches = matches.xor(options & Option.OnlyValid ? text.valid : all);
     output(e, elements, matches, (options & Option.Most) !== 0);

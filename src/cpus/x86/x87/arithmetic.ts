@@ -86,7 +86,8 @@ export type OfTwo = (soft: SoftFloat, x: Unpacked, y: Unpacked) => bigint;
 export function ofTopTwo(c: Calculator, compute: OfTwo): bigint {
   if (!c.has(0, 1)) return INDEFINITE;
   const { soft } = c;
-  const [x, y] = [EXTENDED.unpack(c.st(0)), EXTENDED.unpack(c.st(1))];
+  const x = EXTENDED.unpack(c.st(0));
+  const y = EXTENDED.unpack(c.st(1));
   if (isNan(x) || isNan(y)) return soft.propagate(EXTENDED, [x, y]);
   const result = compute(soft, x, y);
   if (!(soft.flags & (Flag.Invalid | Flag.DivideByZero))) noteDenormals(soft, x, y);

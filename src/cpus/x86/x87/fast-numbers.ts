@@ -49,7 +49,8 @@ function shiftedOut(value: I64, count: I32): I64 {
 /** Shifts right by any count, into a significand and a rest. */
 function align(value: I64, distance: I32): [I64, I64] {
   const count = distance.ltU(128).select(distance, 127);
-  const [kept, lost] = [value.shrU(count), shiftedOut(value, count)];
+  const kept = value.shrU(count);
+  const lost = shiftedOut(value, count);
   const near = count.ltU(64);
   return [near.select(kept, 0), near.select(lost, kept.or(lost.ne(0).signExtend()))];
 }

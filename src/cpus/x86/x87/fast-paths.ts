@@ -126,7 +126,8 @@ export const copy =
   };
 
 export const exchange: FastPath = (e) => {
-  const [a, b] = [top(e), named(e)];
+  const a = top(e);
+  const b = named(e);
   const commit = (): void => {
     set(e, 0, b);
     set(e, registerOf(e), a);
@@ -138,7 +139,8 @@ export const exchange: FastPath = (e) => {
 export const moveIf =
   (condition: Condition): FastPath =>
   (e) => {
-    const [x, holds] = [named(e), e.flags.test(condition)];
+    const x = named(e);
+    const holds = e.flags.test(condition);
     return { safe: isInUse(e, 0).and(x.present), commit: () => e.ir.if(holds, () => set(e, 0, x)) };
   };
 
@@ -157,7 +159,8 @@ export const store =
   (convert: Conversion, size: number, pops: number, rounding?: Rounding): FastPath =>
   (e) => {
     const { ir, memory } = e;
-    const [x, address] = [top(e), memory.operand];
+    const x = top(e);
+    const address = memory.operand;
     const stored = convert(
       ir,
       x,
@@ -173,7 +176,8 @@ export const store =
   };
 
 export const storeExtended: FastPath = (e) => {
-  const [x, address] = [top(e), e.memory.operand];
+  const x = top(e);
+  const address = e.memory.operand;
   const commit = (): void => {
     e.memory.store("i64", address, x.significand);
     e.memory.store("u16", address, upperPart(x), 8);
@@ -187,7 +191,9 @@ export const storeExtended: FastPath = (e) => {
 export const calculate =
   (calculation: Calculation, target: Source, other: Source, pops: number): FastPath =>
   (e) => {
-    const [a, b, mode] = [target(e), other(e), roundingMode(e)];
+    const a = target(e);
+    const b = other(e);
+    const mode = roundingMode(e);
     const result = round(calculation(e.ir, a, b, mode), mode, droppedBits(e));
     const commit = (): void => {
       set(e, target === top ? 0 : registerOf(e), result);
@@ -201,7 +207,8 @@ export const calculate =
 export const relate =
   (other: Source, outcomes: readonly number[], pops: number, deliver = setConditions): FastPath =>
   (e) => {
-    const [a, b] = [top(e), other(e)];
+    const a = top(e);
+    const b = other(e);
     const commit = (): void => {
       deliver(e, compare(a, b, outcomes));
       pop(e, pops);

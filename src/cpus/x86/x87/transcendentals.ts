@@ -35,7 +35,8 @@ const signedSignificand = (x: Unpacked): bigint => (x.negative ? -x.significand 
 
 /** Rounds `ratio * 2 ** exponent`, which counts as inexact even where it is not. */
 function roundRatio(soft: SoftFloat, [numerator, denominator]: Ratio, exponent = 0): bigint {
-  const [above, below] = [abs(numerator), abs(denominator)];
+  const above = abs(numerator);
+  const below = abs(denominator);
   const shift = FRACTION_BITS + bitLength(below) - bitLength(above);
   const result = roundFully(
     soft,
@@ -124,7 +125,8 @@ function circle(x: Unpacked): { sin: bigint; cos: bigint; radius: bigint } {
   const turns = (whole + quarter / 2n) / quarter;
   const rest = whole - turns * quarter;
   const square = (rest * rest) << BigInt(2 * exponent + FRACTION_BITS);
-  let [sin, cos] = [rest * sineOverX(square), cosine(square) << BigInt(-exponent)];
+  let sin = rest * sineOverX(square);
+  let cos = cosine(square) << BigInt(-exponent);
   for (let turn = Number(turns & 3n); turn > 0; turn--) [sin, cos] = [cos, -sin];
   return { sin: x.negative ? -sin : sin, cos, radius: ONE << BigInt(-exponent) };
 }

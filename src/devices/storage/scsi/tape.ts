@@ -152,7 +152,8 @@ export class ScsiTape extends ScsiTarget {
   private spaceBlocks(count: number): void {
     const { file, offset } = this.state.position;
     const size = this.state.blockSize || SECTOR_SIZE;
-    const [ahead, behind] = [Math.ceil(this.left / size), Math.ceil(offset / size)];
+    const ahead = Math.ceil(this.left / size);
+    const behind = Math.ceil(offset / size);
     if (count > ahead) {
       this.meetFilemark(count - ahead);
     } else if (-count <= behind) {

@@ -59,7 +59,8 @@ export function textPainter(state: VgaState, words: Int32Array, blinkedOff: bool
   const fontB = bits(maps, 1, 0) * 0x4000 + bits(maps, 4, 4) * 0x2000;
   const fontA = bits(maps, 3, 2) * 0x4000 + bits(maps, 5, 5) * 0x2000;
   const cursor = cursorAddress(state);
-  const [cursorTop, cursorBottom] = [crtc[Crtc.CursorStart] & ROW_SCAN, crtc[Crtc.CursorEnd] & ROW_SCAN];
+  const cursorTop = crtc[Crtc.CursorStart] & ROW_SCAN;
+  const cursorBottom = crtc[Crtc.CursorEnd] & ROW_SCAN;
   const underline = crtc[Crtc.UnderlineLocation] & ROW_SCAN;
   const blinkBit = mode & AttributeMode.Blink ? TextAttribute.Blink : 0;
 

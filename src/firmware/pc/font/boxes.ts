@@ -25,12 +25,15 @@ export function boxShape(character: string): Shape | undefined {
   if (at < 0) return BLOCKS[character];
   const arms = Array.from(ARMS.slice(at + 1, at + 5), Number);
   return (x, y) => {
-    let [band, gap] = [false, false];
+    let band = false;
+    let gap = false;
     for (let side = 0; side < 4; side++) {
       const outwards = side === 0 || side === 3 ? -1 : 1;
       const along = outwards * (side % 2 === 0 ? y : x);
       const across = Math.abs(side % 2 === 0 ? x : y);
-      const [left, opposite, right] = [arms[(side + 1) % 4], arms[(side + 2) % 4], arms[(side + 3) % 4]];
+      const left = arms[(side + 1) % 4];
+      const opposite = arms[(side + 2) % 4];
+      const right = arms[(side + 3) % 4];
       const meetsDouble = left === 2 || right === 2;
       if (arms[side] === 1) {
         // Against a double line, it ends at the near stroke of a T, and at the far stroke of a corner.

@@ -61,9 +61,12 @@ function structure(type: Type, fields: readonly (number | string | number[])[], 
 }
 
 function processor(index: number): Uint8Array {
-  const [identity, voltageAndSpeeds] = [zeros(8), zeros(7)];
+  const identity = zeros(8);
+  const voltageAndSpeeds = zeros(7);
   const caches = u16(NO_HANDLE, NO_HANDLE, NO_HANDLE);
-  const [cores, enabledCores, threads] = [1, 1, 1];
+  const cores = 1;
+  const enabledCores = 1;
+  const threads = 1;
   const fields = [
     ...[`CPU ${index}`, CENTRAL_PROCESSOR, OTHER, MAKER, identity, NO_STRING, voltageAndSpeeds],
     ...[POPULATED_AND_ENABLED, OTHER, caches, NO_STRING, NO_STRING, NO_STRING],
@@ -74,7 +77,8 @@ function processor(index: number): Uint8Array {
 
 function memory(size: number): Uint8Array[] {
   const array = handle(Type.MemoryArray);
-  const [devices, width] = [1, 64];
+  const devices = 1;
+  const width = 64;
   return [
     structure(Type.MemoryArray, [OTHER, SYSTEM_MEMORY, NO_CORRECTION, u32(size / KiB), u16(NO_ERROR_HANDLE, devices)]),
     structure(Type.MemoryDevice, [
@@ -88,7 +92,9 @@ function memory(size: number): Uint8Array[] {
 export function addSmbiosTables(rom: Rom, { cpuCount, ramSize }: PcHardware, biosDate: string): void {
   const characteristics =
     Characteristic.Isa | Characteristic.Pci | Characteristic.Apm | Characteristic.BootFromCd | Characteristic.Edd;
-  const [release, noController, noUuid] = [[1, 0], [0xff, 0xff], zeros(16)];
+  const release = [1, 0];
+  const noController = [0xff, 0xff];
+  const noUuid = zeros(16);
   const structures = [
     structure(Type.Bios, [
       ...[MAKER, "1.0", u16(SYSTEM_ROM >> 4), biosDate, 0],

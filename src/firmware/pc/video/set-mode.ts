@@ -149,7 +149,8 @@ export function setCharacterHeight(call: BiosCall, height: number): void {
 export function setCursorShape(call: BiosCall, shape: number): void {
   const { bda } = call;
   const height = bda.characterHeight;
-  let [start, end] = [(shape >> 8) & 0x3f, shape & 0x1f];
+  let start = (shape >> 8) & 0x3f;
+  let end = shape & 0x1f;
   if (!(bda.videoControl & NO_CURSOR_EMULATION) && height > 8 && start < 8 && end < 8) {
     const thin = end === start + 1;
     end = Math.min(Math.floor(((end + 1) * height) / 8) - 1, thin ? height - 2 : height);

@@ -114,7 +114,8 @@ export class ArmAbi extends Abi {
       const isBlxRegister = bits(word, 27, 4) === 0x12_fff3;
       return isBl ? { target: address + 4 + 4 * signExtend(word, 24) } : isBlxRegister ? {} : undefined;
     }
-    const [first, second] = [before.readUInt16LE(3), before.readUInt16LE(5)];
+    const first = before.readUInt16LE(3);
+    const second = before.readUInt16LE(5);
     if (bits(second, 15, 7) === 0b0_1000_1111) return {};
     if (bits(first, 15, 11) !== 0b11110 || bits(second, 15, 14) !== 0b11) return undefined;
     // Within 4 MiB, J1 and J2 are both set and the offset is simply the two fields.

@@ -123,7 +123,8 @@ export class MipsAbi extends Abi {
 
   callBefore(address: number, before: Buffer): CallSite | undefined {
     const word = this.bigEndian ? before.readInt32BE() : before.readInt32LE();
-    const [opcode, slot] = [bits(word, 31, 26), address - 4];
+    const opcode = bits(word, 31, 26);
+    const slot = address - 4;
     const isJal = opcode === 3;
     const isBranchAndLink = opcode === 1 && bits(word, 20, 18) === 0b100;
     const isJalr = opcode === 0 && bits(word, 5, 0) === 9;

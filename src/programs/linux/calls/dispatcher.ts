@@ -142,7 +142,8 @@ export class Dispatcher {
       if (letter === "l") return next() | 0;
       // Both 32-bit ABIs pass 64 bits in an aligned pair.
       index += index % 2;
-      const [first, second] = [next(), next()];
+      const first = next();
+      const second = next();
       return abi.bigEndian ? (first | 0) * 2 ** 32 + second : (second | 0) * 2 ** 32 + first;
     });
   }

@@ -45,7 +45,8 @@ function totalOf(vectors: readonly Vector[]): number {
 function partOf(vectors: readonly Vector[], offset: number, length: number): Vector[] {
   let start = 0;
   return vectors.flatMap(([address, size]) => {
-    const [from, to] = [Math.max(offset - start, 0), Math.min(offset + length - start, size)];
+    const from = Math.max(offset - start, 0);
+    const to = Math.min(offset + length - start, size);
     start += size;
     return from < to ? [[address + from, to - from] as const] : [];
   });

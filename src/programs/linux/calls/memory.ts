@@ -109,7 +109,8 @@ function remap(caller: Caller, start: number, length: number, newLength: number,
 }
 
 function setBreak({ kernel, memory: { space } }: Caller, wanted: number): number {
-  const [old, end] = [alignUp(space.heapEnd, PAGE_SIZE), alignUp(wanted, PAGE_SIZE)];
+  const old = alignUp(space.heapEnd, PAGE_SIZE);
+  const end = alignUp(wanted, PAGE_SIZE);
   if (wanted < space.heapStart || (end > old && (end > mappingTop(kernel) || !space.isFree(old, end))))
     return space.heapEnd;
   if (end > old) space.map(old, end, { protection: READ_WRITE });

@@ -62,8 +62,10 @@ function open(caller: Caller, from: number, address: number, flags: number, mode
   const { O_CREAT, O_EXCL, O_APPEND, O_NONBLOCK, O_DIRECTORY, O_NOFOLLOW } = caller.abi.dialect;
   const has = (flag: number): boolean => (flags & flag) !== 0;
   if (has(O_TMPFILE)) fail("ENOTSUP");
-  const [read, write] = [(flags & O_ACCMODE) !== O_WRONLY, has(O_ACCMODE)];
-  const [create, exclusive] = [has(O_CREAT), has(O_CREAT) && has(O_EXCL)];
+  const read = (flags & O_ACCMODE) !== O_WRONLY;
+  const write = has(O_ACCMODE);
+  const create = has(O_CREAT);
+  const exclusive = has(O_CREAT) && has(O_EXCL);
   const place = placeOf(caller, from, address, {
     follow: !exclusive && !has(O_NOFOLLOW),
     meansToWrite: write || create,
@@ -108,7 +110,8 @@ function checkSameLayer(a: Place, b: Place): void {
 }
 
 function rename(caller: Caller, from: number, source: number, to: number, target: number, flags = 0): void {
-  const [old, place] = [doomedPlace(caller, from, source), doomedPlace(caller, to, target)];
+  const old = doomedPlace(caller, from, source);
+  const place = doomedPlace(caller, to, target);
   if (flags & ~RENAME_NOREPLACE) fail("EINVAL");
   if (flags && place.stats) fail("EEXIST");
   checkSameLayer(old, place);

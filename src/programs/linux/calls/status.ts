@@ -14,7 +14,8 @@ import { fileOf } from "./io.ts";
 import { At, CWD, placeOf } from "./paths.ts";
 
 const [X_OK, W_OK] = [1, 2];
-const [UTIME_NOW, UTIME_OMIT] = [2 ** 30 - 1, 2 ** 30 - 2];
+const UTIME_NOW = 2 ** 30 - 1;
+const UTIME_OMIT = 2 ** 30 - 2;
 const STATX_BASIC_STATS = 0x7ff;
 const TMPFS_MAGIC = 0x0102_1994;
 const STATX = [

@@ -28,7 +28,8 @@ export class Socket extends OpenFile {
   }
 
   override poll(): number {
-    const [input, output] = [this.incoming?.poll() ?? Poll.HangUp, this.outgoing?.poll() ?? Poll.Error];
+    const input = this.incoming?.poll() ?? Poll.HangUp;
+    const output = this.outgoing?.poll() ?? Poll.Error;
     const hasHungUp = input & Poll.HangUp && output & Poll.Error;
     return (input ? Poll.In : 0) | (output ? Poll.Out : 0) | (hasHungUp ? Poll.HangUp : 0);
   }

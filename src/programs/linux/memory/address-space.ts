@@ -241,7 +241,8 @@ export class AddressSpace {
 
   /** The virtual pages of a range that have memory. A range can be far larger than all the memory there is. */
   private presentIn(start: number, end: number): number[] {
-    const [first, last] = [start / PAGE_SIZE, end / PAGE_SIZE];
+    const first = start / PAGE_SIZE;
+    const last = end / PAGE_SIZE;
     if (last - first > this.table.size) return [...this.table.keys()].filter((page) => page >= first && page < last);
     return Array.from({ length: last - first }, (_, index) => first + index).filter((page) => this.table.has(page));
   }
