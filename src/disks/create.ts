@@ -6,9 +6,9 @@ import type { DiskArgument } from "../core/disk.ts";
 import { UserError } from "../core/errors.ts";
 import { askHost } from "../core/host-error.ts";
 import type { Log } from "../core/log.ts";
-import { Draft, flushFolderOf } from "../files/draft.ts";
-import { destinationOf } from "../files/identity.ts";
-import { holderOf, lockImage } from "../files/lock.ts";
+import { Draft, deadDraftsOf, flushFolderOf, removeIfPossible } from "../files/draft.ts";
+import { destinationOf, statusAt } from "../files/identity.ts";
+import { holderOf } from "../files/lock.ts";
 import { refuseForeignFormat } from "./foreign-formats.ts";
 import { ImageFile, isZero, type Layer } from "./image-file.ts";
 import { mapPath, Overlay } from "./overlay.ts";
@@ -66,32 +66,24 @@ async function copySparsely(from: Layer, to: ImageFile, progress: (fraction: num
   }
 }
 
-/** A merge holds its draft as a run holds an image, its inputs too. So a draft that nobody holds is a dead merge's. */
-function startDraft(path: string): Draft {
+/** `NAME.partial` is a dead merge's draft only if it has the image's length. An input is held, and so is never one. */
+function startDraft(path: string, length: number): Draft {
   const destination = destinationOf(path);
-  const name = `${destination}.partial`;
-  const holder = holderOf(name);
-  if (holder !== undefined) {
-    throw new UserError(`${path}.partial is in use by process ${holder}.\nChoose another name than ${path}.`);
-  }
-  rmSync(name, { force: true });
-  return new Draft(destination, name);
+  const unnumbered = [`${destination}.partial`].filter((name) => statusAt(name)?.size === BigInt(length));
+  for (const dead of [...deadDraftsOf(destination), ...unnumbered])
+    if (holderOf(dead) === undefined) removeIfPossible(dead);
+  return new Draft(destination);
 }
 
 async function writeImage(
   from: Layer,
   path: string,
   length: number,
-  log: Log,
   progress: (fraction: number) => void,
 ): Promise<void> {
   const ask = <T>(action: () => T): T => askHost(`write ${path}`, action);
-  const draft = ask(() => startDraft(path));
-  const unlock = lockImage(path, draft.descriptor, true, log);
-  const close = (): void => {
-    unlock();
-    draft.close();
-  };
+  const draft = ask(() => startDraft(path, length));
+  const close = (): void => draft.close();
   process.once("exit", close);
   try {
     ask(() => ftruncateSync(draft.descriptor, length));
@@ -123,7 +115,7 @@ export async function mergeImage(
       layers.push(overlay);
       length = Math.max(length, overlay.end);
     }
-    await writeImage(layers[layers.length - 1], path, length, log, progress);
+    await writeImage(layers[layers.length - 1], path, length, progress);
   } finally {
     for (const layer of layers) layer.close();
   }

@@ -60,13 +60,13 @@ export function deadDraftsOf(destination: string): string[] {
 /** Its operations throw the host's errors. */
 export class Draft {
   readonly descriptor: number;
+  private readonly path: string;
   private isPublished = false;
 
   /** @param destination A path with no links in it. */
-  constructor(
-    private readonly destination: string,
-    readonly path = `${destination}.${process.pid}-${count++}.partial`,
-  ) {
+  constructor(private readonly destination: string) {
+    const path = `${destination}.${process.pid}-${count++}.partial`;
+    this.path = path;
     const { O_RDWR, O_CREAT, O_EXCL } = constants;
     const earlier = lstatSync(destination, { throwIfNoEntry: false });
     this.descriptor = openWithoutLinks(path, O_RDWR | O_CREAT | O_EXCL, earlier?.isFile() ? earlier.mode : undefined);

@@ -1,15 +1,14 @@
 /** Keeps a run from writing over anything that it reads, or writing two things to one file. Every output comes through here. */
-import { closeSync, constants, openSync, readSync } from "node:fs";
-import { basename, dirname, resolve } from "node:path";
+import { closeSync, constants, openSync, readSync, realpathSync } from "node:fs";
+import { basename, dirname, resolve, sep } from "node:path";
 import { hostCode } from "../core/host-error.ts";
 import { identityOf, statusAt } from "./identity.ts";
 import { holderOf } from "./lock.ts";
 import { Output } from "./output.ts";
 
-/** How our files begin. */
-const STORED_FILE = /^GXTS(SNAP|RECD)/;
-const REPORT =
-  /^(\{\n {2}"version": \d+,\n {2}"(passed|reason)": |<\?xml [^>]*>\n<testsuites [^>]*>\n *<testsuite name="gxemul-ts")/;
+/** How our files begin: snapshots, recordings, screenshots and captures; statistics and the reports of tests. */
+const STORED_FILE = /^(GXTS(SNAP|RECD)|\x89PNG|\xd4\xc3\xb2\xa1)/;
+const REPORT = /^(\{\n {2}"version": \d+,\n {2}"(passed|reason)": |(<\?xml [^>]*>\s*)?<testsuite)/;
 const HEAD_BYTES = 256;
 /** A guest can make up names without end. */
 const MOST_USES = 100_000;
@@ -19,6 +18,7 @@ interface Use {
   /** Such as "a disk". An output may share a file with what has its own role: a snapshot with the one it resumed from. */
   readonly role: string;
   readonly yieldsToEarlierOutput?: boolean;
+  readonly isFolder?: boolean;
 }
 
 /** Undefined unless it is a regular file that can be read. */
@@ -73,6 +73,16 @@ export class FileGuard {
     if (this.uses.size < MOST_USES) this.uses.set(`${role} ${path}`, { path, role, yieldsToEarlierOutput: true });
   }
 
+  /** The same, for all that a folder holds. */
+  mayReadWithin(folder: string, role: string): void {
+    this.uses.set(`${role} ${folder}`, {
+      path: realpathSync.native(folder),
+      role,
+      yieldsToEarlierOutput: true,
+      isFolder: true,
+    });
+  }
+
   /** Refuses a path that cannot be written, or must not be. It changes no file. */
   claim(path: string, role: string): Output {
     const key = `${role} ${resolve(path)}`;
@@ -87,8 +97,8 @@ export class FileGuard {
   objection(destination: string, role: string, given = destination): string | undefined {
     const isSame = isSameAs(destination);
     for (const use of this.uses.values()) {
-      if (use.role === role || !isSame(use.path) || (use.yieldsToEarlierOutput && isEarlierOutput(destination)))
-        continue;
+      const holds = use.isFolder ? destination.startsWith(use.path + sep) : isSame(use.path);
+      if (use.role === role || !holds || (use.yieldsToEarlierOutput && isEarlierOutput(destination))) continue;
       return resolve(use.path) === resolve(given) ? use.role : `${use.role} (${use.path})`;
     }
     const holder = holderOf(destination);

@@ -13,6 +13,7 @@ import { visible } from "../text/visible.ts";
 import { build } from "./build.ts";
 import type { Case } from "./cases.ts";
 import { compareOutput, type Expectation, readExpectation, showPrinted } from "./expectation.ts";
+import { ASSEMBLY } from "./names.ts";
 import { type Judgement, type Plan, type Verdict, verdictOf } from "./plan.ts";
 import { hidingAnswers, Submission } from "./submission.ts";
 
@@ -138,7 +139,9 @@ async function examine(test: Case, plan: Plan, folder: string | undefined): Prom
   const files = new Submission(test, plan.program.confinement);
   // A link that the user named is followed, but a shell's pattern may have named it, so its text is not quoted.
   const isNamedLink = test.isNamed && files.leadsOut(test.path);
+  if (test.input) files.checkIsNoAnswer(test.input, plan.expected);
   if (!isNamedLink) files.check(test.path);
+  if (!isNamedLink && ASSEMBLY.test(test.path)) files.checkIsNoAnswer(test.path, plan.expected);
   const expected = readExpectation(test, files, plan.statusLine);
   try {
     return compare(expected, await buildAndRun(test, plan, expected, folder), plan.trim);

@@ -11,6 +11,7 @@ function anyOf(endings: string): RegExp {
 
 const NOTES = anyOf("md markdown rst adoc org tex pdf html? docx? png jpe?g svg dot notes? todo readme");
 const LOGS = anyOf("logs? err errors? stderr trace diff patch tmp bak orig rej old swp");
+const BY_PRODUCTS = anyOf("o obj so class bc exe lst map sym ast dump tokens? actual got stdout");
 const SOURCES = anyOf("c cc cpp cxx cl cool cs d decaf go hs java js kt lua ml pas py rs scala scm sy tig ts wacc zig");
 /** What some courses compile, and others keep beside what they compile. */
 const SOMETIMES_SOURCES = anyOf("s asm ll ir i h txt json xml ya?ml toml cfg csv dat args sh");
@@ -40,7 +41,7 @@ export function isCompanion(name: string, expected: string): boolean {
 }
 
 export function isNoteOrLog(name: string): boolean {
-  return NOTES.test(name) || LOGS.test(name) || name.endsWith("~");
+  return NOTES.test(name) || LOGS.test(name) || BY_PRODUCTS.test(name) || name.endsWith("~");
 }
 
 /** Whether a course might give this ending to its expected outputs. */

@@ -25,7 +25,7 @@ function clear(output: Output): void {
   process.once("exit", () => output.removeIfEmpty());
 }
 
-/** Comes before all else, so that an earlier run's report outlives not even a mistake on the command line. */
+/** Comes before the search for tests, so that an earlier run's report does not outlive a search that fails. */
 export function clearEarlierReports(options: Options): void {
   for (const { key, role } of REPORTS) {
     const path = options[key];
@@ -43,7 +43,7 @@ function guardOf({ cases, files }: Found, options: Options, expected: string): F
   guard.reads(options.exceptionFile, "the exception file");
   for (const word of (options.build ?? []).flatMap(splitCommand)) guard.mayRead(word, "a part of the build");
   for (const path of options.allow ?? []) guard.mayRead(path, "a file that the programs are given");
-  for (const path of files) if (!/\.(json|xml)$/i.test(path)) guard.mayRead(path, "a file beside the tests");
+  for (const path of files) guard.mayRead(path, "a file beside the tests");
   return guard;
 }
 

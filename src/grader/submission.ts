@@ -44,6 +44,13 @@ export class Submission {
     return real;
   }
 
+  /** For what a program is given, or is made from. */
+  checkIsNoAnswer(path: string, expected: string): void {
+    if (!answerEndings(expected).some((ending) => endsWith(this.check(path), ending) && !endsWith(path, ending)))
+      return;
+    throw new UserError(`${path} is a link to an expected output`);
+  }
+
   read(path: string): Buffer {
     const real = this.check(path);
     return askHost(`read ${path}`, () =>

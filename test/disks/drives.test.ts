@@ -243,10 +243,11 @@ test("an archive stays raw", () => {
   expect(read(open("files.tar.gz")[0].disk, 0, 64)).toEqual(gzipSync(BASE).subarray(0, 64));
 });
 
-test("a merge clears away a dead merge's draft, but not an input of that name", async () => {
-  writeFileSync(at("new.partial"), BASE);
-  await expect(merge("new.partial", [], "new")).rejects.toThrow(/new.partial is in use/);
-  expect(readFileSync(at("new.partial"))).toEqual(BASE);
+test("a merge clears away a dead merge's draft, but no input or other file of such a name", async () => {
+  for (const name of ["new.partial", `new.${process.pid}-999.partial`, "other.partial"]) writeFileSync(at(name), BASE);
+  writeFileSync(at("third.partial"), "notes");
   await merge("a", [], "new");
-  expect(readdirSync(folder)).toEqual(["a", "b", "cd.ISO", "new"]);
+  await merge("other.partial", [], "other");
+  await merge("a", [], "third");
+  expect(readdirSync(folder).filter((name) => name.endsWith("partial"))).toEqual(["other.partial", "third.partial"]);
 });

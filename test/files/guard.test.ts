@@ -96,6 +96,7 @@ const READER = `.data\nname: .asciiz "old"\n.text\nmain: la $a0, name; li $a1, 0
 test.each([
   "@conf --stats conf",
   "-Etestmips hello --stats initrd",
+  "-Etestmips hello --tftp . --capture old",
   "run --stats reader.s reader.s",
   "run --record initrd reader.s",
   "run --input disk --save-state link reader.s",

@@ -163,7 +163,7 @@ test("a failure shows what the program printed, whatever its cause", async () =>
 
 test.each([
   [["a.c", "a.md", "a.log", "a.txt", "a.c~", "a.s", "a.c.orig", "a.tokens"], ["a.c"]],
-  [["a.mylang", "a.txt", "a.ll", "a.expected"], ["a.mylang"]],
+  [["a.mylang", "a.txt", "a.ll", "a.expected", "a.o", "a.ast"], ["a.mylang"]],
   [["a.txt", "a.log"], ["a.txt"]],
   [
     ["a.c", "a.py"],
@@ -237,14 +237,17 @@ test("a program reads no test's answers, by any name, whether or not that test i
   expect((await grade(cwd, "other.s", "deeper.s")).reasons).toEqual({ "deeper.s": refused, "other.s": refused });
 });
 
-test.each(["a.s", "a.out", "a.exit", "alias", "data.txt", "build.js"])("a report does not replace %s", async (name) => {
-  const files = { "a.s": printing("1"), "a.out": "1", alias: { linkTo: "a.out" }, "data.txt": "2", "build.js": ";" };
-  const cwd = folderOf(`guard-${name}`, files);
-  const contents = () => existsSync(join(cwd, name)) && readFileSync(join(cwd, name), "utf8");
-  const before = contents();
-  const { status, stderr } = await runCli(["test", ".", "--build=node build.js", "--junit", name], { cwd });
-  expect([status, stderr, contents()]).toEqual([125, expect.stringContaining("would be lost"), before]);
-});
+test.each(["a.s", "a.out", "a.exit", "alias", "data.json", "build.js"])(
+  "a report does not replace %s",
+  async (name) => {
+    const files = { "a.s": printing("1"), "a.out": "1", alias: { linkTo: "a.out" }, "data.json": "2", "build.js": ";" };
+    const cwd = folderOf(`guard-${name}`, files);
+    const contents = () => existsSync(join(cwd, name)) && readFileSync(join(cwd, name), "utf8");
+    const before = contents();
+    const { status, stderr } = await runCli(["test", ".", "--build=node build.js", "--junit", name], { cwd });
+    expect([status, stderr, contents()]).toEqual([125, expect.stringContaining("would be lost"), before]);
+  },
+);
 
 test("no report of an earlier run outlives an interrupted or a refused one", async () => {
   const cwd = folderOf("stale", { "a.s": printing("1"), "a.out": "1", "b.s": "main: b main" });
@@ -267,4 +270,17 @@ test.each(["x", "\r", " "])("a line of three million %j is compared", (character
   const { output, status } = readExpectation(found, new Submission(found), true);
   const differing = [line, `${line}!`].map((text) => compareOutput(output, Buffer.from(text), true)?.line);
   expect([status, ...differing]).toEqual([7, undefined, 1]);
+});
+
+test("a program is not fed an answer through a link, though an answer may be a link to its input", async () => {
+  const echo = "main: li $v0 5; syscall; move $a0 $v0; li $v0 1; syscall; jr $ra";
+  const cwd = folderOf("fed", {
+    "a.s": echo,
+    "a.out": "42",
+    "a.in": { linkTo: "a.out" },
+    "b.s": echo,
+    "b.in": "7",
+    "b.out": { linkTo: "b.in" },
+  });
+  expect((await grade(cwd, ".")).reasons).toEqual({ "a.s": "a.in is a link to an expected output", "b.s": "ok" });
 });

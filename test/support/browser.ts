@@ -28,7 +28,7 @@ export async function startViewer(args, options = {}) {
 }
 
 /** Opens the page, and fails the test on any error in it, or any request that leaves its own address. */
-export async function open(address, options = {}) {
+export async function open(address, { state = "Running", ...options } = {}) {
   const page = await browser.newPage({ viewport: { width: 1280, height: 720 }, permissions: CLIPBOARD, ...options });
   const faults = [];
   page.setDefaultTimeout(PATIENCE.timeout);
@@ -40,7 +40,7 @@ export async function open(address, options = {}) {
     expect(faults).toEqual([]);
   });
   await page.goto(address);
-  await showsState(page, "Running");
+  await showsState(page, state);
   return page;
 }
 

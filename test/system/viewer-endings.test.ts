@@ -85,8 +85,7 @@ test("the page gives up reconnecting, and tries again when asked", async () => {
 
 test("a machine that the debugger holds is not shown as running", async () => {
   const run = await startViewer(["-V", ...guest]);
-  const page = await open(run.address);
-  await showsState(page, "In the debugger");
+  const page = await open(run.address, { state: "In the debugger" });
   run.child.stdin.write("continue\n");
   await showsState(page, "Running");
 });

@@ -15,7 +15,7 @@ import type { Options, Outcome } from "../../debug/program/start.ts";
 import { FileGuard, isEarlierReport } from "../../files/guard.ts";
 import { printable } from "../../programs/crash.ts";
 import { overhearReading } from "../../programs/host.ts";
-import { runProgram, startProgram } from "../../programs/index.ts";
+import { startProgram } from "../../programs/index.ts";
 import type { ProgramRequest, ProgramResult } from "../../programs/interface.ts";
 import { runToEnd, runUntilHeld } from "../../programs/run.ts";
 import { outputFailed } from "../../session/ending.ts";
@@ -117,10 +117,12 @@ async function runAsAsked(request: ProgramRequest, options: Options): Promise<Ou
   if (options.watched || (saveState ?? loadState ?? record ?? replay) !== undefined) {
     return (await loadDebugger()).debugProgram(request, options);
   }
-  const isAttended = options.terminal.interactive && options.streams.isTerminal[1];
-  if (!isAttended || request.observe) return { ...(await runProgram(request)), path: request.path };
-
+  // Assembling gives no handler a turn, so until it is over a signal simply kills.
   const program = await startProgram(request);
+  exitOnSignals();
+  const isAttended = options.terminal.interactive && options.streams.isTerminal[1];
+  if (!isAttended || request.observe) return { ...(await runToEnd(program)), path: request.path };
+
   const { run } = program;
   process.removeAllListeners("SIGINT").once("SIGINT", () => {
     run.holdAt = 0;
@@ -143,7 +145,6 @@ export const main: Command = async (args, terminal) => {
   checkStart(path, options);
   const files = guardFiles(line);
   const stats = options.stats === undefined ? undefined : files.claim(options.stats, "the statistics");
-  exitOnSignals();
 
   const measure = measureOptions(options);
   const watched = isWatched(options, [machine]);

@@ -162,9 +162,9 @@ export const main: Command = async (args, terminal) => {
     terminal.write(formatHelp(USAGE, groups, EXAMPLES));
     return 0;
   }
+  clearEarlierReports(run);
   if (operands.length === 0) throw new UserError('test needs a folder or a program.\nSee "gxemul-ts test --help".');
   exitOnSignals();
-  clearEarlierReports(run);
   const plan = planOf(options);
   const search = {
     builds: plan.build.length > 0,

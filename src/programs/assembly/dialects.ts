@@ -81,10 +81,14 @@ export const DIALECTS: Readonly<Record<DialectName, Dialect>> = {
   },
 };
 
-/** Many a program for MARS looks like one for SPIM, and SPIM's odd escapes would spoil its strings. */
+/** Many a program for MARS looks like one for SPIM, and SPIM's odd escapes would spoil its strings, and its `sc` a loop. */
 export const GUESSED_DIALECTS: typeof DIALECTS = {
   ...DIALECTS,
-  spim: { ...DIALECTS.spim, syntax: { ...DIALECTS.spim.syntax, string: unescapeAsC } },
+  spim: {
+    ...DIALECTS.spim,
+    syntax: { ...DIALECTS.spim.syntax, string: unescapeAsC },
+    departures: { ...DIALECTS.spim.departures, scAlwaysStores: "reporting" },
+  },
 };
 
 interface Signs {

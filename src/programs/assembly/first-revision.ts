@@ -11,6 +11,7 @@ export const FIRST_LIMITS: Limits = {
   bytes: Infinity,
   tokens: 20_000_000,
   names: Infinity,
+  copies: Infinity,
   kept: Infinity,
   includes: Infinity,
 };

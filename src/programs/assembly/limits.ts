@@ -7,12 +7,21 @@ export interface Limits {
   readonly tokens: number;
   /** These cost the most: a statement begins with one, and the use of a label is kept until the end. */
   readonly names: number;
+  /** The tokens that macros and `.eqv` yield. With few of these, a small file cannot take long. */
+  readonly copies: number;
   /** The tokens of macros and of `.eqv`, which stay in memory. */
   readonly kept: number;
   readonly includes: number;
 }
 
-export const LIMITS: Limits = { bytes: 64 * MiB, tokens: 8_000_000, names: 2_000_000, kept: 1_000_000, includes: 1000 };
+export const LIMITS: Limits = {
+  bytes: 64 * MiB,
+  tokens: 8_000_000,
+  names: 2_000_000,
+  copies: 1_000_000,
+  kept: 1_000_000,
+  includes: 1000,
+};
 export const LONGEST_LINE = MiB;
 export const LONGEST_NAME = 4 * KiB;
 export const DEEPEST = 32;
@@ -27,6 +36,7 @@ export class Budget {
   private bytes = 0;
   private tokens = 0;
   private names = 0;
+  private copies = 0;
   private kept = 0;
   private includes = 0;
   private nextTick = 0;
@@ -65,6 +75,12 @@ export class Budget {
     if (this.tokens < this.nextTick) return;
     this.nextTick = this.tokens + TOKENS_PER_TICK;
     this.tick();
+  }
+
+  copy(tokens: number): void {
+    this.copies += tokens;
+    if (this.copies > this.most.copies)
+      throw new Excess(tooLarge(`${this.most.copies / 1e6} million tokens from macros and .eqv`));
   }
 
   keep(tokens: number): void {

@@ -186,6 +186,7 @@ export class Preprocessor {
       if (kind === "name" && !register) names++;
     }
     this.budget.spend(bytes, tokens.length + 1, names);
+    if (areCopies) this.budget.copy(tokens.length + 1);
     return tokens;
   }
 }

@@ -40,8 +40,7 @@ GPR_NAMES.forEach((name, number) => {
 
 /** No-break spaces come with code that was pasted from a page. */
 const SPACE = /(?:\s|\xc2\xa0)+/y;
-const NUMBER =
-  /(?:0x[\da-f]+(?:\.[\da-f]*)?p[-+]?\d+|0x[\da-f]+|0b[01]+|\d+(?:\.\d*)?(?:e[-+]?\d+)?|\d+\.\d+[fd])(?![\w.])/iy;
+const NUMBER = /(?:0x[\da-f]+(?:\.[\da-f]*)?p[-+]?\d+|0x[\da-f]+|0b[01]+|\d+(?:\.\d*)?(?:e[-+]?\d+)?[fd]?)(?![\w.])/iy;
 const PATTERNS: readonly (readonly [first: RegExp, kind: Token["kind"], whole: RegExp])[] = [
   [/[a-z_.$%]/i, "name", /\.\d+e[-+]\d+|.[\w.$]*/iy],
   [/\d/, "number", NUMBER],

@@ -24,7 +24,10 @@ export async function connect(session: Session): Promise<(() => void) | undefine
   const gateway = new Gateway(hub, new Subnet(spec.ipv4Network, spec.ipv4Length));
   const dhcp = new DhcpServer(gateway);
   const tcp = new TcpRelay(gateway);
-  if (spec.tftp) new TftpServer(gateway, new Folder(spec.tftp));
+  if (spec.tftp) {
+    new TftpServer(gateway, new Folder(spec.tftp));
+    session.files.mayReadWithin(spec.tftp, "a file that is served by TFTP");
+  }
   for (const { machine } of guests) plugIn(machine, hub, dhcp);
 
   if (spec.localPort || spec.addRemote?.length) {

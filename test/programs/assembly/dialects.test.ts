@@ -76,3 +76,15 @@ test("a program is assembled by MARS's rules however late its dialect shows", as
   const source = `.text 0x400100\nmain: jr $ra\n.text 0x400000\nli $a0 010; ${PRINT}`;
   expect((await run(source)).text).toBe("8");
 });
+
+// As MARS 4.5 gives them.
+test.each([
+  [
+    "an sc loop that stores 0 ends",
+    ".data\nn: .word 1\n.text\nmain: ll $t0 n; li $t0 0; sc $t0 n; beqz $t0 main; li $a0 7",
+    7,
+  ],
+  ["a whole number can have Java's suffix", ".data\nn: .float 2f\n.text\nmain: lbu $a0 n+3", 0x40],
+])("with no dialect given, %s", async (_, source, status) => {
+  expect((await run(`${source}; li $v0 17; syscall`)).status).toBe(status);
+});

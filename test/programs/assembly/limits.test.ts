@@ -15,10 +15,16 @@ writeFileSync(join(folder, "20.inc"), "");
 writeFileSync(join(folder, "comments.inc"), `#${"-".repeat(999_999)}\n`);
 
 test.each([
-  ["doubling macros that are empty", doubling(""), /limit is 2 million statements/],
-  ["doubling macros of marks", doubling(";".repeat(1000)), /limit is 8 million tokens/],
+  ["doubling macros that are empty", doubling(""), /1 million tokens from macros/],
+  ["too many statements", "nop\n".repeat(2_000_001), /limit is 2 million statements/],
+  ["too many marks", `${";".repeat(999)}\n`.repeat(8001), /limit is 8 million tokens/],
   ["doubling macros of strings", doubling(`.ascii "${"a".repeat(100_000)}"`), /limit is 64 MiB of source/],
-  ["doubling .eqv", `.eqv e0 1 1\n${times(40, (at) => `.eqv e${at + 1} e${at} e${at}`)}`, /limit of 1 MiB/],
+  [
+    "doubling .eqv",
+    `.eqv e0 1 1\n${times(40, (at) => `.eqv e${at + 1} e${at} e${at}`)}`,
+    /1 million tokens from macros/,
+  ],
+  ["a long line", `.byte ${"1,".repeat(600_000)}1`, /limit of 1 MiB/],
   ["doubling .include", '.include "0.inc"', /limit is 1000 uses of \.include/],
   ["a large file that is included often", '.include "comments.inc"\n'.repeat(100), /limit is 64 MiB of source/],
   ["a macro that never ends", `.macro m\n${`${";".repeat(9999)}\n`.repeat(200)}`, /tokens in definitions/],
