@@ -62,3 +62,9 @@ test("a write to a full disk fails with ENOSPC, and so does its replay", async (
   expect(await runCli(["run", "--record", "tape", "writer"], { cwd: folder, stdio })).toMatchObject(ENOSPC);
   expect(await runCli(["run", "--replay", "tape"], { cwd: folder })).toMatchObject(ENOSPC);
 });
+
+test("a recording of revision 1 replays, with each folder looked at anew and a full disk as a broken pipe", async () => {
+  // It is of stored/folders.s, with its output on /dev/full, and ended so under the release that made it.
+  const recording = join(import.meta.dirname, "stored/folders-1.recording");
+  expect(await runCli(["run", "--replay", recording])).toMatchObject({ status: 141, stderr: "" });
+});

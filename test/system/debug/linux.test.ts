@@ -90,7 +90,17 @@ test("gdb stops in a booting kernel, at its interrupt vector, and steps back", a
 
 test("a kill during a save leaves the previous file whole", async () => {
   writeFileSync(join(cwd, "kept"), "previous");
-  const args = ["-E", "testmips", "-S", "-M", "64", writeGuests(cwd).hello, "--save-state", "kept"];
+  const args = [
+    "-E",
+    "testmips",
+    "-S",
+    "-M",
+    "64",
+    writeGuests(cwd).hello,
+    "--max-instructions=3",
+    "--save-state",
+    "kept",
+  ];
   const { child, finished } = startCli(args, { cwd });
   const draft = () => statSync(join(cwd, `kept.${child.pid}-1.partial`), { throwIfNoEntry: false });
   const watcher = watch(cwd, () => draft()?.size > 1e6 && child.kill("SIGKILL"));
