@@ -63,7 +63,7 @@ export class Output {
 
   /** Adds to the file, which is emptied first unless `keep` is set. */
   open({ keep = false } = {}): OutputStream {
-    this.check();
+    this.checkAgain();
     const { O_WRONLY, O_CREAT, O_APPEND } = constants;
     const { path, destination, redirection } = this;
     const file = this.ask(() => {
@@ -107,13 +107,13 @@ export class Output {
     if (destination === undefined || statusAt(destination)?.isFile() === false) {
       throw new UserError(`cannot write ${this.path}: it is not a regular file of its own.`);
     }
-    this.check();
+    this.checkAgain();
     for (const dead of deadDraftsOf(destination)) if (!this.objection(dead)) removeIfPossible(dead);
     return this.ask(() => new Draft(destination));
   }
 
   publish(draft: Draft): void {
-    this.check();
+    this.checkAgain();
     this.ask(() => draft.publish());
   }
 
@@ -127,7 +127,11 @@ export class Output {
     return askHost(`write ${this.path}`, action);
   }
 
-  /** It is asked again before each write, since a run finds more inputs as it goes, and other runs start. */
+  /** A run finds more inputs as it goes, and other runs start. An empty file has nothing to lose. */
+  private checkAgain(): void {
+    if (this.destination !== undefined && statusAt(this.destination)?.size) this.check();
+  }
+
   private check(): void {
     const reason = this.destination === undefined ? undefined : this.objection(this.destination);
     if (reason)

@@ -139,9 +139,10 @@ async function examine(test: Case, plan: Plan, folder: string | undefined): Prom
   const files = new Submission(test, plan.program.confinement);
   // A link that the user named is followed, but a shell's pattern may have named it, so its text is not quoted.
   const isNamedLink = test.isNamed && files.leadsOut(test.path);
-  if (test.input) files.checkIsNoAnswer(test.input, plan.expected);
-  if (!isNamedLink) files.check(test.path);
-  if (!isNamedLink && ASSEMBLY.test(test.path)) files.checkIsNoAnswer(test.path, plan.expected);
+  if (test.input) files.checkGiven(test.input, plan.expected);
+  // A link to a compiler's `a.out` is a program, not an answer.
+  if (!isNamedLink && ASSEMBLY.test(test.path)) files.checkGiven(test.path, plan.expected);
+  else if (!isNamedLink) files.check(test.path);
   const expected = readExpectation(test, files, plan.statusLine);
   try {
     return compare(expected, await buildAndRun(test, plan, expected, folder), plan.trim);

@@ -45,10 +45,11 @@ export class Submission {
   }
 
   /** For what a program is given, or is made from. */
-  checkIsNoAnswer(path: string, expected: string): void {
-    if (!answerEndings(expected).some((ending) => endsWith(this.check(path), ending) && !endsWith(path, ending)))
-      return;
-    throw new UserError(`${path} is a link to an expected output`);
+  checkGiven(path: string, expected: string): void {
+    const real = this.check(path);
+    if (answerEndings(expected).some((ending) => endsWith(real, ending) && !endsWith(path, ending))) {
+      throw new UserError(`${path} is a link to an expected output`);
+    }
   }
 
   read(path: string): Buffer {
