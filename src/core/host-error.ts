@@ -20,3 +20,13 @@ export function askHost<T>(attempt: string, action: () => T): T {
     throw new UserError(`cannot ${attempt}: ${hostReason(error)}.`, { cause: error });
   }
 }
+
+/** Runs `action`, and gives undefined if the host refuses it. */
+export function unlessRefused<T>(action: () => T): T | undefined {
+  try {
+    return action();
+  } catch (error) {
+    if (hostCode(error) === undefined) throw error;
+    return undefined;
+  }
+}

@@ -6,12 +6,12 @@ import { askHost } from "../core/host-error.ts";
 import type { Log } from "../core/log.ts";
 import { holderOf } from "../files/lock.ts";
 import { FLOPPY_SIZES, isCdName } from "./drives.ts";
-import { foreignFormatOf } from "./foreign-formats.ts";
+import { foreignFormatOf, recognise, type Signature } from "./foreign-formats.ts";
 import { checkIsImage, ImageFile } from "./image-file.ts";
 import { mapPath, Overlay } from "./overlay.ts";
 
 /** The first that matches describes the contents. */
-const SIGNATURES: readonly (readonly [offset: number, latin1: string, contents: string])[] = [
+const SIGNATURES: readonly Signature[] = [
   [0, "\x1f\x8b\x08", "gzip data"],
   [0x8001, "CD001", "an ISO 9660 file system"],
   [512, "EFI PART", "a GUID partition table"],
@@ -53,9 +53,10 @@ function imageFacts(image: ImageFile): Record<string, string> {
   const { path, length } = image;
   const head = Buffer.alloc(64 * KiB);
   image.read(0, head);
-  const signature = SIGNATURES.find(([offset, text]) => head.toString("latin1", offset, offset + text.length) === text);
   const foreign = foreignFormatOf(image);
-  const contents = foreign ? `a ${foreign} image, which must be converted to a raw one first` : signature?.[2];
+  const contents = foreign
+    ? `a ${foreign} image, which must be converted to a raw one first`
+    : recognise(head, SIGNATURES);
   return {
     kind: isCdName(path) ? "CD-ROM" : FLOPPY_SIZES.includes(length) ? "floppy, on a machine that has a drive" : "disk",
     size: formatSize(length),

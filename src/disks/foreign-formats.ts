@@ -4,8 +4,15 @@ import { UserError } from "../core/errors.ts";
 import { askHost } from "../core/host-error.ts";
 import type { Layer } from "./image-file.ts";
 
+export type Signature = readonly [offset: number, latin1: string, meaning: string];
+
+/** The meaning of the first that matches. */
+export function recognise(head: Buffer, signatures: readonly Signature[]): string | undefined {
+  return signatures.find(([offset, text]) => head.toString("latin1", offset, offset + text.length) === text)?.[2];
+}
+
 /** A fixed-size VHD is not among them: it is a raw image with a footer. Nor is an archive, which users hand to guests. */
-const SIGNATURES: readonly (readonly [offset: number, latin1: string, format: string])[] = [
+const SIGNATURES: readonly Signature[] = [
   [0, "QFI\xfb\0\0\0\x01", "qcow"],
   [0, "QFI\xfb", "qcow2"],
   [0, "QED\0", "QED"],
@@ -23,7 +30,7 @@ const SIGNATURES: readonly (readonly [offset: number, latin1: string, format: st
 export function foreignFormatOf(image: Layer): string | undefined {
   const head = Buffer.alloc(SECTOR_SIZE);
   askHost(`read ${image.path}`, () => image.read(0, head));
-  return SIGNATURES.find(([offset, text]) => head.toString("latin1", offset, offset + text.length) === text)?.[2];
+  return recognise(head, SIGNATURES);
 }
 
 /** @param asRaw How the user can say that it is raw all the same, as it is if a guest wrote that header. */

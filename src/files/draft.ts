@@ -11,7 +11,7 @@ import {
   rmSync,
 } from "node:fs";
 import { basename, dirname, join } from "node:path";
-import { hostCode } from "../core/host-error.ts";
+import { hostCode, unlessRefused } from "../core/host-error.ts";
 import { identityOf } from "./identity.ts";
 import { atName, openWithoutLinks } from "./link-free.ts";
 import { isRunning } from "./lock.ts";
@@ -44,17 +44,15 @@ export function deadDraftsOf(destination: string): string[] {
     if (!owner) return false;
     return Number(owner[1]) === process.pid ? !unfinished.has(join(folder, name)) : !isRunning(Number(owner[1]));
   };
-  try {
-    return readdirSync(folder)
+  const drafts = unlessRefused(() =>
+    readdirSync(folder)
       .filter(isDead)
       .map((name) => ({ path: join(folder, name), status: lstatSync(join(folder, name)) }))
       .filter(({ status }) => status.isFile())
       .sort((a, b) => b.status.mtimeMs - a.status.mtimeMs)
-      .map(({ path }) => path);
-  } catch (error) {
-    if (hostCode(error) === undefined) throw error;
-    return [];
-  }
+      .map(({ path }) => path),
+  );
+  return drafts ?? [];
 }
 
 /** Its operations throw the host's errors. */
@@ -95,9 +93,5 @@ export class Draft {
 
 /** For what is only litter: it may be gone already, or be another user's. */
 export function removeIfPossible(path: string): void {
-  try {
-    atName(path, (safe) => rmSync(safe));
-  } catch (error) {
-    if (hostCode(error) === undefined) throw error;
-  }
+  unlessRefused(() => atName(path, (safe) => rmSync(safe)));
 }

@@ -1,7 +1,7 @@
 /** Keeps a run from writing over anything that it reads, or writing two things to one file. Every output comes through here. */
 import { closeSync, constants, openSync, readSync, realpathSync } from "node:fs";
 import { basename, dirname, resolve, sep } from "node:path";
-import { hostCode } from "../core/host-error.ts";
+import { unlessRefused } from "../core/host-error.ts";
 import { identityOf, statusAt } from "./identity.ts";
 import { holderOf } from "./lock.ts";
 import { Output } from "./output.ts";
@@ -24,16 +24,13 @@ interface Use {
 /** Undefined unless it is a regular file that can be read. */
 function headOf(path: string): string | undefined {
   if (!statusAt(path)?.isFile()) return undefined;
-  try {
+  return unlessRefused(() => {
     const head = Buffer.alloc(HEAD_BYTES);
     const file = openSync(path, constants.O_RDONLY);
     const length = readSync(file, head);
     closeSync(file);
     return head.toString("latin1", 0, length);
-  } catch (error) {
-    if (hostCode(error) === undefined) throw error;
-    return undefined;
-  }
+  });
 }
 
 /** Whether a file holds the statistics of a run, or a report of tests. */

@@ -1,7 +1,7 @@
 /** Tells whether two names stand for one file. */
 import { type BigIntStats, lstatSync, readlinkSync, realpathSync, statSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
-import { hostCode } from "../core/host-error.ts";
+import { hostCode, unlessRefused } from "../core/host-error.ts";
 
 /** The same by whatever path, link or second name the file is reached. */
 export function identityOf({ dev, ino }: BigIntStats): string {
@@ -10,12 +10,7 @@ export function identityOf({ dev, ino }: BigIntStats): string {
 
 /** Undefined if there is no such file, or none within reach. */
 export function statusAt(path: string): BigIntStats | undefined {
-  try {
-    return statSync(path, { bigint: true, throwIfNoEntry: false });
-  } catch (error) {
-    if (hostCode(error) === undefined) throw error;
-    return undefined;
-  }
+  return unlessRefused(() => statSync(path, { bigint: true, throwIfNoEntry: false }));
 }
 
 /** Whether it keeps what is written to it, as a pipe or a terminal does not. */

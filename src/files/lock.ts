@@ -6,7 +6,7 @@ import { chmodSync, existsSync, fstatSync, mkdirSync, readdirSync, statSync, unl
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { UserError } from "../core/errors.ts";
-import { hostCode, hostReason } from "../core/host-error.ts";
+import { hostCode, hostReason, unlessRefused } from "../core/host-error.ts";
 import type { Log } from "../core/log.ts";
 import { identityOf, statusAt } from "./identity.ts";
 
@@ -74,14 +74,15 @@ function enter(claim: Claim): Claim[] {
 /** The number of a process that is using a file as an image, if one is. */
 export function holderOf(path: string): number | undefined {
   const status = statusAt(path);
-  try {
-    const claims = status ? readdirSync(FOLDER).map(parseClaim) : [];
-    return claims.find((claim) => status && claim.image === identityOf(status) && isHeld(claim))?.pid;
-  } catch (error) {
-    // With no folder to read, there is no claim to know of.
-    if (hostCode(error) === undefined) throw error;
-    return undefined;
-  }
+  if (!status) return undefined;
+  const image = identityOf(status);
+  // With no folder to read, there is no claim to know of.
+  return unlessRefused(
+    () =>
+      readdirSync(FOLDER)
+        .map(parseClaim)
+        .find((claim) => claim.image === image && isHeld(claim))?.pid,
+  );
 }
 
 /** Claims an open image, and returns the function that lets go of it. */

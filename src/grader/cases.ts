@@ -1,7 +1,7 @@
 /** Finds the tests under some paths. */
 import { closeSync, openSync, readSync, statSync } from "node:fs";
 import { basename, dirname, extname, join, resolve } from "node:path";
-import { askHost, hostCode, hostReason } from "../core/host-error.ts";
+import { askHost, hostReason, unlessRefused } from "../core/host-error.ts";
 import { statusAt } from "../files/identity.ts";
 import { Listing } from "./listing.ts";
 import {
@@ -63,12 +63,7 @@ export function isElf(path: string): boolean {
 
 /** One that cannot be read is a test if it has an expected output, and will fail as one. */
 function isProgram({ path, output }: Case): boolean {
-  try {
-    return statSync(path).isFile() && isElf(path);
-  } catch (error) {
-    if (hostCode(error) === undefined) throw error;
-    return output !== undefined && extname(path) === "";
-  }
+  return unlessRefused(() => statSync(path).isFile() && isElf(path)) ?? (output !== undefined && extname(path) === "");
 }
 
 class Finder {
@@ -125,13 +120,13 @@ class Finder {
     for (const test of cases) this.cases.set(resolve(test.path), test);
     const bare = sources.filter(({ output }) => output === undefined).map(({ path }) => basename(path));
     const stems = new Set(bare.flatMap((name) => [name, withoutExtension(name)]));
+    const tests = new Set(cases.map(({ path }) => basename(path)));
     for (const name of stems.size > 0 ? listing.files : []) {
       const endings = [...name.matchAll(/[._-]/g)]
         .filter(({ index }) => stems.has(name.slice(0, index)))
         .map(({ index }) => name.slice(index));
       const ending = endings.findLast(looksExpected);
-      if (ending && !cases.some(({ path }) => basename(path) === name))
-        this.otherEndings.set(ending, 1 + (this.otherEndings.get(ending) ?? 0));
+      if (ending && !tests.has(name)) this.otherEndings.set(ending, 1 + (this.otherEndings.get(ending) ?? 0));
     }
   }
 

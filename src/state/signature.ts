@@ -3,13 +3,13 @@ import { createHmac, randomBytes } from "node:crypto";
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { homedir } from "node:os";
 import { dirname, join } from "node:path";
-import { hostCode } from "../core/host-error.ts";
+import { unlessRefused } from "../core/host-error.ts";
 
 const KEY_BYTES = 32;
 
 /** Undefined if the user has no key, and cannot have one. */
 export function signature(data: Uint8Array, mayCreateKey: boolean): string | undefined {
-  try {
+  return unlessRefused(() => {
     const path = join(process.env.XDG_STATE_HOME || join(homedir(), ".local/state"), "gxemul-ts/snapshot-key");
     if (mayCreateKey && !existsSync(path)) {
       mkdirSync(dirname(path), { recursive: true });
@@ -17,8 +17,5 @@ export function signature(data: Uint8Array, mayCreateKey: boolean): string | und
     }
     const key = readFileSync(path).subarray(0, KEY_BYTES);
     return key.length === KEY_BYTES ? createHmac("sha256", key).update(data).digest("hex") : undefined;
-  } catch (error) {
-    if (hostCode(error) === undefined) throw error;
-    return undefined;
-  }
+  });
 }

@@ -24,10 +24,15 @@ export function isFrameDue(written: number, waiting: number, most: number): bool
   return waiting >= Math.min(most, 4 + written / 8);
 }
 
+/** Of a program's ending. A limit ends only the run, and a later one can go on. */
+export function isFinal(ending: Frame["ending"]): boolean {
+  return ending !== undefined && ending.kind !== "limit";
+}
+
 function isOver(frames: readonly (Frame | undefined)[]): boolean {
   return frames.every((frame) => {
     if (frame?.kind === "machine") return frame.state?.end !== undefined;
-    return frame?.kind !== "stop" || (frame.ending !== undefined && frame.ending.kind !== "limit");
+    return frame?.kind !== "stop" || isFinal(frame.ending);
   });
 }
 

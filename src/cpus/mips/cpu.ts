@@ -3,6 +3,7 @@ import type { InterruptLine } from "../../core/interrupt.ts";
 import { defineState } from "../../core/state.ts";
 import type { NamedAddress } from "../../core/symbols.ts";
 import { Access, Engine, Readiness, type Register, type Translation, Type } from "../../dyntrans/index.ts";
+import { mipsAddress } from "./address.ts";
 import { type Exception, Mode, Space } from "./bits.ts";
 import { Counter } from "./counter.ts";
 import { Cp0 } from "./cp0.ts";
@@ -182,9 +183,8 @@ export class MipsCpu implements Cpu {
     return BigInt.asUintN(this.engine.pc.type === Type.I64 ? 64 : 32, value);
   }
 
-  /** A 32-bit address stands for the 64-bit one with its sign. */
   symbolAddress({ address }: NamedAddress): bigint {
-    return this.unsigned(address >> 32n === 0n ? BigInt.asIntN(32, address) : address);
+    return this.unsigned(mipsAddress(address));
   }
 
   trail(): CpuEvent[] {

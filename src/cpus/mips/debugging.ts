@@ -2,6 +2,7 @@ import type { Architecture } from "../../core/architecture.ts";
 import { hex, joinWords } from "../../core/bits.ts";
 import type { CpuView } from "../../core/cpu-view.ts";
 import { gdbRegisters, numbered } from "../debugging/gdb-registers.ts";
+import { mipsAddress } from "./address.ts";
 import { Mode } from "./bits.ts";
 import type { MipsCpu } from "./cpu.ts";
 import { GPR_NAMES } from "./registers.ts";
@@ -45,7 +46,7 @@ export const architecture: Architecture = {
   floatRegisters: FLOAT_REGISTERS,
   watchesEarly: true,
   bits,
-  address: (view, value) => BigInt.asUintN(bits(view), value >> 32n === 0n ? BigInt.asIntN(32, value) : value),
+  address: (view, value) => BigInt.asUintN(bits(view), mipsAddress(value)),
   registerValue: (view, name, value) => (FLOAT_REGISTERS.test(name) ? value : view.address(value)),
   // A 64-bit MIPS often runs 32-bit code.
   stackWordBytes: (view) => (view.address(BigInt.asUintN(32, view.cpu.pc)) === view.cpu.pc ? 4 : view.wordBytes),

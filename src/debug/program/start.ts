@@ -13,15 +13,9 @@ import type { HostStreams } from "../../session/host-streams.ts";
 import { damaged, trusting } from "../../state/container.ts";
 import { FORMATS } from "../../state/formats.ts";
 import { Player } from "../../state/program/player.ts";
-import {
-  isFinal,
-  loadProgram,
-  ProgramFile,
-  reopenFiles,
-  type StoredProgram,
-} from "../../state/program/program-file.ts";
+import { loadProgram, ProgramFile, reopenFiles, type StoredProgram } from "../../state/program/program-file.ts";
 import { Tape } from "../../state/program/tape.ts";
-import { findRecording, noteDeadEnd, saveLast } from "../../state/stored-files.ts";
+import { findRecording, isFinal, noteDeadEnd, saveLast } from "../../state/stored-files.ts";
 import type { Sitting } from "../start.ts";
 import { ProgramSubject } from "./subject.ts";
 

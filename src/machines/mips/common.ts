@@ -1,5 +1,7 @@
 /** What every MIPS board does with its CPUs and the user's programs. */
+
 import { UserError } from "../../core/errors.ts";
+import { mipsAddress } from "../../cpus/mips/address.ts";
 import { MipsCpu } from "../../cpus/mips/cpu.ts";
 import { has, Isa, lenient, MIPS_MODELS, mipsModel } from "../../cpus/mips/models.ts";
 import { BOOT_ROM, KSEG1 } from "../../firmware/mips-monitor.ts";
@@ -42,11 +44,6 @@ export function addMipsCpus(board: Board, options: MipsCpuOptions): MipsCpu[] {
   }
   const cpuOptions = { model: options.lenient ? lenient(model) : model, bigEndian, retakeDelay };
   return board.addCpus((context) => new MipsCpu(context, cpuOptions));
-}
-
-/** A 32-bit address stands for the 64-bit one with its sign. */
-export function mipsAddress(address: bigint): bigint {
-  return address >> 32n === 0n ? BigInt.asUintN(64, BigInt.asIntN(32, address)) : address;
 }
 
 /** Where an address in one of the unmapped segments leads. One in the user segment is taken to be physical. */

@@ -1,6 +1,8 @@
 /** GXemul's `testmips` and `baremips`. See docs/machines/test-machines.md. */
+
 import { MiB } from "../../core/bits.ts";
 import { UserError } from "../../core/errors.ts";
+import { mipsAddress } from "../../cpus/mips/address.ts";
 import { Status } from "../../cpus/mips/bits.ts";
 import { firmwareCallWord, type MipsCpu } from "../../cpus/mips/cpu.ts";
 import { has, Isa } from "../../cpus/mips/models.ts";
@@ -9,7 +11,7 @@ import type { Processor } from "../../devices/test/mp.ts";
 import type { Board } from "../board.ts";
 import { defineMachine } from "../definition.ts";
 import { addTestDevices, TestInterrupt } from "../test-devices.ts";
-import { addMipsCpus, loadMipsPrograms, mipsAddress, unmappedAddress } from "./common.ts";
+import { addMipsCpus, loadMipsPrograms, unmappedAddress } from "./common.ts";
 
 const RESET_VECTOR = mipsAddress(0xbfc0_0000n);
 const INITIAL_STACK = mipsAddress(0xa000_7f00n);

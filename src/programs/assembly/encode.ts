@@ -28,22 +28,19 @@ let table: Map<string, Encoding> | undefined;
 /** By mnemonic. */
 export function encodings(): ReadonlyMap<string, Encoding> {
   if (table) return table;
-  table = new Map();
+  const found = new Map<string, Encoding>();
   for (const { syntax, pattern, needs } of INSTRUCTIONS) {
     if (needs & Isa.III) continue;
     const [mnemonic, operands = ""] = syntax.split(" ");
     const slots = [...operands.matchAll(FIELD)].map(([, field, format = "gpr"]) => ({ field, format }));
     const [before, field, format, after] = mnemonic.split(FIELD);
-    if (!field) table.set(mnemonic, { pattern, slots, fixed: {}, links: /alr?$/.test(mnemonic) });
-    for (const [value, spelling] of (SPELLINGS[format] ?? []).entries()) {
-      table.set(before + spelling + after, {
-        pattern,
-        slots,
-        fixed: { [field]: value },
-        links: /alr?$/.test(before + spelling + after),
-      });
-    }
+    const add = (name: string, fixed: Encoding["fixed"]) =>
+      found.set(name, { pattern, slots, fixed, links: /alr?$/.test(name) });
+    if (!field) add(mnemonic, {});
+    for (const [value, spelling] of (SPELLINGS[format] ?? []).entries())
+      add(before + spelling + after, { [field]: value });
   }
+  table = found;
   return table;
 }
 

@@ -5,6 +5,7 @@ import type { IoRegion } from "../../core/device.ts";
 import { UserError } from "../../core/errors.ts";
 import { type InterruptLine, unconnected } from "../../core/interrupt.ts";
 import type { ArmCpu } from "../../cpus/arm/cpu.ts";
+import { familyNamed } from "../../cpus/families.ts";
 import type { MipsCpu } from "../../cpus/mips/cpu.ts";
 import { I8259Pair } from "../../devices/interrupt/i8259.ts";
 import { Uart16550 } from "../../devices/serial/uart16550.ts";
@@ -24,7 +25,6 @@ import { Mc146818 } from "../../devices/timer/mc146818.ts";
 import * as arm from "../../machines/arm/test-machines.ts";
 import type { Board } from "../../machines/board.ts";
 import type { MachineDefinition } from "../../machines/definition.ts";
-import { mipsAddress } from "../../machines/mips/common.ts";
 import * as mips from "../../machines/mips/test-machines.ts";
 import {
   addTestDisk,
@@ -121,7 +121,7 @@ function addDevice(board: Board, line: DeviceLine): void {
   const irq = interruptOf(board, line);
   const [{ family, bigEndian }] = board.cpus;
   const order = { bigEndian };
-  const virtualAddress = family === "mips" ? mipsAddress : (written: bigint) => written;
+  const virtualAddress = familyNamed(family).fullAddress ?? ((written: bigint) => written);
   const nextSerial = () => board.serial(board.serialLines.length);
   const add: Record<DeviceLine["name"], () => unknown> = {
     8253: () => board.map(address, new I8254(clock, irq)),

@@ -16,7 +16,7 @@ import { damaged, FrameWriter, readFrames, trusting } from "../container.ts";
 import { changeSince, type FileStamp, stampFile } from "../file-stamp.ts";
 import { FORMATS } from "../formats.ts";
 import { signature } from "../signature.ts";
-import { checkMayHoldEndedGuest, isFrameDue, RECORDING_INTERVAL_MS } from "../stored-files.ts";
+import { checkMayHoldEndedGuest, isFinal, isFrameDue, RECORDING_INTERVAL_MS } from "../stored-files.ts";
 import type { Player, TapeEnd } from "./player.ts";
 import { type Entry, Tape } from "./tape.ts";
 
@@ -60,11 +60,6 @@ function openFilesOf(tape: Tape): SavedFile[] {
     }
     return { descriptor, path, flags, stamp: stampFile(path) };
   });
-}
-
-/** A limit ends only the run, and a later one can go on. */
-export function isFinal(ending: ProgramEnding | undefined): boolean {
-  return ending !== undefined && ending.kind !== "limit";
 }
 
 /** Writes a tape from its start. */
